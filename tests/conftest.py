@@ -1,0 +1,20 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    """The folder of public data and other programs' answers, read in place."""
+    named = os.environ.get("PSHA_REFERENCE_DATA")
+    folder = Path(named) if named else Path(__file__).parents[2] / "shared"
+    if folder.is_dir():
+        return folder
+    if named:
+        pytest.fail(f"PSHA_REFERENCE_DATA names {folder}, which is not a folder")
+    pytest.skip("no reference data: set PSHA_REFERENCE_DATA to its folder")
