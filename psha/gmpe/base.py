@@ -1,0 +1,242 @@
+"""What every ground-motion prediction equation (GMPE) takes, gives and declares."""
+
+import math
+from abc import ABC, abstractmethod
+from bisect import bisect
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from types import MappingProxyType
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from psha.arrays import Bools, Floats
+from psha.errors import InputError, suggestion
+from psha.gmpe.coefficients import Coefficients
+
+GRAVITY_CM_S2 = 980.665
+PGA_PERIOD_S = 0.01  # where PGA stands when periods are interpolated
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    """Ruptures and sites. Each field is a number or a 1-D array, and they broadcast.
+
+    `magnitude` is Mw. `ztor_km` is the depth to the top of the rupture and `width_km` its width
+    down dip. `rrup_km` is the distance to the rupture, `rjb_km` to its surface projection, and
+    `rx_km` across strike from its top edge, positive over the hanging wall. `z1pt0_km` and
+    `z2pt5_km` are the depths to shear-wave speeds of 1.0 and 2.5 km/s; None takes the GMPE's
+    own default.
+    """
+
+    magnitude: ArrayLike | None = None
+    rake_deg: ArrayLike | None = None
+    dip_deg: ArrayLike | None = None
+    ztor_km: ArrayLike | None = None
+    width_km: ArrayLike | None = None
+    hypo_depth_km: ArrayLike | None = None
+    rrup_km: ArrayLike | None = None
+    rjb_km: ArrayLike | None = None
+    rx_km: ArrayLike | None = None
+    vs30_m_s: ArrayLike | None = None
+    vs30_measured: ArrayLike = False
+    z1pt0_km: ArrayLike | None = None
+    z2pt5_km: ArrayLike | None = None
+
+
+class ScenarioArrays:
+    """A scenario as a GMPE's equations see it: its declared inputs, checked, as 1-D arrays.
+
+    A number stays an array of length 1, so a term that depends on it alone is computed once.
+    """
+
+    magnitude: Floats
+    rake_deg: Floats
+    dip_deg: Floats
+    ztor_km: Floats
+    width_km: Floats
+    hypo_depth_km: Floats
+    rrup_km: Floats
+    rjb_km: Floats
+    rx_km: Floats
+    vs30_m_s: Floats
+    vs30_measured: Bools
+    z1pt0_km: Floats | None
+    z2pt5_km: Floats | None
+
+    def __init__(self, arrays: Mapping[str, Floats | Bools | None]) -> None:
+        vars(self).update(arrays)
+
+    if not TYPE_CHECKING:  # mypy should still catch a misspelt field
+
+        def __getattr__(self, name):
+            raise AttributeError(f"the GMPE reads '{name}', which is not among its `inputs`")
+
+
+@dataclass(frozen=True)
+class GroundMotion:
+    """Log-normal ground motion. Each array has the shape (period, scenario) and may be read-only.
+
+    `sigma` is the total standard deviation, `tau` its between-event and `phi` its within-event
+    part, where the model gives them; all are in natural-log units.
+    """
+
+    ln_median_g: Floats
+    sigma: Floats
+    tau: Floats | None = None
+    phi: Floats | None = None
+
+
+class Limit(NamedTuple):
+    """The range of one input that a model's authors give; `verified` if checked in a source."""
+
+    low: float
+    high: float
+    verified: bool = False
+
+
+class GMPE(ABC):
+    """A ground-motion model. A subclass sets `inputs` and `coefficients`, and writes `evaluate`.
+
+    Attributes:
+        name: What jobs, results and messages call it; by default the name of the class.
+        reference: The publication.
+        inputs: Exactly the fields of `Scenario` that it reads.
+        coefficients: Its table, which also gives its periods.
+        limits: The authors' range, by field of `Scenario`. `predict` does not enforce it.
+        vs30_breaks_m_s: Each Vs30, rising, at which the median or sigma jumps or has a kink.
+    """
+
+    name: str
+    reference: str = ""
+    inputs: frozenset[str]
+    coefficients: Coefficients
+    limits: Mapping[str, Limit] = MappingProxyType({})
+    vs30_breaks_m_s: tuple[float, ...] = ()
+
+    def __init_subclass__(cls) -> None:
+        if "name" not in vars(cls):
+            cls.name = cls.__name__
+
+    def __repr__(self) -> str:
+        return f"<GMPE {self.name}>"
+
+    @abstractmethod
+    def evaluate(self, s: ScenarioArrays, c: Coefficients) -> GroundMotion:
+        """The model's equations at the tabulated periods in `c`, whose columns are (period, 1).
+
+        The results need only broadcast to (period, scenario).
+        """
+
+    @cached_property
+    def periods_s(self) -> tuple[float, ...]:
+        """The tabulated periods, rising; 0 is PGA."""
+        return tuple(self.coefficients.period_s.ravel().tolist())
+
+    def check_period(self, period_s: float) -> None:
+        """Raise `InputError` unless the model can be evaluated at this period."""
+        self._neighbours(period_s)
+
+    def predict(self, scenario: Scenario, periods_s: Sequence[float]) -> GroundMotion:
+        """Ground motion at 5% damping; period 0 is PGA.
+
+        Between tabulated periods, the ln median and each standard deviation are linear in
+        ln period, with PGA standing at 0.01 s.
+        """
+        if np.ndim(periods_s) != 1 or len(periods_s) == 0:
+            raise InputError(f"{self.name} needs a list of periods, not {periods_s!r}")
+        arrays, count = self._checked_inputs(scenario)
+        below, above, weights = zip(*map(self._neighbours, periods_s), strict=True)
+        between = any(weights)
+        rows = sorted({*below, *above}) if between else below
+        motion = self.evaluate(arrays, self.coefficients.rows(rows))
+
+        def at_periods(result: Floats) -> Floats:
+            values = np.atleast_2d(np.asarray(result, dtype=np.float64))
+            if between and len(values) > 1:
+                low, high = (values[np.searchsorted(rows, side)] for side in (below, above))
+                values = low + np.array(weights)[:, None] * (high - low)
+            return np.broadcast_to(values, (len(weights), count))
+
+        return GroundMotion(
+            at_periods(motion.ln_median_g),
+            at_periods(motion.sigma),
+            None if motion.tau is None else at_periods(motion.tau),
+            None if motion.phi is None else at_periods(motion.phi),
+        )
+
+    def _neighbours(self, period_s: float) -> tuple[int, int, float]:
+        """The rows below and above a period, and the weight of the one above."""
+        for row, tabulated_s in enumerate(self.periods_s):
+            if math.isclose(period_s, tabulated_s, rel_tol=1e-6):  # forgives single precision
+                return row, row, 0.0
+        nodes_s = list(self.periods_s)
+        has_pga = nodes_s[0] == 0
+        if has_pga and len(nodes_s) > 1:
+            nodes_s[0] = min(PGA_PERIOD_S, nodes_s[1])
+        if not nodes_s[0] <= period_s < nodes_s[-1]:
+            covered = ["PGA (period 0)"] if has_pga else []
+            if nodes_s[-1] > 0:
+                covered.append(f"{nodes_s[0]:g} to {nodes_s[-1]:g} s")
+            raise InputError(
+                f"{self.name} has no period {period_s:g} s: it covers {' and '.join(covered)}"
+            )
+        above = bisect(nodes_s, period_s)
+        low_s, high_s = nodes_s[above - 1], nodes_s[above]
+        return above - 1, above, math.log(period_s / low_s) / math.log(high_s / low_s)
+
+    def _checked_inputs(self, scenario: Scenario) -> tuple[ScenarioArrays, int]:
+        """The declared inputs as arrays, and the number of scenarios."""
+        for name in sorted(set(self.inputs) - _FIELDS):
+            raise InputError(f"{self.name} has no such input '{name}': {suggestion(name, _FIELDS)}")
+        given = {name: getattr(scenario, name) for name in sorted(self.inputs)}
+        missing = [name for name in given if given[name] is None and name not in _OPTIONAL]
+        if missing:
+            raise InputError(f"{self.name} needs {', '.join(missing)}, which the scenario lacks")
+        arrays = {
+            name: None if value is None else self._checked_array(name, value)
+            for name, value in given.items()
+        }
+        # Fields that the model ignores count too: every GMPE gives one scenario the same shape.
+        sizes = {name: np.size(value) for name, value in vars(scenario).items()}
+        lengths = {name: size for name, size in sizes.items() if size != 1}
+        if len(set(lengths.values())) > 1:
+            listed = ", ".join(f"{name} has {size}" for name, size in lengths.items())
+            raise InputError(f"{self.name}: the scenario's arrays differ in length: {listed}")
+        return ScenarioArrays(arrays), max(lengths.values(), default=1)
+
+    def _checked_array(self, name: str, value: ArrayLike) -> Floats | Bools:
+        try:
+            array = np.atleast_1d(np.asarray(value, dtype=np.float64))
+        except (TypeError, ValueError) as error:
+            raise InputError(f"{self.name}: {name} must be numbers: {error}") from error
+        if array.ndim > 1:
+            raise InputError(f"{self.name}: {name} must be a number or 1-D, not {array.shape}")
+        low, high = _POSSIBLE[name]
+        if array.size and not (low <= array.min() and array.max() <= high):  # NaN fails too
+            wrong = array[~((low <= array) & (array <= high))][0]
+            raise InputError(f"{self.name}: {name} must be from {low:g} to {high:g}, not {wrong:g}")
+        return array != 0 if name == "vs30_measured" else array
+
+
+_FIELDS = frozenset(field.name for field in fields(Scenario))
+_OPTIONAL = frozenset({"z1pt0_km", "z2pt5_km"})
+
+# What the Earth allows, far wider than any model's limits: this catches NaN and wrong units.
+_POSSIBLE = {
+    "magnitude": (0, 11),
+    "rake_deg": (-180, 180),
+    "dip_deg": (0, 90),
+    "ztor_km": (-10, 1000),
+    "width_km": (0, 2000),
+    "hypo_depth_km": (-10, 1000),
+    "rrup_km": (0, 40_000),
+    "rjb_km": (0, 40_000),
+    "rx_km": (-40_000, 40_000),
+    "vs30_m_s": (10, 10_000),
+    "vs30_measured": (0, 1),
+    "z1pt0_km": (0, 10),
+    "z2pt5_km": (0, 30),
+}

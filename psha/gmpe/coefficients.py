@@ -1,0 +1,83 @@
+"""A GMPE's coefficients: one row for each period."""
+
+import csv
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from psha.arrays import Floats
+from psha.errors import InputError, suggestion
+
+
+class Coefficients:
+    """Named columns, read as attributes of shape (period, 1) that broadcast over scenarios.
+
+    `Coefficients(period_s=[0, 1], a=[1.2, 0.4], b=0.7)` has rows for PGA and 1 s. A single
+    number holds at every period.
+    """
+
+    def __init__(self, *, period_s: ArrayLike, **columns: ArrayLike) -> None:
+        self._source: Callable[[], Mapping[str, ArrayLike]]
+        self._source = partial(dict, period_s=period_s, **columns)
+
+    @classmethod
+    def from_csv(cls, path: str | Path, **labels: str) -> Self:
+        """A table that is read on first use. Lines that start with # are comments.
+
+        `labels` picks rows by their text columns, such as `event="slab"`.
+        """
+        table = cls(period_s=())
+        table._source = partial(_read_csv, Path(path), labels)
+        return table
+
+    def rows(self, indices: Sequence[int]) -> "Coefficients":
+        """The table of these rows, in this order."""
+        part = Coefficients(period_s=())
+        index = np.asarray(indices, dtype=np.intp)
+        part._columns = {name: column[index] for name, column in self._columns.items()}
+        return part
+
+    def at(self, period_s: float) -> "Coefficients":
+        """The row of one tabulated period."""
+        return self.rows([self.period_s.ravel().tolist().index(period_s)])
+
+    def __getattr__(self, name: str) -> Floats:
+        if name.startswith("_"):  # copy and pickle probe for these before there is any state
+            raise AttributeError(name)
+        if name not in self._columns:
+            raise AttributeError(f"no coefficient '{name}': {suggestion(name, self._columns)}")
+        return self._columns[name]
+
+    @cached_property
+    def _columns(self) -> dict[str, Floats]:
+        given = {name: np.array(v, dtype=np.float64).ravel() for name, v in self._source().items()}
+        periods_s = given.get("period_s", np.empty(0))
+        if not (periods_s.size and periods_s[0] >= 0 and np.all(np.diff(periods_s) > 0)):
+            raise InputError(
+                f"coefficients need a period_s that rises from 0 or more, not {periods_s.tolist()}"
+            )
+        for name, values in given.items():
+            if values.size not in (1, periods_s.size):
+                raise InputError(
+                    f"coefficient '{name}' has {values.size} values for {periods_s.size} periods"
+                )
+        # Broadcast views are read-only, so threads can share them.
+        shape = (periods_s.size, 1)
+        return {name: np.broadcast_to(values[:, None], shape) for name, values in given.items()}
+
+
+def _read_csv(path: Path, labels: Mapping[str, str]) -> dict[str, list[float]]:
+    try:
+        lines = path.read_text(encoding="utf-8-sig").splitlines()
+        reader = csv.DictReader(
+            (line for line in lines if not line.startswith("#")), skipinitialspace=True
+        )
+        rows = [row for row in reader if all(row[key] == labels[key] for key in labels)]
+        names = [name for name in reader.fieldnames or () if name not in labels]
+        return {name: [float(row[name]) for row in rows] for name in names}
+    except (OSError, KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{path}: cannot read the coefficients: {error}") from error
