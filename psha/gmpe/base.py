@@ -221,6 +221,13 @@ class GMPE(ABC):
         return array != 0 if name == "vs30_measured" else array
 
 
+def check_option(gmpe: GMPE, option: str, value: object, choices: Sequence[object]) -> None:
+    """Refuse a misspelt variant, which would otherwise pass for another one."""
+    if value not in choices:
+        listed = " or ".join(map(repr, choices))
+        raise InputError(f"{gmpe.name}: {option} must be {listed}, not {value!r}")
+
+
 _FIELDS = frozenset(field.name for field in fields(Scenario))
 _OPTIONAL = frozenset({"z1pt0_km", "z2pt5_km"})
 

@@ -36,14 +36,28 @@ class Coefficients:
 
     def rows(self, indices: Sequence[int]) -> "Coefficients":
         """The table of these rows, in this order."""
-        part = Coefficients(period_s=())
         index = np.asarray(indices, dtype=np.intp)
-        part._columns = {name: column[index] for name, column in self._columns.items()}
-        return part
+        return self.replace(**{name: column[index] for name, column in self._columns.items()})
 
-    def at(self, period_s: float) -> "Coefficients":
-        """The row of one tabulated period."""
-        return self.rows([self.period_s.ravel().tolist().index(period_s)])
+    def at(self, *periods_s: float) -> "Coefficients":
+        """The rows of these tabulated periods."""
+        tabulated_s = self.period_s.ravel().tolist()
+        return self.rows([tabulated_s.index(period_s) for period_s in periods_s])
+
+    def led_by_pga(self, wanted: "Coefficients") -> tuple["Coefficients", slice]:
+        """The wanted rows with PGA as row 0, added if need be, and the slice that they fill.
+
+        A model whose site term needs PGA then gets it in the same pass as the other periods.
+        """
+        if wanted.period_s[0, 0] == 0:
+            return wanted, slice(None)
+        return self.at(0, *wanted.period_s.ravel()), slice(1, None)
+
+    def replace(self, **columns: Floats) -> "Coefficients":
+        """A copy with other values, of shape (period, 1), in these columns."""
+        table = Coefficients(period_s=())
+        table._columns = self._columns | columns
+        return table
 
     def __getattr__(self, name: str) -> Floats:
         if name.startswith("_"):  # copy and pickle probe for these before there is any state

@@ -1,0 +1,93 @@
+"""Youngs, Chiou, Silva and Humphrey (1997): subduction interface and slab earthquakes."""
+
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from psha.arrays import Floats
+from psha.gmpe.base import GMPE, GroundMotion, Limit, ScenarioArrays, check_option
+from psha.gmpe.coefficients import Coefficients
+
+ROCK_FROM_VS30_M_S = 760.0
+C5 = -0.1
+SIGMA_MAGNITUDE_CAP = 8.0
+
+
+class _Constants(NamedTuple):
+    """The numbers that the paper writes into its rock and soil equations."""
+
+    intercept: float
+    per_magnitude: float
+    saturation_km: float
+    saturation_growth: float
+    per_depth_km: float
+    slab: float
+
+
+_CONSTANTS = {
+    "rock": _Constants(0.2418, 1.414, 1.7818, 0.554, 0.00607, 0.3846),
+    "soil": _Constants(-0.6687, 1.438, 1.097, 0.617, 0.00648, 0.3643),
+}
+_TABLES = {
+    site: Coefficients.from_csv(Path(__file__).with_suffix(".csv"), site=site)
+    for site in _CONSTANTS
+}
+
+
+class Youngs1997(GMPE):
+    """Geometric mean of the horizontal components, in g. On rock:
+
+        ln y = 0.2418 + 1.414 M + C1 + C2 (10 - M)^3 + C3 ln(Rrup + 1.7818 e^(0.554 M))
+               + 0.00607 H + 0.3846 Z_T
+
+    with H the focal depth in km and Z_T = 1 for slab events; soil has other constants.
+    sigma = C4 + C5 min(M, 8). By default a site is rock from 760 m/s and soil below; `site`
+    fixes the equation whatever the Vs30. Only soil reaches 4 s.
+    """
+
+    reference = "Youngs, Chiou, Silva and Humphrey (1997), Seismol. Res. Lett. 68(1), 58-73"
+
+    def __init__(
+        self, event: Literal["interface", "slab"], *, site: Literal["rock", "soil"] | None = None
+    ) -> None:
+        check_option(self, "event", event, ("interface", "slab"))
+        check_option(self, "site", site, ("rock", "soil", None))
+        self.event, self.site = event, site
+        self.name += event.title() + (site or "").title()
+        self.coefficients = _TABLES[site or "rock"]
+        self.inputs = frozenset({"magnitude", "hypo_depth_km", "rrup_km"})
+        if site is None:
+            self.inputs |= {"vs30_m_s"}
+            self.vs30_breaks_m_s = (ROCK_FROM_VS30_M_S,)
+        self.limits = {
+            "magnitude": Limit(5, 8.2),
+            "rrup_km": Limit(10, 500),
+            "hypo_depth_km": Limit(0, 229),
+        }
+
+    def evaluate(self, s: ScenarioArrays, c: Coefficients) -> GroundMotion:
+        # Rock and soil share C4 and C5.
+        sigma = c.c4 + C5 * np.minimum(s.magnitude, SIGMA_MAGNITUDE_CAP)
+        if self.site is not None:
+            return GroundMotion(self._ln_median_g(s, c, self.site), sigma)
+        on_rock = s.vs30_m_s >= ROCK_FROM_VS30_M_S
+        if on_rock.all():
+            return GroundMotion(self._ln_median_g(s, c, "rock"), sigma)
+        ln_median_g = self._ln_median_g(s, _TABLES["soil"].at(*c.period_s.ravel()), "soil")
+        if on_rock.any():
+            ln_median_g = np.where(on_rock, self._ln_median_g(s, c, "rock"), ln_median_g)
+        return GroundMotion(ln_median_g, sigma)
+
+    def _ln_median_g(self, s: ScenarioArrays, c: Coefficients, site: str) -> Floats:
+        k = _CONSTANTS[site]
+        intercept = k.intercept + (k.slab if self.event == "slab" else 0)
+        source = intercept + k.per_magnitude * s.magnitude + k.per_depth_km * s.hypo_depth_km
+        below_10 = 10 - s.magnitude
+        shape = c.c1 + c.c2 * (below_10 * below_10 * below_10)
+        distance_km = s.rrup_km + k.saturation_km * np.exp(k.saturation_growth * s.magnitude)
+        ln_median_g: Floats = source + shape + c.c3 * np.log(distance_km)
+        return ln_median_g
+
+
+GMPES = (Youngs1997("interface"), Youngs1997("slab"))

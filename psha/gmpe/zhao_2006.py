@@ -1,0 +1,79 @@
+"""Zhao et al. (2006): crustal, interface and slab earthquakes, from records in Japan."""
+
+import math
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from psha.arrays import Floats
+from psha.gmpe.base import GMPE, GRAVITY_CM_S2, GroundMotion, Limit, ScenarioArrays, check_option
+from psha.gmpe.coefficients import Coefficients
+
+DEPTH_FROM_KM, DEPTH_CAP_KM = 15.0, 125.0
+SLAB_PATH_FROM_KM = 1.0  # ln x has no limit at 0; the USGS takes the same floor
+
+
+class Zhao2006(GMPE):
+    """Geometric mean y of the horizontal components in cm/s2, returned in g:
+
+        ln y = a M + b x - ln(x + c e^(d M)) + e (h - 15) + C_k + terms of the event type
+
+    with x = Rrup, h the focal depth held within 15 to 125 km, and C_k the term of the site class.
+    The magnitude-squared correction is included, with the tau of each event type that goes with it.
+    """
+
+    reference = "Zhao et al. (2006), Bull. Seismol. Soc. Am. 96(3), 898-913"
+    coefficients = Coefficients.from_csv(Path(__file__).with_suffix(".csv"))
+    vs30_breaks_m_s = (200.0, 300.0, 600.0, 1100.0)  # each belongs to the softer class
+
+    def __init__(self, event: Literal["crust", "interface", "slab"]) -> None:
+        check_option(self, "event", event, ("crust", "interface", "slab"))
+        self.event = event
+        self.name += event.title()
+        self.inputs = frozenset({"magnitude", "hypo_depth_km", "rrup_km", "vs30_m_s"})
+        if event == "crust":
+            self.inputs |= {"rake_deg"}
+        self.limits = {
+            "magnitude": Limit(5, 8.3),
+            "rrup_km": Limit(0, 300),
+            "hypo_depth_km": Limit(0, {"crust": 25, "interface": 50, "slab": 162}[event]),
+        }
+
+    def evaluate(self, s: ScenarioArrays, c: Coefficients) -> GroundMotion:
+        if self.event == "crust":
+            event_term, tau = _crust_term(s, c), c.tau_crust
+        elif self.event == "interface":
+            event_term, tau = _interface_term(s, c), c.tau_interface
+        else:
+            event_term, tau = _slab_term(s, c), c.tau_slab
+        depth_km = np.clip(s.hypo_depth_km, DEPTH_FROM_KM, DEPTH_CAP_KM) - DEPTH_FROM_KM
+        source = c.a * s.magnitude + c.e * depth_km + event_term
+        path = c.b * s.rrup_km - np.log(s.rrup_km + c.c * np.exp(c.d * s.magnitude))
+        classes = np.hstack([c.soft_soil, c.medium_soil, c.hard_soil, c.rock, c.hard_rock])
+        site_class = np.searchsorted(self.vs30_breaks_m_s, s.vs30_m_s)
+        site = (classes - math.log(GRAVITY_CM_S2)).take(site_class, axis=1)
+        return GroundMotion(source + site + path, np.hypot(tau, c.phi), tau, c.phi)
+
+
+def _crust_term(s: ScenarioArrays, c: Coefficients) -> Floats:
+    """F_R + Q_C (M - 6.3)^2 + W_C, with F_R for rakes between 45 and 135 degrees."""
+    reverse = np.abs(s.rake_deg - 90) < 45
+    term: Floats = c.f_reverse * reverse + c.w_crust + c.q_crust * (s.magnitude - 6.3) ** 2
+    return term
+
+
+def _interface_term(s: ScenarioArrays, c: Coefficients) -> Floats:
+    """S_I + Q_I (M - 6.3)^2 + W_I."""
+    return c.s_interface + c.w_interface + c.q_interface * (s.magnitude - 6.3) ** 2
+
+
+def _slab_term(s: ScenarioArrays, c: Coefficients) -> Floats:
+    """S_S + S_SL ln x + P_S (M - 6.5) + Q_S (M - 6.5)^2 + W_S."""
+    excess = s.magnitude - 6.5
+    source = c.s_slab + c.w_slab + excess * (c.p_slab + c.q_slab * excess)
+    term: Floats = source + c.s_slab_path * np.log(np.maximum(s.rrup_km, SLAB_PATH_FROM_KM))
+    return term
+
+
+GMPES = (Zhao2006("crust"), Zhao2006("interface"), Zhao2006("slab"))
