@@ -1,0 +1,1 @@
+"""Points, surfaces and distances on a spherical Earth."""

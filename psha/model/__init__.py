@@ -1,0 +1,1 @@
+"""What a user describes: sources, recurrence, logic trees, sites and the job."""

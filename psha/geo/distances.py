@@ -1,0 +1,166 @@
+"""Rrup, Rjb and Rx from sites to the ruptures of a surface.
+
+A rupture is a rectangle of patches. The distance from a site to each patch is computed once, and
+a rupture's distance is the least over its patches, found by running minima along strike.
+"""
+
+import numpy as np
+
+from psha.arrays import Floats, Ints, kernel
+from psha.geo import sphere
+from psha.geo.surface import Surface, patch_normals
+
+RRUP, RJB, RX = range(3)
+
+# What the kernel needs of a patch, in the frame of the patch's own plane.
+_ORIGIN, _ALONG, _ACROSS, _NORMAL, _CORNERS, _EDGE_SCALES, _HAS_AREA = 0, 3, 6, 9, 12, 20, 24
+
+
+class RuptureDistances:
+    """Distances to the ruptures that slide along a surface.
+
+    Each row of `windows` is (first row, end row, length in columns), and stands for one rupture
+    at every position along strike. Windows in sorted order are the fastest.
+    """
+
+    def __init__(self, surface: Surface, windows: Ints, *, with_rjb: bool, with_rx: bool) -> None:
+        self.n_ruptures = int((surface.n_columns - windows[:, 2] + 1).sum())
+        self._windows = np.ascontiguousarray(windows)
+        ground = sphere.at_depth(surface.xyz, 0.0)
+        self._patches = _describe_patches(surface.xyz)
+        self._shadows = _describe_patches(ground) if with_rjb or with_rx else None
+        self._edges = np.ascontiguousarray(ground.swapaxes(1, 2)) if with_rx else None
+
+    def __call__(self, sites_xyz: Floats) -> Floats:
+        """Distances in km, by (RRUP, RJB or RX; site; rupture).
+
+        Without `with_rjb`, Rjb repeats Rrup. Without `with_rx`, Rx is -1: the footwall.
+        """
+        out = np.empty((3, len(sites_xyz), self.n_ruptures))
+        _nearest_patch(self._patches, self._windows, sites_xyz, out[RRUP])
+        if self._shadows is None:
+            out[RJB] = out[RRUP]
+        else:
+            _nearest_patch(self._shadows, self._windows, sites_xyz, out[RJB])
+            # Chords to a buried point can be a hair shorter than those along the ground.
+            np.minimum(out[RJB], out[RRUP], out=out[RJB])
+        if self._edges is None:
+            out[RX] = -1.0
+        else:
+            _across_strike(self._edges, self._windows, sites_xyz, out[RX])
+        return out
+
+
+def _describe_patches(xyz: Floats) -> Floats:
+    """Lay the patches out as (row, property, column), so that the kernel reads columns in line."""
+    corners = np.stack([xyz[:-1, :-1], xyz[1:, :-1], xyz[1:, 1:], xyz[:-1, 1:]])
+    origin = corners.mean(axis=0)
+    normal = patch_normals(xyz)
+    # Seen from above, a vertical patch is a line with no inside.
+    has_area = sphere.length(normal) > 1e-7
+    normal = sphere.unit(np.where(has_area[..., None], normal, origin))
+    across = sphere.unit(np.cross(normal, corners[3] + corners[2] - corners[0] - corners[1]))
+    along = np.cross(across, normal)
+    flat = np.stack([sphere.dot(corners - origin, axis) for axis in (along, across)], axis=1)
+    edges = np.roll(flat, -1, axis=0) - flat
+    edge_scales = 1 / np.maximum((edges**2).sum(axis=1), 1e-18)
+    vectors = np.moveaxis(np.concatenate([origin, along, across, normal], axis=-1), -1, 0)
+    properties = [vectors, flat.reshape(8, *has_area.shape), edge_scales, has_area[None]]
+    return np.ascontiguousarray(np.concatenate(properties).swapaxes(0, 1))
+
+
+@kernel
+def _squared_distances(row: Floats, x: float, y: float, z: float, out: Floats) -> None:
+    """From a point to each patch of a row."""
+    for i in range(len(out)):
+        dx, dy, dz = x - row[_ORIGIN, i], y - row[_ORIGIN + 1, i], z - row[_ORIGIN + 2, i]
+        u = dx * row[_ALONG, i] + dy * row[_ALONG + 1, i] + dz * row[_ALONG + 2, i]
+        v = dx * row[_ACROSS, i] + dy * row[_ACROSS + 1, i] + dz * row[_ACROSS + 2, i]
+        height = dx * row[_NORMAL, i] + dy * row[_NORMAL + 1, i] + dz * row[_NORMAL + 2, i]
+        to_rim = 1e30
+        inside = row[_HAS_AREA, i]
+        for edge in range(4):
+            start, end = _CORNERS + 2 * edge, _CORNERS + 2 * ((edge + 1) % 4)
+            du, dv = u - row[start, i], v - row[start + 1, i]
+            eu, ev = row[end, i] - row[start, i], row[end + 1, i] - row[start + 1, i]
+            t = min(max((du * eu + dv * ev) * row[_EDGE_SCALES + edge, i], 0.0), 1.0)
+            to_rim = min(to_rim, (du - t * eu) ** 2 + (dv - t * ev) ** 2)
+            inside = min(inside, eu * dv - ev * du)
+        out[i] = height * height + (0.0 if inside > 0 else to_rim)
+
+
+@kernel
+def _nearest_patch(patches: Floats, windows: Ints, sites_xyz: Floats, out: Floats) -> None:
+    n_rows, _, n_columns = patches.shape
+    squared = np.empty((n_rows, n_columns))
+    least, spare = np.empty(n_columns), np.empty(n_columns)
+    for site in range(len(sites_xyz)):
+        x, y, z = sites_xyz[site, 0], sites_xyz[site, 1], sites_xyz[site, 2]
+        for row in range(n_rows):
+            _squared_distances(patches[row], x, y, z, squared[row])
+
+        # least[i] is the distance to rows top..bottom of columns i..i+span.
+        top, bottom, span, done = -1, -1, 1, 0
+        for w in range(len(windows)):
+            n_covered = windows[w, 2]
+            if windows[w, 0] != top or windows[w, 1] != bottom or n_covered < span:
+                top, bottom, span = windows[w, 0], windows[w, 1], 1
+                for i in range(n_columns):
+                    least[i] = squared[top, i]
+                for row in range(top + 1, bottom):
+                    for i in range(n_columns):
+                        least[i] = min(least[i], squared[row, i])
+                for i in range(n_columns):
+                    least[i] = np.sqrt(least[i])
+            # Unsigned indices need no check for negative ones, which would stop vectorisation.
+            while 2 * span <= n_covered:
+                n_spans = n_columns - 2 * span + 1
+                for i in range(n_spans):
+                    spare[i] = min(least[i], least[np.uint64(i + span)])
+                for i in range(n_spans):
+                    least[i] = spare[i]
+                span *= 2
+            n_positions = n_columns - n_covered + 1
+            for i in range(n_positions):
+                last = np.uint64(i + n_covered - span)
+                out[site, np.uint64(done + i)] = min(least[i], least[last])
+            done += n_positions
+
+
+@kernel
+def _across_strike(edges: Floats, windows: Ints, sites_xyz: Floats, out: Floats) -> None:
+    """Rx: the mean offset from the segments of a rupture's top edge, weighted by nearness.
+
+    This is the T of Spudich and Chiou (2015), with each segment's angle in the weight replaced
+    by twice the tangent of its half: the same for short segments, and free of trigonometry.
+    """
+    n_columns = edges.shape[2] - 1
+    weights, moments = np.zeros(n_columns + 1), np.zeros(n_columns + 1)
+    for site in range(len(sites_xyz)):
+        x, y, z = sites_xyz[site, 0], sites_xyz[site, 1], sites_xyz[site, 2]
+        top, done = -1, 0
+        for w in range(len(windows)):
+            if windows[w, 0] != top:
+                top = windows[w, 0]
+                for i in range(n_columns):
+                    ax, ay, az = edges[top, 0, i] - x, edges[top, 1, i] - y, edges[top, 2, i] - z
+                    bx = edges[top, 0, i + 1] - x
+                    by = edges[top, 1, i + 1] - y
+                    bz = edges[top, 2, i + 1] - z
+                    segment_km = np.sqrt((bx - ax) ** 2 + (by - ay) ** 2 + (bz - az) ** 2)
+                    turn = x * (by * az - bz * ay) + y * (bz * ax - bx * az)
+                    turn = (turn + z * (bx * ay - by * ax)) / sphere.EARTH_RADIUS_KM
+                    both = np.sqrt((ax * ax + ay * ay + az * az) * (bx * bx + by * by + bz * bz))
+                    nearness = 1 / (both + ax * bx + ay * by + az * bz + 1e-6)
+                    weights[i + 1] = nearness * segment_km
+                    moments[i + 1] = nearness * turn
+                for i in range(n_columns):
+                    weights[i + 1] += weights[i]
+                    moments[i + 1] += moments[i]
+            n_covered = windows[w, 2]
+            n_positions = n_columns - n_covered + 1
+            for i in range(n_positions):
+                end = np.uint64(i + n_covered)
+                offset_km = (moments[end] - moments[i]) / (weights[end] - weights[i])
+                out[site, np.uint64(done + i)] = offset_km
+            done += n_positions

@@ -1,0 +1,59 @@
+"""Points as Earth-centred vectors in km, so that the equator and 180 degrees are nowhere special."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from psha.arrays import Floats
+
+EARTH_RADIUS_KM = 6371.0
+KM_PER_DEGREE = EARTH_RADIUS_KM * np.pi / 180
+
+
+def to_xyz(lon: ArrayLike, lat: ArrayLike, depth_km: ArrayLike = 0.0) -> Floats:
+    """Earth-centred coordinates, along a new last axis."""
+    east, north = np.broadcast_arrays(np.radians(lon), np.radians(lat))
+    up = np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)], -1)
+    return at_depth(up, depth_km)
+
+
+def to_lon_lat(xyz: Floats) -> tuple[Floats, Floats]:
+    x, y, z = np.moveaxis(xyz, -1, 0)
+    return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))
+
+
+def length(vectors: Floats) -> Floats:
+    return np.sqrt(dot(vectors, vectors))
+
+
+def dot(first: Floats, second: Floats) -> Floats:
+    product: Floats = np.einsum("...i,...i->...", first, second)
+    return product
+
+
+def unit(vectors: Floats) -> Floats:
+    return vectors / length(vectors)[..., None]
+
+
+def at_depth(xyz: Floats, depth_km: ArrayLike) -> Floats:
+    """The points moved straight up or down to a depth."""
+    return unit(xyz) * (EARTH_RADIUS_KM - np.asarray(depth_km, dtype=float))[..., None]
+
+
+def east_north(xyz: Floats) -> tuple[Floats, Floats]:
+    """Horizontal unit vectors at each point."""
+    lon = np.arctan2(xyz[..., 1], xyz[..., 0])
+    east = np.stack([-np.sin(lon), np.cos(lon), np.zeros_like(lon)], -1)
+    return east, np.cross(unit(xyz), east)
+
+
+def arc_km(first: Floats, second: Floats) -> Floats:
+    """Great-circle distance between the points on the ground above two positions."""
+    half_chord = length(unit(first) - unit(second)) / 2
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(half_chord, 1))
+
+
+def bounding_ball(xyz: Floats) -> tuple[Floats, float]:
+    """Centre and radius (km) of a ball that holds all the points."""
+    points = xyz.reshape(-1, 3)
+    centre = (points.min(axis=0) + points.max(axis=0)) / 2
+    return centre, float(length(points - centre).max())

@@ -1,0 +1,80 @@
+"""Versioned TOML files, and validation errors put in the user's terms."""
+
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from psha.errors import InputError, suggestion
+from psha.io.text import read_text
+
+FORMAT_VERSION = 1
+_MOST_PROBLEMS_SHOWN = 12
+
+_Model = TypeVar("_Model", bound=BaseModel)
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    """The file's tables, less the `format_version` that every one of our files starts with."""
+    try:
+        document = tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: is not valid TOML: {error}") from error
+    version = document.pop("format_version", None)
+    if version is None:
+        raise InputError(f"{path}: needs the line `format_version = {FORMAT_VERSION}` at its top")
+    if version != FORMAT_VERSION or isinstance(version, bool):
+        raise InputError(
+            f"{path}: has format_version {version!r}, and this release reads {FORMAT_VERSION}"
+        )
+    return document
+
+
+def validate(model: type[_Model], given: Mapping[str, Any], where: str | Path) -> _Model:
+    try:
+        return model.model_validate(given)
+    except ValidationError as error:
+        raise refusal([f"{where}: {problem}" for problem in _describe(error)]) from None
+
+
+def refusal(problems: list[str]) -> InputError:
+    """One error for all the problems found, so that they can be mended together."""
+    lines = [line for problem in dict.fromkeys(problems) for line in problem.splitlines()]
+    if len(lines) > _MOST_PROBLEMS_SHOWN:
+        lines[_MOST_PROBLEMS_SHOWN:] = [f"... and {len(lines) - _MOST_PROBLEMS_SHOWN} more"]
+    return InputError("\n".join(lines))
+
+
+def beside(document: Path, name: str) -> Path:
+    """The file that a document names, relative to its own folder, with either kind of slash."""
+    path = document.parent / name.replace("\\", "/")
+    if "\0" in name or not path.is_file():
+        others = [other.name for other in path.parent.glob(f"*{path.suffix}")]
+        hint = f"; {suggestion(path.name, others)}" if others else ""
+        raise InputError(f"{document}: names the file '{name}', which does not exist{hint}")
+    return path
+
+
+def _describe(error: ValidationError) -> list[str]:
+    problems, places = [], []
+    for detail in error.errors():
+        # A list whose items were refused is also reported as too short.
+        if any(place[: len(detail["loc"])] == detail["loc"] for place in places):
+            continue
+        places.append(detail["loc"])
+        item = "".join(
+            f" (item {part + 1})" if isinstance(part, int) else f".{part}"
+            for part in detail["loc"]
+            if part != "[key]"
+        ).lstrip(".")
+        cause = detail["msg"].removeprefix("Value error, ").replace("Input should", "should")
+        cause = cause.replace("Tuple", "list").replace("tuple", "list")
+        cause = cause.replace(" after validation", "")
+        if detail["type"] == "missing":
+            cause = "is missing"
+        elif detail["type"] != "value_error" and isinstance(detail["input"], str | int | float):
+            cause += f", not {detail['input']!r}"
+        problems.append(f"{item}: {cause}" if item else cause)
+    return problems

@@ -1,0 +1,70 @@
+"""What to compute at each site."""
+
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from psha.arrays import Floats
+from psha.model.fields import Number, Record, Vs30, named
+
+Level = Annotated[Number, Field(ge=1e-8, le=100)]
+
+
+class _Ladder(Record):
+    lowest: Level
+    highest: Level
+    per_decade: Annotated[int, Field(strict=True, ge=1, le=200)] = 10
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.highest <= self.lowest:
+            raise ValueError("highest is not above lowest")
+        return self
+
+
+def _expand_ladder(given: Any) -> Any:
+    if not isinstance(given, dict):
+        return given
+    ladder = _Ladder.model_validate(given)
+    n_steps = max(1, round(np.log10(ladder.highest / ladder.lowest) * ladder.per_decade))
+    return [float(f"{g:.6g}") for g in np.geomspace(ladder.lowest, ladder.highest, n_steps + 1)]
+
+
+def _rising(values: tuple[float, ...]) -> tuple[float, ...]:
+    return tuple(sorted(set(values)))
+
+
+def _check_probability(poe: float) -> float:
+    if not 0 < poe < 1:
+        raise ValueError(f"{poe:g} is not a probability between 0 and 1; write 2% as 0.02")
+    return poe
+
+
+class Settings(Record):
+    periods_s: Annotated[
+        tuple[Annotated[Number, Field(ge=0)], ...],
+        AfterValidator(_rising),
+        Field(min_length=1, max_length=200),
+    ] = (0.0, 0.2, 1.0)
+    levels_g: Annotated[
+        tuple[Level, ...],
+        AfterValidator(_rising),
+        Field(min_length=1, max_length=500),
+        BeforeValidator(_expand_ladder),
+    ] = tuple(_expand_ladder({"lowest": 0.001, "highest": 10.0}))
+    poes: Annotated[
+        tuple[Annotated[Number, AfterValidator(_check_probability)], ...],
+        AfterValidator(_rising),
+        Field(min_length=1, max_length=50),
+    ] = (0.02, 0.1)
+    investigation_time_years: Annotated[Number, Field(gt=0)] = 50.0
+    truncation_sigma: Annotated[Number, Field(ge=1, le=12)] = 3.0
+    truncation_sides: Annotated[str, named(["upper", "both"])] = "upper"
+    vs30_m_s: Vs30 = 760.0
+    vs30_measured: Annotated[bool, Field(strict=True)] = False
+
+    @property
+    def target_rates(self) -> Floats:
+        """The annual rate of each probability, for a Poisson process."""
+        return -np.log1p(-np.array(self.poes)) / self.investigation_time_years

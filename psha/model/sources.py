@@ -1,0 +1,182 @@
+"""Earthquake sources as users describe them: grids, faults and megathrusts."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, InstanceOf, model_validator
+
+from psha.arrays import Floats
+from psha.errors import suggestion
+from psha.geo import sphere, surface
+from psha.model import scaling
+from psha.model.fields import BValue, Depth, Latitude, Longitude, Magnitude, Name, Number, Rake
+from psha.model.fields import Record
+
+MAX_RECURRENCE_CLASSES = 200
+MAX_SOURCE_LENGTH_KM = 6000.0
+
+_COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
+_AZIMUTH_DEG = {point: 22.5 * index for index, point in enumerate(_COMPASS.split())}
+
+Slip = Annotated[Number, Field(ge=0, le=300)]
+MeshSpacing = Annotated[Number, Field(ge=0.02, le=50)]
+
+
+def _read_compass(given: Any) -> Any:
+    if not isinstance(given, str):
+        return given
+    if given.upper() not in _AZIMUTH_DEG:
+        raise ValueError(f"'{given}' is not a compass point; {suggestion(given, _AZIMUTH_DEG)}")
+    return _AZIMUTH_DEG[given.upper()]
+
+
+def _check_length(length_km: float, what: str) -> None:
+    if not 0.1 <= length_km <= MAX_SOURCE_LENGTH_KM:
+        raise ValueError(
+            f"{what} is {length_km:,.1f} km long; it must be 0.1 to {MAX_SOURCE_LENGTH_KM:,.0f} km"
+        )
+
+
+class NamedSource(Record):
+    name: Name
+    source_class: Name = Field(alias="class")
+    b: BValue = 1.0
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A grid's cells. NaN stands for the depth or b of the grid, or the mmax of its class."""
+
+    lon: Floats
+    lat: Floats
+    annual_rate: Floats
+    depth_km: Floats
+    b: Floats
+    mmax: Floats
+
+
+class Grid(NamedSource):
+    """Smoothed seismicity. A cell has `annual_rate` x 10^(-b (M - rate_magnitude)) of M or more."""
+
+    cells: InstanceOf[Cells]
+    spacing_deg: Annotated[Number, Field(ge=0.001, le=0.5)]
+    rate_magnitude: Annotated[Number, Field(ge=0, le=10)]
+    depth_km: Depth | None = None
+    finite_from_magnitude: Magnitude | None = None
+
+    @model_validator(mode="after")
+    def _check_cells(self) -> Self:
+        if self.depth_km is None and np.isnan(self.cells.depth_km).any():
+            raise ValueError("some cells have no depth_km, and the grid gives none for them")
+        n_classes = len(np.unique(self.cell_b + 1j * np.nan_to_num(self.cells.mmax)))
+        if n_classes > MAX_RECURRENCE_CLASSES:
+            raise ValueError(
+                f"the cells have {n_classes} different pairs of b and mmax, and the limit is "
+                f"{MAX_RECURRENCE_CLASSES}; round them, or split the grid"
+            )
+        return self
+
+    @property
+    def cell_depth_km(self) -> Floats:
+        return np.nan_to_num(self.cells.depth_km, nan=self.depth_km or 0.0)
+
+    @property
+    def cell_b(self) -> Floats:
+        return np.nan_to_num(self.cells.b, nan=self.b)
+
+
+class Fault(NamedSource):
+    """A plane, or a chain of them, below a surface trace."""
+
+    trace: Annotated[tuple[tuple[Longitude, Latitude], ...], Field(min_length=2)]
+    dip_deg: Annotated[Number, Field(ge=5, le=90)]
+    dip_direction: Annotated[Number, Field(ge=0, le=360), BeforeValidator(_read_compass)] | None = (
+        None
+    )
+    rake_deg: Rake
+    top_km: Depth
+    bottom_km: Depth
+    slip_mm_yr: Slip
+    mmax: Magnitude | None = None
+    mesh_km: MeshSpacing = 1.0
+
+    @model_validator(mode="after")
+    def _check_geometry(self) -> Self:
+        if self.bottom_km <= self.top_km:
+            raise ValueError(f"bottom_km {self.bottom_km:g} is not below top_km {self.top_km:g}")
+        if self.dip_deg < 90 and self.dip_direction is None:
+            raise ValueError('a dipping fault needs a dip_direction, such as "NE" or 45')
+        _check_length(self.length_km, "the trace")
+        ends = self.trace_xyz()[[0, -1]]
+        if sphere.arc_km(ends[0], ends[1]) < 0.05 * self.length_km:
+            raise ValueError("the trace ends where it starts; it must be a line, not an outline")
+        return self
+
+    def trace_xyz(self) -> Floats:
+        """The trace, ordered so that the fault dips to its right."""
+        xyz = sphere.to_xyz(*np.transpose(self.trace))
+        if self.dip_deg == 90 or self.dip_direction is None:
+            return xyz
+        return xyz if surface.dips_to_the_right(xyz, self.dip_direction) else xyz[::-1]
+
+    @property
+    def length_km(self) -> float:
+        return float(surface.distance_along_km(sphere.to_xyz(*np.transpose(self.trace)))[-1])
+
+    @property
+    def area_km2(self) -> float:
+        width_km = (self.bottom_km - self.top_km) / np.sin(np.radians(self.dip_deg))
+        return float(self.length_km * width_km)
+
+    @property
+    def central_mmax(self) -> float:
+        return self.mmax or round(scaling.wells_coppersmith_magnitude(self.length_km), 2)
+
+
+class Megathrust(NamedSource):
+    """A curved interface through depth contours, with a slip rate or a rate of earthquakes."""
+
+    contours: Annotated[
+        tuple[tuple[tuple[Longitude, Latitude, Depth], ...], ...], Field(min_length=2)
+    ]
+    mmax: Magnitude
+    slip_mm_yr: Slip | None = None
+    annual_rate: Annotated[Number, Field(ge=0)] | None = None
+    rate_magnitude: Annotated[Number, Field(ge=0, le=10)] | None = None
+    rake_deg: Rake = 90.0
+    hypo_depth_km: Depth | None = None
+    mesh_km: MeshSpacing = 5.0
+
+    @model_validator(mode="after")
+    def _check_rate_and_geometry(self) -> Self:
+        if (self.slip_mm_yr is None) == (self.annual_rate is None):
+            raise ValueError("give either slip_mm_yr, or annual_rate with rate_magnitude")
+        if (self.annual_rate is None) != (self.rate_magnitude is None):
+            raise ValueError("annual_rate and rate_magnitude go together")
+        counts = [len(contour) for contour in self.contours]
+        if len(set(counts)) > 1 or counts[0] < 2:
+            raise ValueError(f"contours need the same number of points, at least 2, not {counts}")
+        lon, lat, depth_km = np.moveaxis(np.array(self.contours), -1, 0)
+        rising = np.argwhere(np.diff(depth_km, axis=0) <= 0)
+        if len(rising):
+            row, point = rising[0] + 1
+            raise ValueError(f"point {point} of contour {row + 1} is not below contour {row}")
+        for number, contour in enumerate(sphere.to_xyz(lon, lat), 1):
+            _check_length(surface.distance_along_km(contour)[-1], f"contour {number}")
+        self.surface()
+        return self
+
+    def surface(self) -> surface.Surface:
+        return surface.surface_through_contours(np.array(self.contours), self.mesh_km)
+
+    @property
+    def area_km2(self) -> float:
+        return self.surface().area_km2
+
+    @property
+    def central_mmax(self) -> float:
+        return self.mmax
+
+
+Source = Grid | Fault | Megathrust
