@@ -1,0 +1,82 @@
+"""Mainshocks, by windows in time and distance."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from psha.arrays import Floats, Ints, kernel
+from psha.catalog.events import SECONDS_PER_DAY, epoch_seconds, finite, positions_km
+from psha.errors import InputError, suggestion
+
+
+def gardner_knopoff(mw: Floats) -> tuple[Floats, Floats]:
+    """Radius in km and duration in days: the usual fit to Gardner and Knopoff's (1974) table."""
+    log_days = np.where(mw >= 6.5, 0.032 * mw + 2.7389, 0.5409 * mw - 0.547)
+    return 10 ** (0.1238 * mw + 0.983), 10**log_days
+
+
+def uhrhammer(mw: Floats) -> tuple[Floats, Floats]:
+    """Radius in km and duration in days, after Uhrhammer (1986)."""
+    return np.exp(-1.024 + 0.804 * mw), np.exp(-2.87 + 1.235 * mw)
+
+
+WINDOWS: dict[str, Callable[[Floats], tuple[Floats, Floats]]] = {
+    "gardner-knopoff": gardner_knopoff,
+    "uhrhammer": uhrhammer,
+}
+
+
+def find_mainshocks(
+    events: pd.DataFrame,
+    windows: str = "gardner-knopoff",
+    foreshock_fraction: float = 1.0,
+    use_depth: bool = False,
+) -> Ints:
+    """For each event, the position of its mainshock; a mainshock names itself.
+
+    From the largest `mw` down (the earlier of two equals first), each event still free claims the
+    free events in its window. The window reaches back by `foreshock_fraction` of its duration.
+    With `use_depth` it reaches no further up or down than its radius.
+    """
+    if windows not in WINDOWS:
+        raise InputError(f"unknown declustering '{windows}': {suggestion(windows, WINDOWS)}")
+    if not 0 <= foreshock_fraction <= 1:
+        raise InputError(f"foreshock_fraction is {foreshock_fraction}, not between 0 and 1")
+    days = epoch_seconds(events["time"]) / SECONDS_PER_DAY
+    by_time = np.argsort(days, kind="stable")
+    days, mw = days[by_time], finite(events["mw"], "mw")[by_time]
+    depth_km = finite(events["depth_km"], "depth_km") if use_depth else np.zeros(len(events))
+    radius_km, duration_days = WINDOWS[windows](mw)
+    owner = _claim(
+        np.argsort(-mw, kind="stable"),
+        np.searchsorted(days, days - foreshock_fraction * duration_days, side="left"),
+        np.searchsorted(days, days + duration_days, side="right"),
+        positions_km(events["lon"], events["lat"])[by_time],
+        depth_km[by_time],
+        radius_km,
+    )
+    mainshock = np.empty(len(events), dtype=np.int64)
+    mainshock[by_time] = by_time[owner]
+    return mainshock
+
+
+@kernel
+def _claim(
+    order: Ints, first: Ints, end: Ints, xyz_km: Floats, depth_km: Floats, radius_km: Floats
+) -> Ints:
+    """Events are sorted by time, so each looks only at the rows first..end of its own window."""
+    owner = np.full(order.size, -1, dtype=np.int64)
+    for i in order:
+        if owner[i] >= 0:
+            continue
+        x, y, z = xyz_km[i]
+        for j in range(first[i], end[i]):
+            squared = (xyz_km[j, 0] - x) ** 2 + (xyz_km[j, 1] - y) ** 2 + (xyz_km[j, 2] - z) ** 2
+            if (
+                squared <= radius_km[i] ** 2
+                and owner[j] < 0
+                and abs(depth_km[j] - depth_km[i]) <= radius_km[i]
+            ):
+                owner[j] = i
+    return owner

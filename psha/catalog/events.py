@@ -1,0 +1,45 @@
+"""Times and places of events, as plain numbers."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from psha.arrays import Floats
+from psha.errors import InputError
+
+EARTH_RADIUS_KM = 6371.0
+SECONDS_PER_DAY = 86_400.0
+
+
+def finite(values: ArrayLike, name: str) -> Floats:
+    """The values as floats; a gap is refused, since it would silently compare as false."""
+    array = np.asarray(values, dtype=np.float64)
+    if gaps := np.count_nonzero(~np.isfinite(array)):
+        raise InputError(f"{name}: {gaps} of {array.size} values are missing or infinite")
+    return array
+
+
+def epoch_seconds(times: pd.Series) -> Floats:
+    """Seconds since 1970. Times without a zone are UTC."""
+    elapsed = pd.to_datetime(times, utc=True) - pd.Timestamp(0, unit="s", tz="UTC")
+    return finite(elapsed.dt.total_seconds(), "time")
+
+
+def decimal_years(times: pd.Series) -> Floats:
+    """The year and the part of it that has passed: noon on 2 July 2001 is 2001.5."""
+    utc = pd.to_datetime(times, utc=True).dt
+    days = utc.dayofyear - 1 + epoch_seconds(times) % SECONDS_PER_DAY / SECONDS_PER_DAY
+    return np.asarray(utc.year + days / (365 + utc.is_leap_year), dtype=np.float64)
+
+
+def positions_km(lon: ArrayLike, lat: ArrayLike) -> Floats:
+    """Earth-centred x, y, z on the last axis.
+
+    The straight line between two of them is within 0.03% of the great circle out to 500 km, and
+    knows no edge at 180 degrees.
+    """
+    east, north = np.radians(finite(lon, "lon")), np.radians(finite(lat, "lat"))
+    if np.any(np.abs(north) > np.pi / 2):
+        raise InputError("lat: a value lies beyond 90 degrees; are lon and lat swapped?")
+    axes = [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
+    return EARTH_RADIUS_KM * np.stack(axes, axis=-1)

@@ -1,0 +1,52 @@
+"""One row for each earthquake that several catalogues report."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from psha.arrays import Ints
+from psha.catalog.events import epoch_seconds, positions_km
+
+
+def match_events(
+    events: pd.DataFrame, others: pd.DataFrame, within_s: float = 16.0, within_km: float = 100.0
+) -> Ints:
+    """For each of `events`, the position in `others` of the same earthquake, or -1.
+
+    Pairs are one to one, the closest in time and place first, so both events of a doublet survive.
+    """
+    time_s, other_time_s = epoch_seconds(events["time"]), epoch_seconds(others["time"])
+    by_time = np.argsort(other_time_s, kind="stable")
+    first = np.searchsorted(other_time_s[by_time], time_s - within_s, side="left")
+    count = np.searchsorted(other_time_s[by_time], time_s + within_s, side="right") - first
+    event = np.repeat(np.arange(len(events)), count)
+    other = by_time[np.arange(count.sum()) + np.repeat(first - (count.cumsum() - count), count)]
+
+    here = positions_km(events["lon"], events["lat"])[event]
+    there = positions_km(others["lon"], others["lat"])[other]
+    apart_km = np.linalg.norm(here - there, axis=1)
+    misfit = np.hypot(apart_km / within_km, (time_s[event] - other_time_s[other]) / within_s)
+    closest_first = np.argsort(misfit, kind="stable")
+    pairs = closest_first[apart_km[closest_first] <= within_km]
+
+    match = np.full(len(events), -1, dtype=np.int64)
+    taken = np.zeros(len(others), dtype=bool)
+    for i, j in zip(event[pairs].tolist(), other[pairs].tolist(), strict=True):
+        if match[i] < 0 and not taken[j]:
+            match[i], taken[j] = j, True
+    return match
+
+
+def merge_catalogs(
+    catalogs: Sequence[pd.DataFrame], within_s: float = 16.0, within_km: float = 100.0
+) -> pd.DataFrame:
+    """All events in order of time. Of two reports of one event, the earlier catalogue's stays.
+
+    Events of one catalogue are never merged with each other: aftershocks can be seconds apart.
+    """
+    merged = catalogs[0]
+    for catalog in catalogs[1:]:
+        is_new = match_events(catalog, merged, within_s, within_km) < 0
+        merged = pd.concat([merged, catalog[is_new]], ignore_index=True)
+    return merged.sort_values(["time", "lon", "lat"], kind="stable", ignore_index=True)
