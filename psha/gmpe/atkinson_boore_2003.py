@@ -63,10 +63,14 @@ class AtkinsonBoore2003(GMPE):
         breaks_m_s = {CLASS_D_FROM_M_S, CLASS_C_ABOVE_M_S, *self.bc_range_m_s} - {math.inf}
         self.vs30_breaks_m_s = tuple(sorted(breaks_m_s))
         self.inputs = frozenset({"magnitude", "rrup_km", "vs30_m_s"})
-        self.limits = {"magnitude": Limit(5, 8.3), "rrup_km": Limit(10, 300)}
+        # The authors allow these distances for the largest events, and less for smaller ones.
+        self.limits = {
+            "interface": {"magnitude": Limit(5.5, 8.5), "rrup_km": Limit(0, 300)},
+            "slab": {"magnitude": Limit(6, 8), "rrup_km": Limit(0, 200)},
+        }[event]
         if fixed_depth_km is None:
             self.inputs |= {"hypo_depth_km"}
-            self.limits |= {"hypo_depth_km": Limit(0, DEPTH_CAP_KM)}
+            self.limits = {**self.limits, "hypo_depth_km": Limit(0, DEPTH_CAP_KM)}
 
     def evaluate(self, s: ScenarioArrays, c: Coefficients) -> GroundMotion:
         with_pga, wanted = self.coefficients.led_by_pga(c)

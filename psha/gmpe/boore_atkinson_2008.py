@@ -32,9 +32,9 @@ class BooreAtkinson2008(GMPE):
         else:
             self.name += "Unspecified"
         self.limits = {
-            "magnitude": Limit(5, 8),
-            "rjb_km": Limit(0, 200),
-            "vs30_m_s": Limit(180, 1300),
+            "magnitude": Limit(5, 8, verified=True),
+            "rjb_km": Limit(0, 200, verified=True),
+            "vs30_m_s": Limit(180, 1300, verified=True),
         }
 
     def evaluate(self, s: ScenarioArrays, c: Coefficients) -> GroundMotion:

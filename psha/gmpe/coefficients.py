@@ -23,6 +23,7 @@ class Coefficients:
     def __init__(self, *, period_s: ArrayLike, **columns: ArrayLike) -> None:
         self._source: Callable[[], Mapping[str, ArrayLike]]
         self._source = partial(dict, period_s=period_s, **columns)
+        self._selections: dict[tuple[int, ...], Coefficients] = {}
 
     @classmethod
     def from_csv(cls, path: str | Path, **labels: str) -> Self:
@@ -36,8 +37,13 @@ class Coefficients:
 
     def rows(self, indices: Sequence[int]) -> "Coefficients":
         """The table of these rows, in this order."""
-        index = np.asarray(indices, dtype=np.intp)
-        return self.replace(**{name: column[index] for name, column in self._columns.items()})
+        key = tuple(indices)
+        if key not in self._selections:  # threads that race here store equal tables
+            columns = {name: column[list(key)] for name, column in self._columns.items()}
+            for column in columns.values():
+                column.flags.writeable = False
+            self._selections[key] = self.replace(**columns)
+        return self._selections[key]
 
     def at(self, *periods_s: float) -> "Coefficients":
         """The rows of these tabulated periods."""

@@ -61,8 +61,8 @@ class Youngs1997(GMPE):
             self.inputs |= {"vs30_m_s"}
             self.vs30_breaks_m_s = (ROCK_FROM_VS30_M_S,)
         self.limits = {
-            "magnitude": Limit(5, 8.2),
-            "rrup_km": Limit(10, 500),
+            "magnitude": Limit(5, 8.2),  # the authors say "5 and greater"; their data end here
+            "rrup_km": Limit(10, 500, verified=True),
             "hypo_depth_km": Limit(0, 229),
         }
 
