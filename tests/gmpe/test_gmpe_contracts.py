@@ -1,0 +1,163 @@
+"""What the integrator relies on, for every built-in model."""
+
+import itertools
+import math
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from psha.errors import InputError
+from psha.gmpe import Scenario, get_gmpe, gmpe_names
+from psha.gmpe.atkinson_boore_2003 import AtkinsonBoore2003
+from psha.gmpe.boore_atkinson_2008 import BooreAtkinson2008
+from psha.gmpe.youngs_1997 import Youngs1997
+
+VARIANTS = [
+    BooreAtkinson2008(mechanism_known=False),
+    Youngs1997("slab", site="rock"),
+    Youngs1997("interface", site="soil"),
+    AtkinsonBoore2003("interface", bc_range_m_s=(760, math.inf), fixed_depth_km=20),
+]
+
+# On the hanging wall and on soil, so that every term is at work; then another value of each.
+TWO_VALUES = {
+    "magnitude": (6.8, 6.2),
+    "rake_deg": (90, 0),
+    "dip_deg": (45, 80),
+    "ztor_km": (2, 5),
+    "width_km": (15, 20),
+    "hypo_depth_km": (30, 45),
+    "rrup_km": (12, 20),
+    "rjb_km": (3, 6),
+    "rx_km": (14, -14),
+    "vs30_m_s": (280, 1000),
+    "vs30_measured": (False, True),
+    "z1pt0_km": (0.1, 0.8),
+    "z2pt5_km": (0.5, 4),
+}
+BASE = Scenario(**{name: values[0] for name, values in TWO_VALUES.items()})
+BOTH = Scenario(**TWO_VALUES)
+
+
+@pytest.fixture(params=[*map(get_gmpe, gmpe_names()), *VARIANTS], ids=lambda gmpe: gmpe.name)
+def gmpe(request):
+    return request.param
+
+
+def results(gmpe, scenario, periods_s=None):
+    """Shape (result, period, scenario): the ln median, then the standard deviations."""
+    motion = gmpe.predict(scenario, periods_s or gmpe.periods_s)
+    return np.array([values for values in vars(motion).values() if values is not None])
+
+
+def test_declared_inputs_are_exactly_those_that_matter(gmpe):
+    base = results(gmpe, BASE)
+    matter = {
+        name
+        for name, (_, other) in TWO_VALUES.items()
+        if not np.array_equal(results(gmpe, replace(BASE, **{name: other})), base)
+    }
+    assert matter == gmpe.inputs
+    declared = Scenario(**{name: getattr(BASE, name) for name in gmpe.inputs})
+    assert_array_equal(results(gmpe, declared), base)
+    assert gmpe.limits.keys() <= gmpe.inputs
+
+
+def test_each_missing_input_is_named(gmpe):
+    for name in gmpe.inputs - {"z1pt0_km", "z2pt5_km"}:
+        with pytest.raises(InputError, match=f"{gmpe.name} needs {name}"):
+            gmpe.predict(replace(BASE, **{name: None}), [0])
+
+
+def test_any_one_input_can_be_the_array(gmpe):
+    for name, values in TWO_VALUES.items():
+        each = [results(gmpe, replace(BASE, **{name: value})) for value in values]
+        assert_allclose(results(gmpe, replace(BASE, **{name: values})), np.dstack(each), atol=1e-13)
+
+
+def test_no_scenarios_give_empty_results(gmpe):
+    nothing = Scenario(**{name: [] for name in TWO_VALUES})
+    assert gmpe.predict(nothing, [0, 0.22]).ln_median_g.shape == (2, 0)
+
+
+def test_a_period_does_not_depend_on_the_others_asked_for(gmpe):
+    together = results(gmpe, BOTH)
+    alone = [results(gmpe, BOTH, [period_s]) for period_s in gmpe.periods_s]
+    assert_allclose(np.hstack(alone), together, atol=1e-13)
+    assert_allclose(results(gmpe, BOTH, gmpe.periods_s[::-1]), together[:, ::-1], atol=1e-13)
+
+
+def test_halfway_in_ln_period_is_the_mean_of_the_results(gmpe):
+    periods_s = np.maximum(gmpe.periods_s, 0.01)
+    tabulated = results(gmpe, BOTH)
+    expected = (tabulated[:, 1:] + tabulated[:, :-1]) / 2
+    distinct = np.diff(periods_s) > 0
+    halfway_s = np.sqrt(periods_s[1:] * periods_s[:-1])[distinct].tolist()
+    assert_allclose(results(gmpe, BOTH, halfway_s), expected[:, distinct], atol=1e-13)
+
+
+def test_results_are_finite_at_the_extremes(gmpe):
+    corners = itertools.product(
+        (4, 6.5, 9.6), (0, 1500), (0, 300), (100, 760, 3000), (-90, 0, 90), (10, 90), (0, 10)
+    )
+    magnitude, distance_km, depth_km, vs30_m_s, rake_deg, dip_deg, basin_km = np.transpose(
+        [*corners]
+    )
+    scenario = Scenario(
+        magnitude=magnitude,
+        rake_deg=rake_deg,
+        dip_deg=dip_deg,
+        ztor_km=depth_km,
+        hypo_depth_km=depth_km,
+        rjb_km=distance_km,
+        rx_km=distance_km,
+        vs30_m_s=vs30_m_s,
+    )
+    for rrup_km, z_km in itertools.product(
+        (distance_km, np.hypot(distance_km, depth_km)), (None, basin_km)
+    ):
+        with np.errstate(all="raise", under="ignore"):
+            found = results(gmpe, replace(scenario, rrup_km=rrup_km, z1pt0_km=z_km, z2pt5_km=z_km))
+        assert np.isfinite(found).all()
+        assert ((found[1] > 0.3) & (found[1] < 1.3)).all()
+
+
+@pytest.mark.parametrize("magnitude, distance_km", [(5.5, 80), (7.5, 5)])
+def test_vs30_breaks_are_complete(gmpe, magnitude, distance_km):
+    """On a fine grid, a smooth function has next to no fourth difference; a kink stands out."""
+    ln_vs30, step = np.linspace(math.log(100), math.log(3000), 8001, retstep=True)
+    scenario = replace(
+        BASE,
+        magnitude=magnitude,
+        rrup_km=distance_km,
+        rjb_km=distance_km - 1,
+        vs30_m_s=np.exp(ln_vs30),
+        z1pt0_km=None,
+        z2pt5_km=None,
+    )
+    found = results(gmpe, scenario)[:2]
+    if gmpe.name == "CampbellBozorgnia2008":
+        # Where the floor at PGA sets in depends on the rupture, so no list can hold that kink.
+        floored = (found[0, 1:] == found[0, 0]).any(axis=1)
+        found[0, 1:][floored] = 0
+    rough = np.abs(np.diff(found, n=4)).max(axis=(0, 1)) > 0.01 * step  # a slope change of 0.01
+    offsets = np.abs(ln_vs30[2:-2][rough, None] - np.log(gmpe.vs30_breaks_m_s))
+    at_a_break = offsets <= 2.01 * step
+    assert np.exp(ln_vs30[2:-2][rough][~at_a_break.any(axis=1)]).tolist() == []
+    assert list(gmpe.vs30_breaks_m_s) == sorted(set(gmpe.vs30_breaks_m_s))
+    if magnitude < 6:  # strong shaking can switch a site term off
+        assert at_a_break.any(axis=0).all()
+
+
+def test_threads_and_copies_agree_and_inputs_are_untouched(gmpe):
+    arrays = {name: np.array(values, float) for name, values in TWO_VALUES.items()}
+    for array in arrays.values():
+        array.flags.writeable = False
+    scenario, copy = Scenario(**arrays), pickle.loads(pickle.dumps(gmpe))
+    with ThreadPoolExecutor(2) as pool:
+        for found in pool.map(lambda _: results(copy, scenario), range(4)):
+            assert_array_equal(found, results(gmpe, BOTH))
