@@ -1,0 +1,5 @@
+"""The builder of the built-in source model: public data in, the files of `sources/indonesia` out."""
+
+from psha.indonesia.build import build_model
+
+__all__ = ["build_model"]

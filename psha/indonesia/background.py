@@ -1,0 +1,164 @@
+"""Smoothed seismicity: the events give each layer's pattern, and its fitted line the total."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from psha.arrays import Bools, Floats
+from psha.catalog import Cells, Fit, fit_rate, fit_weichert, smooth
+from psha.errors import InputError
+from psha.indonesia.events import BIN_WIDTH, Catalog
+from psha.indonesia.faults import Fault
+from psha.indonesia.recipe import Layer, Recipe
+from psha.indonesia.slab import Slab, slab_tops_km
+from psha.model.logic_tree import LogicTree
+
+RATE_MAGNITUDE = 5.0
+
+
+@dataclass(frozen=True)
+class Background:
+    """One layer. `cells` has lon, lat, annual_rate, and mmax (shallow) or depth_km (deep)."""
+
+    label: str
+    events: pd.DataFrame
+    fit: Fit
+    cells: pd.DataFrame
+    notes: tuple[str, ...]
+
+
+def build_shallow(
+    catalog: Catalog, faults: list[Fault], recipe: Recipe, tree: LogicTree
+) -> Background:
+    """Interface events are included: the megathrusts start far above this layer's magnitudes."""
+    cells, choices = recipe.cells, recipe.background
+    label = f"0-{choices.shallow_bottom_km:g}"
+    events, fit = _fit_layer(catalog, 0, label, tree.grid_class["shallow_background"].mmax)
+    pattern = smooth(cells, events["lon"], events["lat"], events["share"], choices.correlation_km)
+    floor_per_km2, quiet_events = _stable_rate_per_km2(catalog, events, fit.b, recipe)
+    floor = floor_per_km2 * cells.areas_km2
+    rates = with_floor(pattern / pattern.sum() * fit.rate(RATE_MAGNITUDE), floor)
+    mmax = mmax_over_small_faults(cells, faults, tree)
+    notes = (
+        f"The floor is {floor_per_km2 * 1e6:.3f} events of M5 or more a year in a million km2, from "
+        f"{quiet_events:.1f} events of the stable region; {np.mean(rates <= floor):.0%} of the "
+        "cells are on it.",
+        f"{np.count_nonzero(np.isfinite(mmax))} cells over small faults have a lower mmax.",
+    )
+    return Background(label, events, fit, _table(cells, rates, mmax=mmax), notes)
+
+
+def build_deep(
+    catalog: Catalog, slabs: list[Slab], recipe: Recipe, tree: LogicTree
+) -> list[Background]:
+    tops_km = slab_tops_km(slabs, *recipe.cells.centres)
+    layers = []
+    for index, layer in enumerate(recipe.background.layer, 1):
+        mmax = tree.grid_class["deep_background"].mmax
+        events, fit = _fit_layer(catalog, index, layer.label, mmax)
+        layers.append(_deep_layer(events, fit, layer, tops_km, recipe))
+    return layers
+
+
+def _deep_layer(
+    events: pd.DataFrame, fit: Fit, layer: Layer, tops_km: Floats, recipe: Recipe
+) -> Background:
+    cells, choices = recipe.cells, recipe.background
+    slab_reaches = _within(tops_km, layer.slab_top_km).any(axis=0)
+    on_slab = slab_reaches[cells.locate(events["lon"], events["lat"])]
+
+    def spread(weights: pd.Series) -> Floats:
+        """Events where no slab is mapped are real too, and spread freely."""
+        where = (cells, events["lon"], events["lat"])
+        confined = smooth(*where, weights * on_slab, choices.correlation_km, slab_reaches)
+        return confined + smooth(*where, weights * ~on_slab, choices.correlation_km)
+
+    pattern = spread(events["share"])
+    events_km = spread(events["share"] * events["depth_km"]) / np.where(pattern > 0, pattern, 1)
+    depth_km, from_slab = cell_depths_km(tops_km, events_km, layer)
+    pattern = without_negligible(pattern, choices.negligible_share)
+    rates = pattern / pattern.sum() * fit.rate(RATE_MAGNITUDE)
+    notes = (
+        f"{np.average(on_slab, weights=events['share']):.0%} of its events lie on a mapped slab; "
+        f"{np.average(from_slab, weights=rates):.0%} of its rate has its depth from Slab2.",
+    )
+    return Background(layer.label, events, fit, _table(cells, rates, depth_km=depth_km), notes)
+
+
+def cell_depths_km(tops_km: Floats, events_km: Floats, layer: Layer) -> tuple[Floats, Bools]:
+    """Slab2's depth where it is within the layer, else the events'; and which cells have Slab2's.
+
+    Of two slabs in the layer, the one nearer to the events counts.
+    """
+    in_layer = _within(tops_km, layer.depth_km)
+    nearest = np.where(in_layer, np.abs(tops_km - events_km), np.inf).argmin(axis=0)
+    slab_km = np.take_along_axis(tops_km, nearest[None], axis=0)[0]
+    from_slab = np.asarray(in_layer.any(axis=0))
+    return np.where(from_slab, slab_km, events_km), from_slab
+
+
+def with_floor(rates: Floats, floor: Floats) -> Floats:
+    """Lift quiet cells to the floor. Busy cells pay for it, so the total is unchanged."""
+    if floor.sum() >= rates.sum():
+        raise InputError("stable_region: it is no quieter than the rest of the box")
+    excess = np.maximum(rates - floor, 0)
+    return np.asarray(floor + excess * (rates.sum() - floor.sum()) / excess.sum())
+
+
+def without_negligible(rates: Floats, share: float) -> Floats:
+    """Zero the weakest cells, which together hold no more than `share` of the total."""
+    rising = np.sort(rates, axis=None)
+    least_kept = rising[np.searchsorted(rising.cumsum(), share * rising.sum(), side="right")]
+    # Cells that mirror each other differ only by rounding, and must share one fate.
+    return np.where(rates >= least_kept * (1 - 1e-9), rates, 0.0)
+
+
+def mmax_over_small_faults(cells: Cells, faults: list[Fault], tree: LogicTree) -> Floats:
+    """Cells that a fault passes under stop where its least branch starts. NaN elsewhere."""
+    shallow = tree.grid_class["shallow_background"]
+    least_shift = min(branch.shift for branch in tree.fault_class["fault"].mmax_shifts)
+    lon, lat = cells.centres
+    mmax = np.full(cells.shape, np.nan)
+    for fault in faults:
+        least = round(fault.mmax + least_shift, 6)
+        if least < shallow.mmax:
+            over = shapely.contains_xy(fault.footprint.buffer(cells.spacing_deg / 2), lon, lat)
+            mmax[over] = np.fmin(mmax[over], max(least, shallow.mmin))
+    return mmax
+
+
+def _fit_layer(catalog: Catalog, index: int, label: str, mmax: float) -> tuple[pd.DataFrame, Fit]:
+    """The line is fitted only over the magnitudes that the layer will be given."""
+    events = catalog.mainshocks[catalog.mainshocks["layer"] == index]
+    try:
+        return events, fit_weichert(catalog.counts(events, mmax + BIN_WIDTH / 2))
+    except InputError as error:
+        raise InputError(f"the layer {label} km: {error}") from error
+
+
+def _stable_rate_per_km2(
+    catalog: Catalog, events: pd.DataFrame, b: float, recipe: Recipe
+) -> tuple[float, float]:
+    """And the number of events behind it. With none, one is assumed: the rate is not zero."""
+    region = shapely.Polygon(recipe.background.stable_region)
+    area_km2 = recipe.cells.areas_km2[shapely.contains_xy(region, *recipe.cells.centres)].sum()
+    if area_km2 == 0:
+        raise InputError("stable_region: it covers no cell of the box")
+    least_mw = min(mw for _, mw in catalog.completeness.periods)
+    inside = events[shapely.contains_xy(region, events["lon"], events["lat"])]
+    counts = catalog.counts(inside, from_mw=least_mw)
+    seen = float(counts.counts.sum())
+    counts.counts[0] += max(1 - seen, 0)
+    return float(fit_rate(counts, b).rate(RATE_MAGNITUDE) / area_km2), seen
+
+
+def _within(values: Floats, limits: tuple[float, float]) -> Bools:
+    return (values >= limits[0]) & (values <= limits[1])
+
+
+def _table(cells: Cells, rates: Floats, **columns: Floats) -> pd.DataFrame:
+    lon, lat = cells.centres
+    grids = {"lon": lon, "lat": lat, "annual_rate": rates, **columns}
+    return pd.DataFrame({name: grid[rates > 0] for name, grid in grids.items()})

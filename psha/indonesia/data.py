@@ -1,0 +1,209 @@
+"""Readers for the folder of public data. All of it is read before any work starts."""
+
+import json
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+import shapely
+import xarray as xr
+
+from psha.arrays import Floats
+from psha.errors import InputError, suggestion
+from psha.indonesia.slab import Slab
+
+_Result = TypeVar("_Result")
+_UNREADABLE = (OSError, EOFError, ValueError, TypeError, zlib.error, shapely.errors.ShapelyError)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Published rows by name, and the file to blame when a name is not among them."""
+
+    path: Path
+    rows: dict[str, Any]
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self.rows:
+            raise InputError(f"{self.path}: has no '{name}': {suggestion(name, self.rows)}")
+        return self.rows[name]
+
+
+@dataclass(frozen=True)
+class MappedFault:
+    """One segment as published."""
+
+    code: str
+    mmax: float
+    slip_mm_yr: float
+    parts: list[Floats]
+
+
+@dataclass(frozen=True)
+class Data:
+    comcat: list[pd.DataFrame]
+    significant: list[pd.DataFrame]
+    iscgem: pd.DataFrame
+    faults: Table
+    slabs: list[Slab]
+    outlines: Table
+    trenches: shapely.MultiLineString
+    convergence: pd.DataFrame
+    coupling: Table
+    pusgen2024: Table
+    pusgen2017: Table
+
+
+def read_data(folder: Path) -> Data:
+    if not folder.is_dir():
+        raise InputError(f"{folder}: not a folder")
+
+    def every(pattern: str, reader: Callable[[Path], _Result]) -> list[_Result]:
+        paths = sorted(folder.glob(pattern))
+        if not paths:
+            raise InputError(f"{folder / pattern}: no such file")
+        return [_read(path, reader) for path in paths]
+
+    def one(pattern: str, reader: Callable[[Path], _Result]) -> _Result:
+        found = every(pattern, reader)
+        if len(found) > 1:
+            raise InputError(f"{folder / pattern}: {len(found)} files match; keep one")
+        return found[0]
+
+    def table(pattern: str, key: str, *columns: str) -> Table:
+        return one(pattern, lambda path: _table(path, key, list(columns)))
+
+    return Data(
+        comcat=every("catalogs/usgs_comcat*.csv*", _comcat),
+        significant=every("catalogs/usgs_significant*.csv*", _significant),
+        iscgem=one("catalogs/iscgem*.csv*", _iscgem),
+        faults=one("faults/*faults.geojson", _faults),
+        slabs=every("slab2/*_dep_*.grd", _slab),
+        outlines=one("megathrust/pusgen*_megathrust_polygons.geojson", _outlines),
+        trenches=one("megathrust/*trenches.geojson", _trenches),
+        convergence=one("megathrust/*convergence*.csv", _convergence),
+        coupling=table(
+            "megathrust/berryman*.csv", "segment", "downdip_pref_km", "coupling_pref", "b_pref"
+        ),
+        pusgen2024=table("megathrust/*mmax_recurrence.csv", "segment", "mmax", "recurrence_yr"),
+        pusgen2017=table(
+            "megathrust/*megathrust_rates.csv", "source_id", "annual_rate_above_min_mag"
+        ),
+    )
+
+
+def _read(path: Path, reader: Callable[[Path], _Result]) -> _Result:
+    try:
+        return reader(path)
+    except KeyError as error:
+        raise InputError(f"{path}: lacks a column or key: {error.args[0]}") from error
+    except _UNREADABLE as error:
+        raise InputError(f"{path}: cannot be read: {str(error).splitlines()[0]}") from error
+
+
+def _events(table: pd.DataFrame, time: pd.Series, numbers: list[str]) -> pd.DataFrame:
+    """`numbers` are the file's names for longitude, latitude, depth and magnitude."""
+    events = table[numbers].astype(float).set_axis(["lon", "lat", "depth_km", "magnitude"], axis=1)
+    if (events["lat"].abs() > 90).any():
+        raise ValueError("a latitude lies beyond 90 degrees; are lon and lat swapped?")
+    return events.assign(time=time.dt.as_unit("ms"))
+
+
+def _comcat(path: Path) -> pd.DataFrame:
+    table = pd.read_csv(path)
+    time = pd.to_datetime(table["time"], format="ISO8601", utc=True)
+    return _events(table, time, ["longitude", "latitude", "depth", "mag"]).assign(
+        label=table["magType"], kind=table["type"].str.lower(), agency=table["magSource"]
+    )
+
+
+def _significant(path: Path) -> pd.DataFrame:
+    table = pd.read_csv(path)
+    # A spreadsheet rewrote the dates as month/day/year, but left some in ISO form.
+    is_iso = table["Date"].str.contains("T")
+    iso = pd.to_datetime(table["Date"].where(is_iso), format="ISO8601", utc=True)
+    written = (table["Date"] + " " + table["Time"]).mask(is_iso)
+    time = pd.to_datetime(written, format="%m/%d/%Y %H:%M:%S", utc=True).dt.as_unit("ms")
+    time = time.fillna(iso.dt.as_unit("ms"))
+    return _events(table, time, ["LONGITUDE", "LATITUDE", "Depth", "Magnitude"]).assign(
+        label=table["Magnitude Type"],
+        kind=table["Type"].str.lower(),
+        agency=table["Magnitude Source"],
+    )
+
+
+def _iscgem(path: Path) -> pd.DataFrame:
+    table = pd.read_csv(path)
+    table = table[table["Agency"] != "GA"]  # appended by Geoscience Australia
+    time = pd.to_datetime(table[["year", "month", "day", "hour", "minute", "second"]], utc=True)
+    events = _events(table, time, ["longitude", "latitude", "depth", "magnitude"])
+    return events.rename(columns={"magnitude": "mw"}).dropna().reset_index(drop=True)
+
+
+def _features(path: Path) -> list[tuple[dict[str, Any], Any]]:
+    features = json.loads(path.read_text(encoding="utf-8"))["features"]
+    return [
+        (feature["properties"], shapely.from_geojson(json.dumps(feature["geometry"])))
+        for feature in features
+    ]
+
+
+def _faults(path: Path) -> Table:
+    faults = {}
+    for fields, geometry in _features(path):
+        system, segment = str(fields["name"]).strip(), str(fields["segment"]).strip()
+        name = system if system == segment else f"{system}: {segment}"
+        if name in faults:
+            raise ValueError(f"two faults are named '{name}'")
+        try:
+            mmax, slip_mm_yr = float(fields["mmax"]), _slip_mm_yr(str(fields["sliprate_m"]))
+        except (ValueError, TypeError) as error:
+            raise ValueError(f"Mmax or slip rate of '{name}': {error}") from error
+        parts = [shapely.get_coordinates(part) for part in shapely.get_parts(geometry)]
+        faults[name] = MappedFault(str(fields["type"]), mmax, slip_mm_yr, parts)
+    return Table(path, faults)
+
+
+def _slip_mm_yr(text: str) -> float:
+    """A number, or the middle of a range such as `0,1-0,5`."""
+    return float(np.mean([float(end) for end in text.replace(",", ".").split("-")]))
+
+
+def _outlines(path: Path) -> Table:
+    rings = {
+        fields["Name"]: shapely.get_coordinates(geometry)[:-1]
+        for fields, geometry in _features(path)
+    }
+    return Table(path, rings)
+
+
+def _trenches(path: Path) -> shapely.MultiLineString:
+    return shapely.multilinestrings(shapely.get_parts([line for _, line in _features(path)]))
+
+
+def _convergence(path: Path) -> pd.DataFrame:
+    """The middle of each converging piece of plate boundary, and its rate across the boundary."""
+    table = pd.read_csv(path)
+    table = table[table["Div_vel"] < 0]
+    return pd.DataFrame(
+        {
+            "lon": (table["Long1"] + table["Long2"]) / 2,
+            "lat": (table["Lat1"] + table["Lat2"]) / 2,
+            "mm_yr": -table["Div_vel"],
+        }
+    )
+
+
+def _table(path: Path, key: str, columns: list[str]) -> Table:
+    rows = pd.read_csv(path).set_index(key)[columns].astype(float)
+    return Table(path, {str(name): row for name, row in rows.iterrows()})
+
+
+def _slab(path: Path) -> Slab:
+    with xr.open_dataset(path, engine="netcdf4") as grid:
+        depth_km = -grid["z"].transpose("y", "x").to_numpy().astype(np.float64)
+        return Slab(grid["x"].to_numpy(), grid["y"].to_numpy(), depth_km)

@@ -1,0 +1,150 @@
+"""The USGS catalogues as one list of mainshocks, each in a depth layer."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from psha.arrays import Floats
+from psha.catalog import (
+    CONVERSIONS,
+    Completeness,
+    MagnitudeCounts,
+    count_by_magnitude,
+    find_mainshocks,
+    magnitude_scale,
+    merge_catalogs,
+    to_mw,
+)
+from psha.catalog.events import decimal_years
+from psha.errors import InputError
+from psha.indonesia.data import Data
+from psha.indonesia.recipe import Recipe
+from psha.indonesia.slab import Slab, slab_tops_km
+
+BIN_WIDTH = 0.1  # also the step in which the USGS reports magnitudes
+LARGEST_MW = 9.55
+_COMMON_SHARE = 0.05  # a scale used for fewer events than this does not set a threshold
+
+
+@dataclass(frozen=True)
+class Catalog:
+    """Mainshocks, with `share` the part of each that is complete, and an account of the rest."""
+
+    mainshocks: pd.DataFrame
+    completeness: Completeness
+    fit_from_mw: float
+    ledger: pd.DataFrame
+
+    def counts(
+        self, events: pd.DataFrame, up_to_mw: float = LARGEST_MW, from_mw: float | None = None
+    ) -> MagnitudeCounts:
+        """Counts of some of the mainshocks, in the whole bins between two magnitudes."""
+        low = self.fit_from_mw if from_mw is None else from_mw
+        edges = low + BIN_WIDTH * np.arange(int((up_to_mw - low) / BIN_WIDTH + 1e-6) + 1)
+        return count_by_magnitude(
+            events["mw"], events["year"], self.completeness, edges, events["rounding"]
+        )
+
+
+class _Ledger:
+    """Every row read is either kept or dropped for a stated reason."""
+
+    def __init__(self, rows_read: int) -> None:
+        self.rows = [("rows read", 0, rows_read)]
+
+    def keep(self, events: pd.DataFrame, else_because: str) -> pd.DataFrame:
+        if events.empty:
+            raise InputError(f"the catalogues have no event left after dropping: {else_because}")
+        self.rows.append((else_because, self.rows[-1][2] - len(events), len(events)))
+        return events.reset_index(drop=True)
+
+
+def prepare_catalog(data: Data, recipe: Recipe) -> Catalog:
+    choices, needed = recipe.catalog, ["time", "lon", "lat", "depth_km", "magnitude", "label"]
+    files = data.comcat + data.significant  # in order of preference
+    ledger = _Ledger(sum(len(file) for file in files))
+    files = [file[file["kind"] == "earthquake"].dropna(subset=needed) for file in files]
+    ledger.keep(pd.concat(files), "not an earthquake, or a field is empty")
+    files = [
+        file[~file["agency"].astype(str).str.upper().str.startswith("ISCGEM")] for file in files
+    ]
+    ledger.keep(pd.concat(files), "ISC-GEM's solution, which is share-alike")
+    # Files of ComCat may overlap, but then repeat an event exactly.
+    comcat = pd.concat(files[: len(data.comcat)]).drop_duplicates(["time", "lon", "lat"])
+    events = ledger.keep(merge_catalogs([comcat, *files[len(data.comcat) :]]), "duplicate")
+
+    def converted(offset: float) -> Floats:
+        return _to_mw(events["magnitude"] + offset, events["label"], choices.conversion)
+
+    events = events.assign(
+        mw=converted(0),
+        rounding=converted(BIN_WIDTH / 2) - converted(-BIN_WIDTH / 2),
+        year=decimal_years(events["time"]),
+    )
+    events = ledger.keep(events[events["mw"].notna()], "no conversion for its magnitude scale")
+    completeness = _completeness(events, recipe)
+
+    # Before cutting to the box, so that a mainshock just outside still claims its aftershocks.
+    events = place_default_depths(events, data.slabs, recipe)
+    events = ledger.keep(mainshocks(events, recipe), "foreshock or aftershock")
+    inside = recipe.cells.contains(events["lon"], events["lat"])
+    events = ledger.keep(events[inside], "outside the box")
+    events = events.assign(layer=layer_index(events["depth_km"], recipe))
+    events = ledger.keep(events[events["layer"] <= len(recipe.background.layer)], "too deep")
+    events = events.assign(
+        share=completeness.share(events["mw"], events["year"], events["rounding"])
+    )
+    events = ledger.keep(events[events["share"] > 0], "below completeness")
+
+    # Another conversion can lift the least complete magnitude above the recipe's.
+    shortfall = min(mw for _, mw in completeness.periods) - choices.fit_from_mw
+    fit_from_mw = choices.fit_from_mw + BIN_WIDTH * max(np.ceil(shortfall / BIN_WIDTH - 1e-6), 0)
+    table = pd.DataFrame(ledger.rows, columns=["step", "dropped", "left"])
+    return Catalog(events, completeness, float(fit_from_mw), table)
+
+
+def mainshocks(events: pd.DataFrame, recipe: Recipe) -> pd.DataFrame:
+    choices = recipe.catalog
+    owner = find_mainshocks(events, choices.declustering, use_depth=choices.decluster_in_depth)
+    return events[owner == np.arange(len(events))]
+
+
+def layer_index(depth_km: pd.Series, recipe: Recipe) -> pd.Series:
+    """0 for the shallow layer, then 1, 2, ... A depth on a boundary belongs to the layer above."""
+    background = recipe.background
+    bottoms_km = [background.shallow_bottom_km] + [each.depth_km[1] for each in background.layer]
+    return pd.Series(np.searchsorted(bottoms_km, depth_km, side="left"), index=depth_km.index)
+
+
+def place_default_depths(events: pd.DataFrame, slabs: list[Slab], recipe: Recipe) -> pd.DataFrame:
+    """Put events of unmeasured depth on the slab, where it is shallow enough to be their source."""
+    slab_km = np.fmin.reduce(slab_tops_km(slabs, events["lon"], events["lat"]))
+    is_default = events["depth_km"].isin(recipe.catalog.default_depths_km)
+    on_slab = is_default & (slab_km <= recipe.catalog.default_to_slab_km)
+    return events.assign(
+        depth_km=np.where(on_slab, slab_km, events["depth_km"]), default_depth=is_default
+    )
+
+
+def _to_mw(magnitudes: pd.Series, labels: pd.Series, conversion: str) -> Floats:
+    """A scale that the chosen set lacks takes PuSGeN's relation: most Ms events are large."""
+    return to_mw(magnitudes, labels, {**CONVERSIONS["pusgen2017"], **CONVERSIONS[conversion]})[0]
+
+
+def _completeness(events: pd.DataFrame, recipe: Recipe) -> Completeness:
+    """Thresholds in Mw. A period is complete only above the highest of its scales' thresholds."""
+    end_year = float(events["year"].max())
+    periods = sorted(recipe.catalog.complete_from)
+    until = [year for year, _ in periods[1:]] + [np.inf]
+    thresholds = []
+    for (start, reported), end in zip(periods, until, strict=True):
+        counted = events["year"].between(start, end) & (events["magnitude"] >= reported)
+        if not counted.any():
+            raise InputError(f"complete_from: no event of M{reported:g} in the period of {start:g}")
+        shares = events.loc[counted, "label"].map(magnitude_scale).value_counts(normalize=True)
+        scales = pd.Series(shares.index[shares >= _COMMON_SHARE])
+        lower_edge = pd.Series(reported - BIN_WIDTH / 2, index=scales.index)
+        mw = _to_mw(lower_edge, scales, recipe.catalog.conversion).max()
+        thresholds.append((start, round(float(mw), 2)))
+    return Completeness(tuple(thresholds), end_year)

@@ -1,0 +1,128 @@
+"""The modelling choices. The recipe that ships with the model explains each one."""
+
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import Field, PositiveFloat, PositiveInt, model_validator
+
+from psha.catalog import CONVERSIONS, WINDOWS, Cells
+from psha.errors import suggestion
+from psha.io.documents import read_document, validate
+from psha.model.fields import BValue, Magnitude, Rake, Record, named
+
+_POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
+COMPASS_DEG = {point: 22.5 * index for index, point in enumerate(_POINTS.split())}
+
+Pair = tuple[float, float]
+
+
+class CatalogChoices(Record):
+    box_deg: tuple[float, float, float, float]
+    conversion: Annotated[str, named(CONVERSIONS)]
+    declustering: Annotated[str, named(WINDOWS)]
+    decluster_in_depth: bool
+    complete_from: Annotated[list[Pair], Field(min_length=1)]
+    fit_from_mw: Magnitude
+    default_depths_km: list[float]
+    default_to_slab_km: float
+
+
+class Layer(Record):
+    depth_km: Pair
+    slab_top_km: Pair
+
+    @property
+    def label(self) -> str:
+        return f"{self.depth_km[0]:g}-{self.depth_km[1]:g}"
+
+
+class BackgroundChoices(Record):
+    spacing_deg: PositiveFloat
+    correlation_km: PositiveFloat
+    shallow_bottom_km: PositiveFloat
+    shallow_depth_km: PositiveFloat
+    finite_from_magnitude: PositiveFloat
+    stable_region: Annotated[list[Pair], Field(min_length=3)]
+    negligible_share: Annotated[float, Field(ge=0, le=0.1)]
+    layer: Annotated[list[Layer], Field(min_length=1)]
+
+    @model_validator(mode="after")
+    def _layers_join(self) -> Self:
+        """An overlap would count events twice, and a gap would lose them."""
+        above_km = self.shallow_bottom_km
+        for layer in self.layer:
+            top_km, bottom_km = layer.depth_km
+            if top_km != above_km or bottom_km <= top_km:
+                raise ValueError(f"the layer {layer.label} km must run down from {above_km:g} km")
+            above_km = bottom_km
+        return self
+
+
+class FaultDecision(Record):
+    why: str
+    dip_direction: str | None = None
+    dip_deg: Annotated[float, Field(gt=0, le=90)] | None = None
+    rake_deg: Rake | None = None
+    interface: str | None = None
+
+    @model_validator(mode="after")
+    def _known_direction(self) -> Self:
+        if self.dip_direction is not None and self.dip_direction not in COMPASS_DEG:
+            hint = suggestion(self.dip_direction, COMPASS_DEG)
+            raise ValueError(f"'{self.dip_direction}' is not a compass point; {hint}")
+        return self
+
+
+class FaultChoices(Record):
+    bottom_km: PositiveFloat
+    b: BValue
+    simplify_km: PositiveFloat
+    decision: dict[str, FaultDecision] = {}
+
+
+class Segment(Record):
+    name: str
+    outline: str
+    arc: str
+    coupling: str
+    pusgen2024: str | None = None
+    mmax: Magnitude | None = None
+    pusgen2017: list[str] = []
+
+    @model_validator(mode="after")
+    def _has_mmax(self) -> Self:
+        if self.mmax is None and self.pusgen2024 is None:
+            raise ValueError(f"'{self.name}' needs mmax or pusgen2024")
+        return self
+
+
+class MegathrustChoices(Record):
+    bottom_km: PositiveFloat
+    contours: Annotated[int, Field(ge=2)]
+    profile_spacing_km: PositiveFloat
+    hypo_depth_km: PositiveFloat
+    within_km: PositiveFloat
+    least_events: PositiveInt
+    least_coverage: Annotated[float, Field(gt=0, le=1)]
+    segment: Annotated[list[Segment], Field(min_length=1)]
+
+
+class Recipe(Record):
+    logic_tree: str | None = None
+    catalog: CatalogChoices
+    background: BackgroundChoices
+    faults: FaultChoices
+    megathrusts: MegathrustChoices
+
+    @property
+    def cells(self) -> Cells:
+        return Cells(*self.catalog.box_deg, self.background.spacing_deg)
+
+    @model_validator(mode="after")
+    def _box_is_tiled(self) -> Self:
+        _ = self.cells
+        return self
+
+
+def read_recipe(path: Path) -> Recipe:
+    return validate(Recipe, read_document(path), path)

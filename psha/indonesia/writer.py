@@ -1,0 +1,210 @@
+"""The model as source files that a person can read and edit."""
+
+import json
+import textwrap
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from psha.arrays import Floats
+from psha.indonesia.background import RATE_MAGNITUDE, Background
+from psha.indonesia.events import Catalog
+from psha.indonesia.faults import Fault
+from psha.indonesia.megathrusts import Megathrust
+from psha.indonesia.recipe import Recipe
+
+SOURCE_FILES = ("shallow.toml", "deep.toml", "faults.toml", "megathrusts.toml")
+
+_USGS = "USGS ComCat and NEIC significant earthquakes (public domain)"
+_SLAB2 = "USGS Slab2 (Hayes et al. 2018, public domain)"
+_PUSGEN = "Pusat Studi Gempa Nasional (PuSGeN) 2024"
+_BERRYMAN = "Berryman et al. (2015)"
+_MADE = "Made by `psha build` from public data and recipe.toml. This is not the official model."
+_RATE = "annual_rate is a cell's mainshocks of M5 or more a year, on the untruncated line."
+_WIDTH = 100
+
+Value = str | float | Floats | None
+
+
+def catalog_provenance(catalog: Catalog, recipe: Recipe) -> dict[str, Value]:
+    periods, choices = catalog.completeness.periods, recipe.catalog
+    return {
+        "catalogue_span": f"{periods[0][0]:g} to {catalog.completeness.end_year:.2f}",
+        "completeness": ", ".join(f"Mw {mw:g} from {year:g}" for year, mw in periods),
+        "magnitude_conversion": choices.conversion,
+        "declustering": choices.declustering + ", limited in depth" * choices.decluster_in_depth,
+        "fit": f"Weichert (1980), from Mw {catalog.fit_from_mw:.2f}",
+    }
+
+
+def write_background(
+    folder: Path, shallow: Background, deep: list[Background], catalog: Catalog, recipe: Recipe
+) -> None:
+    choices = recipe.background
+    provenance = catalog_provenance(catalog, recipe)
+    provenance["smoothing"] = f"Frankel (1995), {choices.correlation_km:g} km"
+
+    def grid(layer: Background, name: str, source_class: str, file: str, **more: Value) -> str:
+        _write_cells(folder / file, layer, f"{name}. From {_USGS}.")
+        fit = layer.fit
+        summary = (
+            f"{fit.events:.0f} mainshocks give b = {fit.b:.2f} +- {fit.b_error:.2f} and "
+            f"{fit.rate(RATE_MAGNITUDE):.1f} events of M5 or more a year."
+        )
+        fields: dict[str, Value] = {
+            "name": name,
+            "class": source_class,
+            "cells": file,
+            "spacing_deg": choices.spacing_deg,
+            "b": round(fit.b, 3),
+            "rate_magnitude": RATE_MAGNITUDE,
+        }
+        return _table("[[grid]]", fields | more, [summary, *layer.notes])
+
+    _write_toml(
+        folder / "shallow.toml",
+        f"Smoothed seismicity, {shallow.label} km.",
+        provenance | {"credits": _USGS},
+        [
+            grid(
+                shallow,
+                "Shallow background",
+                "shallow_background",
+                "shallow.csv",
+                depth_km=choices.shallow_depth_km,
+                finite_from_magnitude=choices.finite_from_magnitude,
+            )
+        ],
+    )
+    _write_toml(
+        folder / "deep.toml",
+        "Smoothed seismicity in the slabs. A cell lies at Slab2's depth where that is within its "
+        "layer, else at the mean depth of the events around it.",
+        provenance | {"credits": f"{_USGS}; {_SLAB2}"},
+        [
+            grid(
+                each,
+                f"Deep background {each.label} km",
+                "deep_background",
+                f"deep_{each.label}.csv",
+            )
+            for each in deep
+        ],
+    )
+
+
+def write_faults(folder: Path, faults: list[Fault], recipe: Recipe) -> None:
+    tables = [
+        _table(
+            "[[fault]]",
+            {
+                "name": fault.name,
+                "class": "interface_fault" if fault.is_interface else "fault",
+                "mmax": fault.mmax,
+                "slip_mm_yr": fault.slip_mm_yr,
+                "b": recipe.faults.b,
+                "rake_deg": fault.rake_deg,
+                "dip_deg": fault.dip_deg,
+                "dip_direction": fault.dip_direction,
+                "top_km": 0,
+                "bottom_km": fault.bottom_km,
+                "trace": fault.trace,
+            },
+            fault.notes,
+        )
+        for fault in faults
+    ]
+    _write_toml(
+        folder / "faults.toml",
+        f"{len(faults)} faults, by name. Traces are generalised to {recipe.faults.simplify_km:g} "
+        "km, as [lon, lat]. Slip is on the fault plane. The depths are this model's assumption.",
+        {
+            "credits": f"Traces, dips, slip rates and Mmax after {_PUSGEN}; "
+            f"depth and coupling of plate interfaces from {_BERRYMAN}"
+        },
+        tables,
+    )
+
+
+def write_megathrusts(
+    folder: Path, megathrusts: list[Megathrust], catalog: Catalog, recipe: Recipe, mmin: float
+) -> None:
+    tables = []
+    for each in megathrusts:
+        rate: dict[str, Value]
+        if each.fit is not None:
+            rate = {"annual_rate": float(f"{each.fit.rate(mmin):.3g}"), "rate_magnitude": mmin}
+            note = f"Rate from its {each.fitted_events:.0f} mainshocks, with the b of its arc."
+        else:
+            rate = {"slip_mm_yr": round(each.coupled_slip_mm_yr, 1)}
+            note = (
+                f"Rate from {each.convergence_mm_yr:.0f} mm/yr of convergence x coupling: the "
+                f"catalogue covers {each.coverage:.0%} of it, with {each.fitted_events:.0f} "
+                "mainshocks to fit."
+            )
+        fields: dict[str, Value] = {
+            "name": each.segment.name,
+            "class": "megathrust",
+            "mmax": each.mmax,
+            "b": round(each.b, 3),
+            **rate,
+            "hypo_depth_km": recipe.megathrusts.hypo_depth_km,
+            "contours": each.surface.points,
+        }
+        tables.append(_table("[[megathrust]]", fields, [note]))
+    credits = (
+        f"Segments and Mmax after {_PUSGEN} and 2017; depths from {_SLAB2}; rates from {_USGS}, "
+        f"or convergence (Bird 2003, Geoscience Australia PTHA18) x coupling from {_BERRYMAN}"
+    )
+    _write_toml(
+        folder / "megathrusts.toml",
+        "Subduction interfaces. Contours run from the trench down, as [lon, lat, depth_km].",
+        catalog_provenance(catalog, recipe) | {"credits": credits},
+        tables,
+    )
+
+
+def write_csv(path: Path, table: pd.DataFrame, notes: Iterable[str]) -> None:
+    _write(path, _comments(notes) + table.to_csv(index=False, lineterminator="\n"))
+
+
+def _write_cells(path: Path, layer: Background, title: str) -> None:
+    table = layer.cells.round({"lon": 6, "lat": 6})
+    table["annual_rate"] = [f"{rate:.2e}".replace("e-0", "e-") for rate in table["annual_rate"]]
+    if "depth_km" in table:
+        table["depth_km"] = table["depth_km"].round().astype(int)
+    write_csv(path, table, [title, _RATE])
+
+
+def _write_toml(path: Path, title: str, provenance: Mapping[str, Value], tables: list[str]) -> None:
+    head = _comments([title, _MADE, f"Credits: {provenance['credits']}."]) + "format_version = 1\n"
+    _write(path, "\n".join([head, _table("[provenance]", provenance), *tables]))
+
+
+def _write(path: Path, text: str) -> None:
+    path.write_text(text, encoding="utf-8", newline="\n")
+
+
+def _comments(notes: Iterable[str]) -> str:
+    return "".join(f"# {line}\n" for note in notes for line in textwrap.wrap(note, _WIDTH - 2))
+
+
+def _table(heading: str, fields: Mapping[str, Value], notes: Iterable[str] = ()) -> str:
+    rows = [f"{key} = {_value(value)}\n" for key, value in fields.items() if value is not None]
+    return _comments(notes) + heading + "\n" + "".join(rows)
+
+
+def _value(value: str | float | Floats, indent: str = "") -> str:
+    if isinstance(value, str):
+        return json.dumps(value, ensure_ascii=False)
+    if not isinstance(value, np.ndarray):
+        return f"{value + 0.0:.10g}"
+    if value.ndim == 1:
+        return "[" + ", ".join(_value(float(number)) for number in value) + "]"
+    inner = indent + "    "
+    items = [_value(row, inner) + "," for row in value]
+    per_line = max((_WIDTH - len(inner)) // (max(len(item) for item in items) + 1), 1)
+    rows = [inner + " ".join(items[at : at + per_line]) for at in range(0, len(items), per_line)]
+    return "[\n" + "\n".join(rows) + f"\n{indent}]"
