@@ -1,7 +1,7 @@
 """Array types, and the one way that this package compiles a kernel."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +20,5 @@ def kernel(function: _Function) -> _Function:
 
     # These flags let LLVM vectorise minima and square roots. Sums keep their order.
     fast_math = {"nnan", "ninf", "nsz", "contract", "arcp"}
-    compiled: _Function = numba.njit(
-        cache=True, nogil=True, error_model="numpy", fastmath=fast_math
-    )(function)
-    return compiled
+    jit = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=fast_math)
+    return cast(_Function, jit(function))

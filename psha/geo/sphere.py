@@ -1,4 +1,4 @@
-"""Points as Earth-centred vectors in km, so that the equator and 180 degrees are nowhere special."""
+"""Points as Earth-centred vectors in km, so that neither the equator nor 180 is special."""
 
 import numpy as np
 from numpy.typing import ArrayLike

@@ -1,0 +1,1 @@
+"""The total-probability integral, exact and fast, and the maps that follow from it."""

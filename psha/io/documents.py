@@ -58,7 +58,8 @@ def beside(document: Path, name: str) -> Path:
 
 
 def _describe(error: ValidationError) -> list[str]:
-    problems, places = [], []
+    problems = []
+    places: list[tuple[int | str, ...]] = []
     for detail in error.errors():
         # A list whose items were refused is also reported as too short.
         if any(place[: len(detail["loc"])] == detail["loc"] for place in places):

@@ -54,6 +54,7 @@ class FaultClass(SourceClass):
     characteristic_sigma: Annotated[Number, Field(ge=0, le=0.5)] = 0.12
     characteristic_only_from: Magnitude | None = None
     rupture_length: Annotated[str, named(RUPTURE_LENGTH_KM)] = "wells_coppersmith"
+    mesh_km: Annotated[Number, Field(ge=0.02, le=50)] = 1.0
 
     @model_validator(mode="after")
     def _check_branches(self) -> Self:

@@ -20,7 +20,7 @@ def within_reach(job: Job, lon: Floats, lat: Floats) -> Bools:
         if isinstance(source, Grid):
             points = sphere.to_xyz(source.cells.lon, source.cells.lat)
         else:
-            points = mesh(source).surface.xyz.reshape(-1, 3)
+            points = mesh(source, mesh_km=2.0).surface.xyz.reshape(-1, 3)
         reach_km = job.class_of(source).max_distance_km
         distance_km, _ = KDTree(points).query(xyz[~reached], distance_upper_bound=reach_km)
         reached[~reached] = np.isfinite(distance_km)

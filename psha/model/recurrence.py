@@ -41,7 +41,7 @@ def gutenberg_richter(mmin: float, mmax: float, b: float, step: float) -> Magnit
 def characteristic(magnitude: float, sigma: float, step: float) -> MagnitudeRates:
     """One earthquake a year, normal about a magnitude out to two sigma, in half steps."""
     n_each_side = round(2 * sigma / (step / 2))
-    offsets = np.arange(-n_each_side, n_each_side + 1) * (step / 2)
+    offsets = np.arange(-n_each_side, n_each_side + 1, dtype=np.float64) * (step / 2)
     density = np.exp(-0.5 * (offsets / sigma) ** 2) if n_each_side else np.ones(1)
     return MagnitudeRates(magnitude + offsets, density / density.sum())
 

@@ -39,19 +39,20 @@ def surface_ruptures(source: Fault | Megathrust, tree: FaultClass) -> SurfaceRup
     A characteristic rupture fills the surface. The others reach its bottom, have the length that
     the class's scaling relation gives, and are equally likely anywhere along strike.
     """
-    filling, floating = [], []
+    filling: list[recurrence.MagnitudeRates] = []
+    floating: list[recurrence.MagnitudeRates] = []
     for branch in fault_branches(source, tree):
         weighted = branch.rates.scaled(branch.weight)
         (filling if branch.model == "characteristic" else floating).append(weighted)
-    surface, n_tops, length_km = mesh(source)
+    surface, n_tops, length_km = mesh(source, tree.mesh_km)
     n_rows, n_columns = surface.n_rows, surface.n_columns
 
     kinds = [(0, n_columns, m, r) for m, r in zip(*recurrence.combine(filling), strict=True)]
     for magnitude, rate in zip(*recurrence.combine(floating), strict=True):
         share = scaling.RUPTURE_LENGTH_KM[tree.rupture_length](magnitude) / length_km
-        n_covered = min(max(round(share * n_columns), 1), n_columns)
+        columns = min(max(round(share * n_columns), 1), n_columns)
         tops = min(n_tops, 1 + sum(magnitude < limit for limit in _ANOTHER_TOP_BELOW_MAGNITUDE))
-        kinds += [(top, n_covered, magnitude, rate / tops) for top in range(tops)]
+        kinds += [(row, columns, magnitude, rate / tops) for row in range(tops)]
     top, n_covered, magnitude, rate = (np.array(a) for a in zip(*sorted(kinds), strict=True))
 
     n_positions = n_columns - n_covered + 1
@@ -72,15 +73,15 @@ class Mesh(NamedTuple):
     length_km: float
 
 
-def mesh(source: Fault | Megathrust) -> Mesh:
+def mesh(source: Fault | Megathrust, mesh_km: float) -> Mesh:
     if isinstance(source, Megathrust):
-        surface = source.surface()
+        surface = source.surface(mesh_km)
         length_km = np.mean([distance_along_km(row)[-1] for row in surface.xyz])
         return Mesh(surface, 1, float(length_km))
     tops_km = source.top_km + _TOP_STEP_KM * np.arange(4 if source.top_km <= 1 else 1)
     tops_km = tops_km[tops_km <= (source.top_km + source.bottom_km) / 2]
     depths_km = np.append(tops_km, source.bottom_km)
-    surface = surface_below_trace(source.trace_xyz(), source.dip_deg, depths_km, source.mesh_km)
+    surface = surface_below_trace(source.trace_xyz(), source.dip_deg, depths_km, mesh_km)
     return Mesh(surface, len(tops_km), source.length_km)
 
 

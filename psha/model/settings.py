@@ -1,5 +1,6 @@
 """What to compute at each site."""
 
+import math
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -67,4 +68,4 @@ class Settings(Record):
     @property
     def target_rates(self) -> Floats:
         """The annual rate of each probability, for a Poisson process."""
-        return -np.log1p(-np.array(self.poes)) / self.investigation_time_years
+        return np.array([-math.log1p(-poe) / self.investigation_time_years for poe in self.poes])

@@ -10,8 +10,17 @@ from psha.arrays import Floats
 from psha.errors import suggestion
 from psha.geo import sphere, surface
 from psha.model import scaling
-from psha.model.fields import BValue, Depth, Latitude, Longitude, Magnitude, Name, Number, Rake
-from psha.model.fields import Record
+from psha.model.fields import (
+    BValue,
+    Depth,
+    Latitude,
+    Longitude,
+    Magnitude,
+    Name,
+    Number,
+    Rake,
+    Record,
+)
 
 MAX_RECURRENCE_CLASSES = 200
 MAX_SOURCE_LENGTH_KM = 6000.0
@@ -20,7 +29,6 @@ _COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
 _AZIMUTH_DEG = {point: 22.5 * index for index, point in enumerate(_COMPASS.split())}
 
 Slip = Annotated[Number, Field(ge=0, le=300)]
-MeshSpacing = Annotated[Number, Field(ge=0.02, le=50)]
 
 
 def _read_compass(given: Any) -> Any:
@@ -99,7 +107,6 @@ class Fault(NamedSource):
     bottom_km: Depth
     slip_mm_yr: Slip
     mmax: Magnitude | None = None
-    mesh_km: MeshSpacing = 1.0
 
     @model_validator(mode="after")
     def _check_geometry(self) -> Self:
@@ -146,7 +153,6 @@ class Megathrust(NamedSource):
     rate_magnitude: Annotated[Number, Field(ge=0, le=10)] | None = None
     rake_deg: Rake = 90.0
     hypo_depth_km: Depth | None = None
-    mesh_km: MeshSpacing = 5.0
 
     @model_validator(mode="after")
     def _check_rate_and_geometry(self) -> Self:
@@ -167,8 +173,8 @@ class Megathrust(NamedSource):
         self.surface()
         return self
 
-    def surface(self) -> surface.Surface:
-        return surface.surface_through_contours(np.array(self.contours), self.mesh_km)
+    def surface(self, mesh_km: float = 5.0) -> surface.Surface:
+        return surface.surface_through_contours(np.array(self.contours), mesh_km)
 
     @property
     def area_km2(self) -> float:

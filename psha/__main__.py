@@ -1,0 +1,3 @@
+from psha.cli import main
+
+main()

@@ -1,0 +1,98 @@
+"""Hazard curves: split the sites into tiles, and share the tiles among threads."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from psha.arrays import Floats, Ints
+from psha.hazard.exact import exact_rates
+from psha.hazard.fast.integrator import FastIntegrator
+from psha.hazard.fast.nodes import between, vs30_nodes_m_s
+from psha.hazard.source_set import SourceSet
+from psha.model.settings import Settings
+
+# Called with the work done so far and the work in all.
+Progress = Callable[[int, int], None]
+
+_FAST_TILE_SITES = 1024
+_EXACT_TILE_SITES = 2
+
+
+class _Task(NamedTuple):
+    """`compute()` gives rates for `sites`, which count towards their curves with `weights`."""
+
+    sites: Ints
+    weights: Floats
+    compute: Callable[[], Floats]
+
+
+def hazard_curves(
+    source_sets: list[SourceSet],
+    settings: Settings,
+    sites_xyz: Floats,
+    vs30_m_s: Floats,
+    *,
+    exact: bool,
+    threads: int,
+    progress: Progress | None = None,
+) -> Floats:
+    """Annual rates of exceedance by (period, level, site)."""
+    tasks: list[_Task] = []
+    for sources in source_sets:
+        if exact:
+            tasks += _exact_tasks(sources, sites_xyz, vs30_m_s)
+        else:
+            tasks += _fast_tasks(sources, sites_xyz, vs30_m_s, settings.vs30_m_s)
+
+    rates = np.zeros((len(sites_xyz), len(settings.levels_g), len(settings.periods_s)))
+    for done, (task, part) in enumerate(zip(tasks, _in_order(tasks, threads), strict=True), 1):
+        rates[task.sites] += task.weights[:, None, None] * part
+        if progress:
+            progress(done, len(tasks))
+    return rates.T
+
+
+def _exact_tasks(sources: SourceSet, sites_xyz: Floats, vs30_m_s: Floats) -> Iterator[_Task]:
+    for tile in _tiles(sites_xyz, _EXACT_TILE_SITES):
+        compute = partial(exact_rates, sources, sites_xyz[tile], vs30_m_s[tile])
+        yield _Task(tile, np.ones(len(tile)), compute)
+
+
+def _fast_tasks(
+    sources: SourceSet, sites_xyz: Floats, vs30_m_s: Floats, usual_vs30_m_s: float
+) -> Iterator[_Task]:
+    """A site whose Vs30 lies between two nodes is computed at both."""
+    integrator = FastIntegrator(sources)
+    nodes_m_s = vs30_nodes_m_s(sources.exceedance.vs30_breaks_m_s, usual_vs30_m_s)
+    nodes, weights = between(vs30_m_s, nodes_m_s)
+    for node in np.unique(nodes):
+        sites, side = np.nonzero((nodes == node) & (weights > 0))
+        for tile in _tiles(sites_xyz[sites], _FAST_TILE_SITES):
+            compute = partial(integrator.rates, sites_xyz[sites[tile]], nodes_m_s[node])
+            yield _Task(sites[tile], weights[sites[tile], side[tile]], compute)
+
+
+def _tiles(sites_xyz: Floats, most_sites: int) -> list[Ints]:
+    """Compact groups of sites, with neighbouring groups next to each other."""
+    n_halvings = max(0, int(np.ceil(np.log2(len(sites_xyz) / most_sites))))
+    return np.array_split(KDTree(sites_xyz).indices, 2**n_halvings)
+
+
+def _in_order(tasks: list[_Task], threads: int) -> Iterator[Floats]:
+    """Results in the order of the tasks, so that sums do not depend on the threads' timing."""
+    pool = ThreadPoolExecutor(threads)
+    pending: deque[Future[Floats]] = deque()
+    try:
+        for task in tasks:
+            pending.append(pool.submit(task.compute))
+            if len(pending) > 8 * threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,129 @@
+"""The probability that a rupture's ground motion exceeds each level, over weighted GMPEs."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from psha.arrays import Floats, Ints, kernel
+from psha.errors import InputError
+from psha.gmpe import GMPE, Scenario
+from psha.model.ruptures import Properties
+from psha.model.settings import Settings
+
+# Below this epsilon, exceedance is certain to double precision.
+_CERTAIN_EPSILON = -8.5
+# Linear interpolation at this spacing is within 2e-5 of the normal tail at three sigma.
+_TAIL_STEPS_PER_SIGMA = 256
+
+
+class Exceedance:
+    """Adds weight x P(motion > level) for each scenario into a row of `out[row, level, period]`."""
+
+    def __init__(self, gmpes: list[tuple[GMPE, float]], settings: Settings) -> None:
+        self._gmpes = [(gmpe, weight) for gmpe, weight in gmpes if weight > 0]
+        self._settings = settings
+        self._ln_levels = np.log(settings.levels_g)
+        self._highest = settings.truncation_sigma
+        both_sides = settings.truncation_sides == "both"
+        self._lowest = max(-self._highest, _CERTAIN_EPSILON) if both_sides else _CERTAIN_EPSILON
+        self._tail = _tabulate_tail(self._lowest, self._highest)
+        self.inputs = frozenset(name for gmpe, _ in self._gmpes for name in gmpe.inputs)
+        self.vs30_breaks_m_s = {vs30 for gmpe, _ in self._gmpes for vs30 in gmpe.vs30_breaks_m_s}
+
+    def zeros(self, n_rows: int) -> Floats:
+        return np.zeros((n_rows, len(self._ln_levels), len(self._settings.periods_s)))
+
+    def add_exact(self, scenarios: Properties, weights: Floats, rows: Ints, out: Floats) -> None:
+        cut = (self._lowest, self._highest)
+        for share, ln_median, sigma in self._predict(scenarios, len(rows)):
+            _add_exact(ln_median, sigma, share * weights, self._ln_levels, cut, rows, out)
+
+    def add_quick(self, scenarios: Properties, weights: Floats, rows: Ints, out: Floats) -> None:
+        """As `add_exact`, with the normal tail read from a table."""
+        tail = (self._lowest, self._highest, self._tail)
+        for share, ln_median, sigma in self._predict(scenarios, len(rows)):
+            _add_quick(ln_median, sigma, share * weights, self._ln_levels, tail, rows, out)
+
+    def _predict(self, scenarios: Properties, count: int) -> Iterator[tuple[float, Floats, Floats]]:
+        if count == 0:
+            return
+        periods_s = self._settings.periods_s
+        scenario = Scenario(**scenarios, vs30_measured=self._settings.vs30_measured)
+        for gmpe, weight in self._gmpes:
+            motion = gmpe.predict(scenario, periods_s)
+            ln_median, sigma = (
+                np.array(np.broadcast_to(values, (len(periods_s), count)), order="C")
+                for values in (motion.ln_median_g, motion.sigma)
+            )
+            if not (np.isfinite(ln_median.sum() + sigma.sum()) and sigma.min() > 0):
+                wrong = np.argmin((np.isfinite(ln_median + sigma) & (sigma > 0)).all(axis=0))
+                given = ", ".join(
+                    f"{name} {np.broadcast_to(scenarios[name], count)[wrong]:g}"
+                    for name in sorted(gmpe.inputs & scenarios.keys())
+                )
+                raise InputError(
+                    f"{gmpe.name} gives no finite median and positive sigma at {given}"
+                )
+            yield weight, ln_median, sigma
+
+
+@kernel
+def _normal_tail(epsilon: float) -> float:
+    return 0.5 * math.erfc(epsilon / math.sqrt(2.0))
+
+
+def _tabulate_tail(lowest: float, highest: float) -> Floats:
+    epsilons = np.linspace(lowest, highest, round((highest - lowest) * _TAIL_STEPS_PER_SIGMA) + 1)
+    tail = np.array([math.erfc(epsilon / math.sqrt(2.0)) for epsilon in epsilons])
+    return np.append((tail - tail[-1]) / (tail[0] - tail[-1]), 0.0)
+
+
+@kernel
+def _add_exact(
+    ln_median: Floats,
+    sigma: Floats,
+    weights: Floats,
+    ln_levels: Floats,
+    cut: tuple[float, float],
+    rows: Ints,
+    out: Floats,
+) -> None:
+    lowest, highest = cut
+    beyond = _normal_tail(highest)
+    kept = _normal_tail(lowest) - beyond
+    for i in range(len(rows)):
+        for period in range(len(ln_median)):
+            for level in range(len(ln_levels)):
+                epsilon = (ln_levels[level] - ln_median[period, i]) / sigma[period, i]
+                if epsilon >= highest:
+                    break
+                probability = (_normal_tail(epsilon) - beyond) / kept if epsilon > lowest else 1.0
+                out[rows[i], level, period] += weights[i] * probability
+
+
+@kernel
+def _add_quick(
+    ln_median: Floats,
+    sigma: Floats,
+    weights: Floats,
+    ln_levels: Floats,
+    tail: tuple[float, float, Floats],
+    rows: Ints,
+    out: Floats,
+) -> None:
+    lowest, highest, table = tail
+    n_steps = len(table) - 2
+    per_sigma = n_steps / (highest - lowest)
+    for i in range(len(rows)):
+        row, weight = np.uint64(rows[i]), weights[i]
+        for period in range(len(ln_median)):
+            scale = per_sigma / sigma[period, i]
+            start = ln_median[period, i] + lowest * sigma[period, i]
+            for level in range(len(ln_levels)):
+                position = max((ln_levels[level] - start) * scale, 0.0)
+                if position >= n_steps:
+                    break
+                step = np.uint32(position)
+                low, high = table[step], table[step + np.uint32(1)]
+                out[row, level, period] += weight * (low + (position - step) * (high - low))

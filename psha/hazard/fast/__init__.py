@@ -1,0 +1,1 @@
+"""The fast path: spread rates over nodes, and evaluate the GMPEs once for each node."""

@@ -1,0 +1,44 @@
+"""Nodes in depth and Vs30, and linear weights between them."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+
+import numpy as np
+
+from psha.arrays import Floats, Ints
+from psha.model.fields import VS30_RANGE_M_S
+
+# Spaced so that ln median moves by about 0.07 from one to the next, and on the round depths at
+# which GMPEs have their kinks.
+_DEPTHS_KM = np.r_[0:20:0.5, 20:100:2.5, 100:200:5.0, 200:701:10.0]
+_FEW_DEPTHS = 8
+_LN_VS30_STEP = 0.07
+
+
+def between(values: Floats, nodes: Floats) -> tuple[Ints, Floats]:
+    """The nodes below and above each value, and their weights; both by (value, side)."""
+    below = np.searchsorted(nodes, values, side="right") - 1
+    above = np.minimum(below + 1, len(nodes) - 1)
+    gap = nodes[above] - nodes[below]
+    fraction = np.divide(values - nodes[below], gap, out=np.zeros(len(values)), where=gap > 0)
+    above = np.where(fraction > 0, above, below)
+    return np.column_stack([below, above]), np.column_stack([1 - fraction, fraction])
+
+
+def depth_nodes_km(depths_km: Floats) -> Floats:
+    distinct = np.unique(depths_km)
+    return distinct if len(distinct) <= _FEW_DEPTHS else _DEPTHS_KM
+
+
+def vs30_nodes_m_s(breaks_m_s: Iterable[float], usual_m_s: float) -> Floats:
+    """Nodes that depend on the job and not on its sites, so that no site's result sways another's.
+
+    Each break has a node just to either side, since a GMPE may jump there.
+    """
+    low, high = VS30_RANGE_M_S
+    breaks = sorted({low, high, *(vs30 for vs30 in breaks_m_s if low < vs30 < high)})
+    nodes = [usual_m_s, *breaks]
+    for start, end in pairwise(breaks):
+        n_steps = int(np.ceil(np.log(end / start) / _LN_VS30_STEP))
+        nodes.extend(np.geomspace(start * (1 + 1e-12), end * (1 - 1e-12), n_steps + 1))
+    return np.unique(nodes)

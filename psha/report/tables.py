@@ -1,0 +1,140 @@
+"""What the commands print: map values at sites, and the summary of a job."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from psha.model.job import Job
+from psha.model.sources import Grid
+from psha.report.labels import period_label, poe_label
+
+
+def site_values(job: Job, result: xr.Dataset) -> list[dict[str, Any]]:
+    """The map at each listed site, or on a grid at the node nearest to each of the job's places."""
+    sites, grid = job.sites, job.sites.grid
+    if grid is None:
+        named = list(enumerate(sites.names or [""] * len(sites)))
+    elif job.places is None:
+        named = []
+    else:
+        places = job.places
+        east_deg = (places.lon - grid.west + grid.spacing_deg / 2) % 360
+        columns = np.floor(east_deg / grid.spacing_deg + 1e-9).astype(int)
+        rows = np.floor((places.lat - grid.south) / grid.spacing_deg + 0.5 + 1e-9).astype(int)
+        n_rows, n_columns = len(grid.lat), len(grid.lon)
+        named = [
+            (row * n_columns + column, name)
+            for row, column, name in zip(
+                rows, columns, places.names or [""] * len(places), strict=True
+            )
+            if 0 <= row < n_rows and column < n_columns
+        ]
+    maps_g = result["hazard_map"].to_numpy().reshape(len(job.settings.poes), -1, len(sites))
+    vs30_m_s = job.site_vs30_m_s
+    return [
+        {
+            "name": name,
+            "lon": float(sites.lon[site]),
+            "lat": float(sites.lat[site]),
+            "vs30": float(vs30_m_s[site]),
+            "hazard_map": [
+                [None if np.isnan(g) else g for g in row] for row in maps_g[..., site].tolist()
+            ],
+        }
+        for site, name in named
+    ]
+
+
+def format_site_values(job: Job, values: Sequence[dict[str, Any]]) -> str:
+    settings = job.settings
+    periods = [period_label(period_s) for period_s in settings.periods_s]
+    above = [""] * 4 + [f"{100 * poe:g}%" for poe in settings.poes for _ in periods]
+    rows = [above, ["name", "lon", "lat", "vs30", *periods * len(settings.poes)]]
+    for site in values:
+        motions = [_format_g(g) for by_period in site["hazard_map"] for g in by_period]
+        place = [f"{site['lon']:.3f}", f"{site['lat']:.3f}", f"{site['vs30']:g}"]
+        rows.append([site["name"] or "-", *place, *motions])
+    at_nodes = ", at the nearest node of the grid" if job.sites.grid else ""
+    years = settings.investigation_time_years
+    return f"Ground motion in g by probability in {years:g} years{at_nodes}\n{_align(rows)}"
+
+
+def job_summary(job: Job) -> dict[str, Any]:
+    classes: dict[tuple[bool, str], dict[str, Any]] = {}
+    for source in job.sources:
+        tree = job.class_of(source)
+        entry = classes.setdefault(
+            (isinstance(source, Grid), source.source_class),
+            {"class": source.source_class, "sources": 0, "cells": 0, "annual_rate": 0.0}
+            | {"magnitudes": [], "max_distance_km": tree.max_distance_km, "gmpes": tree.gmpes},
+        )
+        magnitudes, rates = job.magnitude_rates(source)
+        seen = [*entry["magnitudes"], *magnitudes.tolist()]
+        entry["magnitudes"] = [min(seen), max(seen)]
+        entry["sources"] += 1
+        entry["cells"] += len(source.cells.lon) if isinstance(source, Grid) else 0
+        entry["annual_rate"] += float(rates.sum())
+    return {
+        "title": job.title,
+        "sites": len(job.sites),
+        "grid": job.sites.grid and job.sites.grid.model_dump(),
+        "vs30_range_m_s": [float(job.site_vs30_m_s.min()), float(job.site_vs30_m_s.max())],
+        "settings": job.settings.model_dump(),
+        "classes": list(classes.values()),
+        "input_sha256": job.sha256(),
+    }
+
+
+def format_job_summary(summary: dict[str, Any]) -> str:
+    settings = summary["settings"]
+    levels_g, years = settings["levels_g"], settings["investigation_time_years"]
+    on_grid = (
+        ", lon {west:g} to {east:g}, lat {south:g} to {north:g}, every {spacing_deg:g} degrees"
+    )
+    extent = on_grid.format(**summary["grid"]) if summary["grid"] else ""
+    vs30 = " to ".join(f"{v:g}" for v in dict.fromkeys(summary["vs30_range_m_s"]))
+    sides = "both sides" if settings["truncation_sides"] == "both" else "upper side"
+    lines = [
+        _printable(summary["title"]),
+        "",
+        f"Sites       {summary['sites']:,}{extent}",
+        f"Vs30        {vs30} m/s",
+        f"Periods     {', '.join(map(period_label, settings['periods_s']))}",
+        f"Levels      {len(levels_g)}, from {levels_g[0]:g} to {levels_g[-1]:g} g",
+        f"Maps        {', '.join(poe_label(poe, years) for poe in settings['poes'])}",
+        f"Truncation  {settings['truncation_sigma']:g} sigma, {sides}",
+        "",
+    ]
+    rows = [["class", "sources", "cells", "magnitude bins", "events/year", "reach (km)"]]
+    weights = []
+    for entry in summary["classes"]:
+        counts = [f"{entry['sources']:,}", f"{entry['cells']:,}" if entry["cells"] else "-"]
+        figures = [f"{entry['annual_rate']:.3g}", f"{entry['max_distance_km']:g}"]
+        rows.append(
+            [entry["class"], *counts, "{:.2f}-{:.2f}".format(*entry["magnitudes"]), *figures]
+        )
+        gmpes = ", ".join(f"{name} {weight:.3g}" for name, weight in entry["gmpes"].items())
+        weights.append(_printable(f"{entry['class']}: {gmpes}"))
+    return "\n".join([*lines, _align(rows), "", *weights])
+
+
+def _format_g(motion_g: float | None) -> str:
+    if motion_g is None:
+        return "NaN"
+    return f"{motion_g:.3f}" if motion_g >= 0.01 or motion_g == 0 else f"{motion_g:.2g}"
+
+
+def _printable(text: str) -> str:
+    """A user's text on one line, with nothing in it that a terminal would act on."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def _align(rows: list[list[str]]) -> str:
+    """The first column to the left and the rest to the right."""
+    rows = [[_printable(row[0]), *row[1:]] for row in rows]
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return "\n".join(
+        "  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]).rstrip() for row in rows
+    )
