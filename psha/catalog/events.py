@@ -28,7 +28,7 @@ def epoch_seconds(times: pd.Series) -> Floats:
 def decimal_years(times: pd.Series) -> Floats:
     """The year and the part of it that has passed: noon on 2 July 2001 is 2001.5."""
     utc = pd.to_datetime(times, utc=True).dt
-    days = utc.dayofyear - 1 + epoch_seconds(times) % SECONDS_PER_DAY / SECONDS_PER_DAY
+    days = utc.day_of_year - 1 + epoch_seconds(times) % SECONDS_PER_DAY / SECONDS_PER_DAY
     return np.asarray(utc.year + days / (365 + utc.is_leap_year), dtype=np.float64)
 
 

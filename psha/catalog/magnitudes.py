@@ -39,6 +39,7 @@ CONVERSIONS: dict[str, Conversion] = {
     "ashadi2015": {
         "mb": [Relation((0.85, 1.03))],
         "mb_NEIC": [Relation((1.02, -0.18), gives="mb")],
+        "ML": [Relation((0.125, -0.389, 3.513), 3.0, 6.2, gives="mb")],
         "mB": [Relation((1 / 1.5, 2.2 / 1.5), gives="mb")],
     },
     "adnan2009": {"mb": [Relation((0.528, -4.685, 15.519), 4.0, 7.0)]},

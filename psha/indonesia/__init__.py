@@ -1,4 +1,4 @@
-"""The builder of the built-in source model: public data in, the files of `sources/indonesia` out."""
+"""Builds the built-in source model: public data in, the files of `sources/indonesia` out."""
 
 from psha.indonesia.build import build_model
 

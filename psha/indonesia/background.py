@@ -42,9 +42,9 @@ def build_shallow(
     rates = with_floor(pattern / pattern.sum() * fit.rate(RATE_MAGNITUDE), floor)
     mmax = mmax_over_small_faults(cells, faults, tree)
     notes = (
-        f"The floor is {floor_per_km2 * 1e6:.3f} events of M5 or more a year in a million km2, from "
-        f"{quiet_events:.1f} events of the stable region; {np.mean(rates <= floor):.0%} of the "
-        "cells are on it.",
+        f"The floor is {floor_per_km2 * 1e6:.3f} events of M5 or more a year in a million km2, "
+        f"from {quiet_events:.1f} events of the stable region; "
+        f"{np.mean(rates <= floor):.0%} of the cells are on it.",
         f"{np.count_nonzero(np.isfinite(mmax))} cells over small faults have a lower mmax.",
     )
     return Background(label, events, fit, _table(cells, rates, mmax=mmax), notes)
@@ -66,7 +66,7 @@ def _deep_layer(
     events: pd.DataFrame, fit: Fit, layer: Layer, tops_km: Floats, recipe: Recipe
 ) -> Background:
     cells, choices = recipe.cells, recipe.background
-    slab_reaches = _within(tops_km, layer.slab_top_km).any(axis=0)
+    slab_reaches = np.asarray(_within(tops_km, layer.slab_top_km).any(axis=0))
     on_slab = slab_reaches[cells.locate(events["lon"], events["lat"])]
 
     def spread(weights: pd.Series) -> Floats:

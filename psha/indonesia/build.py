@@ -5,13 +5,16 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import pandas as pd
+
 from psha.errors import InputError
-from psha.indonesia import writer
+from psha.indonesia import checks, figures, writer
 from psha.indonesia.background import build_deep, build_shallow
 from psha.indonesia.data import read_data
-from psha.indonesia.events import prepare_catalog
+from psha.indonesia.events import prepare_catalog, prepare_iscgem
 from psha.indonesia.faults import build_faults
 from psha.indonesia.megathrusts import build_megathrusts, build_surfaces
+from psha.indonesia.rates import compare_rates
 from psha.indonesia.recipe import Recipe, read_recipe
 from psha.io.builtin import builtin_folder
 from psha.io.documents import beside
@@ -66,7 +69,22 @@ def build_model(
         sources = [
             each for name in writer.SOURCE_FILES for each in read_sources(folder / name).sources
         ]
-        # CHECKS
+        catalogs = {"usgs": catalog, "iscgem": prepare_iscgem(data.iscgem, choices)}
+        layers = [shallow, *deep]
+        tables = {
+            "events": pd.DataFrame(catalog.ledger, columns=["step", "dropped", "left"]),
+            "fits": checks.fit_table(catalog, layers, arc_fits, megathrusts),
+            "megathrusts": checks.megathrust_table(megathrusts, sources, data, tree),
+            "faults": checks.fault_table(sources, tree),
+            "regions": checks.region_table(layers, catalog, choices, tree),
+            "rates": compare_rates(sources, catalogs, surfaces, choices, tree),
+        }
+        (folder / "checks").mkdir()
+        checks.write_checks(folder / "checks", tables)
+        figures.draw_rates(folder / "checks/rates.png", tables["rates"])
+        figures.draw_sources(
+            folder / "checks/sources.png", choices.cells, layers, faults, megathrusts
+        )
 
 
 def _read_tree(recipe: Recipe, recipe_path: Path) -> LogicTree:

@@ -15,9 +15,20 @@ import xarray as xr
 from psha.arrays import Floats
 from psha.errors import InputError, suggestion
 from psha.indonesia.slab import Slab
+from psha.model.fields import MAGNITUDE_RANGE
 
 _Result = TypeVar("_Result")
-_UNREADABLE = (OSError, EOFError, ValueError, TypeError, zlib.error, shapely.errors.ShapelyError)
+_FASTEST_MM_YR = 300.0
+_MAY_BE_EMPTY = ["recurrence_yr"]
+_UNREADABLE = (
+    OSError,
+    EOFError,
+    ValueError,
+    TypeError,
+    AttributeError,
+    zlib.error,
+    shapely.errors.ShapelyError,
+)
 
 
 @dataclass(frozen=True)
@@ -102,7 +113,8 @@ def _read(path: Path, reader: Callable[[Path], _Result]) -> _Result:
     except KeyError as error:
         raise InputError(f"{path}: lacks a column or key: {error.args[0]}") from error
     except _UNREADABLE as error:
-        raise InputError(f"{path}: cannot be read: {str(error).splitlines()[0]}") from error
+        cause = str(error).partition("\n")[0]
+        raise InputError(f"{path}: cannot be read: {cause}") from error
 
 
 def _events(table: pd.DataFrame, time: pd.Series, numbers: list[str]) -> pd.DataFrame:
@@ -161,9 +173,15 @@ def _faults(path: Path) -> Table:
             raise ValueError(f"two faults are named '{name}'")
         try:
             mmax, slip_mm_yr = float(fields["mmax"]), _slip_mm_yr(str(fields["sliprate_m"]))
+            if not (
+                MAGNITUDE_RANGE[0] <= mmax <= MAGNITUDE_RANGE[1] and slip_mm_yr <= _FASTEST_MM_YR
+            ):
+                raise ValueError(f"M{mmax:g} and {slip_mm_yr:g} mm/yr are not both possible")
         except (ValueError, TypeError) as error:
             raise ValueError(f"Mmax or slip rate of '{name}': {error}") from error
         parts = [shapely.get_coordinates(part) for part in shapely.get_parts(geometry)]
+        if not parts or geometry.length == 0:
+            raise ValueError(f"'{name}' has no trace")
         faults[name] = MappedFault(str(fields["type"]), mmax, slip_mm_yr, parts)
     return Table(path, faults)
 
@@ -200,6 +218,9 @@ def _convergence(path: Path) -> pd.DataFrame:
 
 def _table(path: Path, key: str, columns: list[str]) -> Table:
     rows = pd.read_csv(path).set_index(key)[columns].astype(float)
+    for column in rows.columns.difference(_MAY_BE_EMPTY):
+        if rows[column].isna().any():
+            raise ValueError(f"'{rows[column].isna().idxmax()}' has no {column}")
     return Table(path, {str(name): row for name, row in rows.iterrows()})
 
 

@@ -24,17 +24,21 @@ from psha.indonesia.slab import Slab, slab_tops_km
 
 BIN_WIDTH = 0.1  # also the step in which the USGS reports magnitudes
 LARGEST_MW = 9.55
+_GAP_YEARS, _GAP_EVENTS = 0.75, 15  # a silence longer than both is not chance
 _COMMON_SHARE = 0.05  # a scale used for fewer events than this does not set a threshold
 
 
 @dataclass(frozen=True)
 class Catalog:
-    """Mainshocks, with `share` the part of each that is complete, and an account of the rest."""
+    """Mainshocks, with `share` the part of each that is complete.
+
+    `ledger` accounts for the other rows: a reason, how many it dropped, and how many were left.
+    """
 
     mainshocks: pd.DataFrame
     completeness: Completeness
     fit_from_mw: float
-    ledger: pd.DataFrame
+    ledger: tuple[tuple[str, int, int], ...] = ()
 
     def counts(
         self, events: pd.DataFrame, up_to_mw: float = LARGEST_MW, from_mw: float | None = None
@@ -100,14 +104,23 @@ def prepare_catalog(data: Data, recipe: Recipe) -> Catalog:
     # Another conversion can lift the least complete magnitude above the recipe's.
     shortfall = min(mw for _, mw in completeness.periods) - choices.fit_from_mw
     fit_from_mw = choices.fit_from_mw + BIN_WIDTH * max(np.ceil(shortfall / BIN_WIDTH - 1e-6), 0)
-    table = pd.DataFrame(ledger.rows, columns=["step", "dropped", "left"])
-    return Catalog(events, completeness, float(fit_from_mw), table)
+    return Catalog(events, completeness, float(fit_from_mw), tuple(ledger.rows))
+
+
+def prepare_iscgem(events: pd.DataFrame, recipe: Recipe) -> Catalog:
+    """The independent check, declustered and layered as the model's catalogue is."""
+    events = events.assign(year=decimal_years(events["time"]), rounding=0.0)
+    year, mw = recipe.checks.iscgem_complete_from
+    completeness = Completeness(((year, mw),), float(events["year"].max()))
+    events = mainshocks(events, recipe)
+    events = events[recipe.cells.contains(events["lon"], events["lat"])]
+    return Catalog(events.assign(layer=layer_index(events["depth_km"], recipe)), completeness, mw)
 
 
 def mainshocks(events: pd.DataFrame, recipe: Recipe) -> pd.DataFrame:
     choices = recipe.catalog
     owner = find_mainshocks(events, choices.declustering, use_depth=choices.decluster_in_depth)
-    return events[owner == np.arange(len(events))]
+    return events.iloc[np.unique(owner)]
 
 
 def layer_index(depth_km: pd.Series, recipe: Recipe) -> pd.Series:
@@ -121,15 +134,16 @@ def place_default_depths(events: pd.DataFrame, slabs: list[Slab], recipe: Recipe
     """Put events of unmeasured depth on the slab, where it is shallow enough to be their source."""
     slab_km = np.fmin.reduce(slab_tops_km(slabs, events["lon"], events["lat"]))
     is_default = events["depth_km"].isin(recipe.catalog.default_depths_km)
-    on_slab = is_default & (slab_km <= recipe.catalog.default_to_slab_km)
-    return events.assign(
-        depth_km=np.where(on_slab, slab_km, events["depth_km"]), default_depth=is_default
-    )
+    on_slab = is_default & (slab_km <= events["depth_km"] + recipe.catalog.default_to_slab_km)
+    return events.assign(depth_km=np.where(on_slab, slab_km, events["depth_km"]))
 
 
 def _to_mw(magnitudes: pd.Series, labels: pd.Series, conversion: str) -> Floats:
     """A scale that the chosen set lacks takes PuSGeN's relation: most Ms events are large."""
-    return to_mw(magnitudes, labels, {**CONVERSIONS["pusgen2017"], **CONVERSIONS[conversion]})[0]
+    relations = {**CONVERSIONS["pusgen2017"], **CONVERSIONS[conversion]}
+    if "mb_NEIC" in relations:  # the set tells agencies apart, and ours is the NEIC
+        labels = labels.map(magnitude_scale).replace("mb", "mb_NEIC")
+    return to_mw(magnitudes, labels, relations)[0]
 
 
 def _completeness(events: pd.DataFrame, recipe: Recipe) -> Completeness:
@@ -140,11 +154,22 @@ def _completeness(events: pd.DataFrame, recipe: Recipe) -> Completeness:
     thresholds = []
     for (start, reported), end in zip(periods, until, strict=True):
         counted = events["year"].between(start, end) & (events["magnitude"] >= reported)
-        if not counted.any():
-            raise InputError(f"complete_from: no event of M{reported:g} in the period of {start:g}")
+        _check_no_gap(events.loc[counted, "year"], start, min(end, end_year))
         shares = events.loc[counted, "label"].map(magnitude_scale).value_counts(normalize=True)
         scales = pd.Series(shares.index[shares >= _COMMON_SHARE])
         lower_edge = pd.Series(reported - BIN_WIDTH / 2, index=scales.index)
         mw = _to_mw(lower_edge, scales, recipe.catalog.conversion).max()
         thresholds.append((start, round(float(mw), 2)))
     return Completeness(tuple(thresholds), end_year)
+
+
+def _check_no_gap(years: pd.Series, start: float, end: float) -> None:
+    """A missing file would lower every rate, and nothing else would show it."""
+    times = np.sort([start, *years, end])
+    widest = np.diff(times).argmax()
+    gap_years = times[widest + 1] - times[widest]
+    if years.empty or gap_years > max(_GAP_YEARS, _GAP_EVENTS * (end - start) / len(years)):
+        raise InputError(
+            f"catalogs: no complete event from {times[widest]:.1f} to {times[widest + 1]:.1f}; "
+            "is a file missing, or does complete_from start too early?"
+        )

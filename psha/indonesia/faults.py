@@ -12,6 +12,7 @@ from psha.geo.surface import AMBIGUOUS_DIP_DIRECTION_DEG
 from psha.indonesia import lines
 from psha.indonesia.data import MappedFault, Table
 from psha.indonesia.recipe import COMPASS_DEG, FaultChoices, FaultDecision
+from psha.model.scaling import wells_coppersmith_magnitude
 
 _CODE = re.compile(r"(?P<style>SS-LL|SS-RL|SS|R+|N)(?P<dip>\d*)(?P<side>[NESW-]*)")
 # The ground-motion models do not tell left-lateral from right-lateral.
@@ -61,7 +62,7 @@ def parse_code(code: str) -> tuple[float, float, str | None]:
     if not match["dip"] and not style.startswith("SS"):
         raise InputError(f"the type code '{code}' gives no dip")
     dip_deg = float(match["dip"] or 90)
-    if dip_deg == 0 or (side and side not in COMPASS_DEG):
+    if not 0 < dip_deg < 100 or (side and side not in COMPASS_DEG):
         raise InputError(f"the type code '{code}' gives an impossible dip or direction")
     return _RAKES_DEG[style], 90.0 if dip_deg >= _VERTICAL_FROM_DEG else dip_deg, side or None
 
@@ -120,7 +121,11 @@ def _fault(name: str, mapped: MappedFault, coupling: Table, choices: FaultChoice
         index = round(down_dip_azimuth_deg(trace, direction) / 22.5) % len(COMPASS_DEG)
         direction = list(COMPASS_DEG)[index]
 
-    # A changed dip keeps the published width, and so the moment rate.
+    mmax = mapped.mmax
+    if decision.mmax_from_length:
+        mmax = round(wells_coppersmith_magnitude(length_km), 1)
+
+    # A changed dip keeps the width, and so the moment rate.
     bottom_km *= np.sin(np.radians(dip_deg)) / np.sin(np.radians(coded_dip_deg))
     return Fault(
         name=name,
@@ -131,6 +136,6 @@ def _fault(name: str, mapped: MappedFault, coupling: Table, choices: FaultChoice
         rake_deg=rake_deg if decision.rake_deg is None else decision.rake_deg,
         bottom_km=round(float(bottom_km), 1),
         slip_mm_yr=round(float(slip_mm_yr), 4),
-        mmax=mapped.mmax,
+        mmax=mmax,
         notes=tuple(notes),
     )

@@ -19,10 +19,12 @@ _CONVERGENCE_WITHIN_KM = 150.0
 
 @dataclass(frozen=True)
 class Megathrust:
-    """
+    """One segment, with both estimates of its rate.
+
     Attributes:
         events: Its mainshocks, of which `fitted_events` are large enough for the fit.
-        fit: Its line, or None if its rate is `coupled_slip_mm_yr`.
+        fit: Its line, if its arc has a b and it has an event.
+        from_catalog: Whether the model takes its rate from `fit`, or from `coupled_slip_mm_yr`.
         coupled_slip_mm_yr: Convergence x coupling, averaged over the whole surface.
     """
 
@@ -34,6 +36,7 @@ class Megathrust:
     fitted_events: float
     coverage: float
     fit: Fit | None
+    from_catalog: bool
     convergence_mm_yr: float
     coupled_slip_mm_yr: float
 
@@ -73,9 +76,8 @@ def build_megathrusts(
         areas_km2 = surface.patch_areas_km2
         in_box = recipe.cells.contains(*np.moveaxis(surface.patch_centres[..., :2], -1, 0))
         coverage = areas_km2[in_box].sum() / areas_km2.sum()
-        fit = None
-        if counts.counts.sum() >= choices.least_events and coverage >= choices.least_coverage:
-            fit = fit_rate(counts, arc_fits[segment.arc].b, arc_fits[segment.arc].b_error)
+        arc_fit, fitted_events = arc_fits.get(segment.arc), float(counts.counts.sum())
+        has_enough = fitted_events >= choices.least_events and coverage >= choices.least_coverage
         convergence_mm_yr = _convergence_mm_yr(segment.name, surface, data.convergence)
         # The published coupling holds down to its own depth, which is above our surface's bottom.
         coupled = surface.area_above_km2(published["downdip_pref_km"]) / areas_km2.sum()
@@ -84,11 +86,12 @@ def build_megathrusts(
                 segment=segment,
                 surface=surface,
                 mmax=float(mmax[index]),
-                b=arc_fits[segment.arc].b if segment.arc in arc_fits else published["b_pref"],
+                b=arc_fit.b if arc_fit else published["b_pref"],
                 events=events,
-                fitted_events=float(counts.counts.sum()),
+                fitted_events=fitted_events,
                 coverage=float(coverage),
-                fit=fit,
+                fit=fit_rate(counts, arc_fit.b) if arc_fit and fitted_events else None,
+                from_catalog=bool(has_enough),
                 convergence_mm_yr=convergence_mm_yr,
                 coupled_slip_mm_yr=convergence_mm_yr * published["coupling_pref"] * coupled,
             )

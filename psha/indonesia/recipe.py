@@ -14,10 +14,11 @@ _POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
 COMPASS_DEG = {point: 22.5 * index for index, point in enumerate(_POINTS.split())}
 
 Pair = tuple[float, float]
+Box = tuple[float, float, float, float]  # west, east, south, north
 
 
 class CatalogChoices(Record):
-    box_deg: tuple[float, float, float, float]
+    box_deg: Box
     conversion: Annotated[str, named(CONVERSIONS)]
     declustering: Annotated[str, named(WINDOWS)]
     decluster_in_depth: bool
@@ -63,6 +64,7 @@ class FaultDecision(Record):
     dip_direction: str | None = None
     dip_deg: Annotated[float, Field(gt=0, le=90)] | None = None
     rake_deg: Rake | None = None
+    mmax_from_length: bool = False
     interface: str | None = None
 
     @model_validator(mode="after")
@@ -77,7 +79,7 @@ class FaultChoices(Record):
     bottom_km: PositiveFloat
     b: BValue
     simplify_km: PositiveFloat
-    decision: dict[str, FaultDecision] = {}
+    decision: dict[str, FaultDecision] = Field(default_factory=dict)
 
 
 class Segment(Record):
@@ -87,7 +89,7 @@ class Segment(Record):
     coupling: str
     pusgen2024: str | None = None
     mmax: Magnitude | None = None
-    pusgen2017: list[str] = []
+    pusgen2017: tuple[str, ...] = ()
 
     @model_validator(mode="after")
     def _has_mmax(self) -> Self:
@@ -106,6 +108,18 @@ class MegathrustChoices(Record):
     least_coverage: Annotated[float, Field(gt=0, le=1)]
     segment: Annotated[list[Segment], Field(min_length=1)]
 
+    @model_validator(mode="after")
+    def _each_once(self) -> Self:
+        for names in ([s.name for s in self.segment], [s.outline for s in self.segment]):
+            if repeated := [name for name in names if names.count(name) > 1]:
+                raise ValueError(f"two segments have '{repeated[0]}'")
+        return self
+
+
+class CheckChoices(Record):
+    iscgem_complete_from: Pair
+    regions: dict[str, Box]
+
 
 class Recipe(Record):
     logic_tree: str | None = None
@@ -113,6 +127,7 @@ class Recipe(Record):
     background: BackgroundChoices
     faults: FaultChoices
     megathrusts: MegathrustChoices
+    checks: CheckChoices
 
     @property
     def cells(self) -> Cells:

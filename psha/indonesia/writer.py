@@ -134,14 +134,14 @@ def write_megathrusts(
     tables = []
     for each in megathrusts:
         rate: dict[str, Value]
-        if each.fit is not None:
+        if each.from_catalog and each.fit:
             rate = {"annual_rate": float(f"{each.fit.rate(mmin):.3g}"), "rate_magnitude": mmin}
-            note = f"Rate from its {each.fitted_events:.0f} mainshocks, with the b of its arc."
+            note = f"Rate from its {each.fitted_events:.1f} mainshocks, with the b of its arc."
         else:
             rate = {"slip_mm_yr": round(each.coupled_slip_mm_yr, 1)}
             note = (
                 f"Rate from {each.convergence_mm_yr:.0f} mm/yr of convergence x coupling: the "
-                f"catalogue covers {each.coverage:.0%} of it, with {each.fitted_events:.0f} "
+                f"catalogue covers {each.coverage:.0%} of it, with {each.fitted_events:.1f} "
                 "mainshocks to fit."
             )
         fields: dict[str, Value] = {

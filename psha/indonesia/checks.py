@@ -1,0 +1,149 @@
+"""Tables that let a reader judge the model. No source depends on them."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from psha.catalog import Fit, fit_least_squares
+from psha.indonesia.background import RATE_MAGNITUDE, Background
+from psha.indonesia.data import Data
+from psha.indonesia.events import Catalog
+from psha.indonesia.megathrusts import Megathrust
+from psha.indonesia.rates import mean_rates
+from psha.indonesia.recipe import Recipe
+from psha.indonesia.writer import write_csv
+from psha.model import scaling
+from psha.model import sources as model
+from psha.model.branches import moment_rate_nm_yr
+from psha.model.logic_tree import LogicTree
+
+_PUBLISHED_FROM_MW = 6.5
+_ODD_MMAX = 0.6  # twice the scatter of Wells and Coppersmith's (1994) relation, rounded up
+
+_NOTES = {
+    "events": "What became of every row of the USGS catalogues.",
+    "fits": "Lines log10 N(>= M) = a - b M of mainshocks a year. The model uses Weichert's. Least "
+    "squares, the method of Asrurifak et al. (2010), runs up to the largest event.",
+    "megathrusts": "Moment rates in N m a year. Those of the catalogue and of convergence x "
+    "coupling are both given, whichever the model uses. implied_coupling is the model's over full "
+    "convergence on the whole surface. recurrence_yr is that of Mmax if it spent all the moment. "
+    "rate_m6.5 extends the Gutenberg-Richter branch down, to compare with GEM's version of the "
+    "2017 model.",
+    "faults": "Faults whose published Mmax is far from that of their length (Wells and Coppersmith "
+    "1994). They keep the published value. recurrence_yr is that of Mmax if it spent all the slip.",
+    "regions": "Mainshocks of the backgrounds that are complete over the catalogue's whole span.",
+    "rates": "Mainshocks a year of at least each magnitude, and the events behind each observed "
+    "rate. ISC-GEM is a check, and takes no part in the model.",
+}
+
+
+def write_checks(folder: Path, tables: dict[str, pd.DataFrame]) -> None:
+    for name, table in tables.items():
+        rounded = table.map(lambda cell: _rounded(cell) if isinstance(cell, float) else cell)
+        write_csv(folder / f"{name}.csv", rounded, [_NOTES[name]])
+
+
+def fit_table(
+    catalog: Catalog, layers: list[Background], arcs: dict[str, Fit], megathrusts: list[Megathrust]
+) -> pd.DataFrame:
+    fitted = [(f"{layer.label} km", layer.fit, layer.events) for layer in layers]
+    for arc, fit in arcs.items():
+        events = pd.concat([each.events for each in megathrusts if each.segment.arc == arc])
+        fitted.append((f"{arc} interface", fit, events))
+    rows = []
+    for name, fit, events in fitted:
+        squares = fit_least_squares(catalog.counts(events))
+        rows.append(
+            {
+                "events_of": name,
+                "events": fit.events,
+                "a": fit.a,
+                "b": fit.b,
+                "b_error": fit.b_error,
+                "rate_m5": float(fit.rate(RATE_MAGNITUDE)),
+                "a_least_squares": squares.a,
+                "b_least_squares": squares.b,
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def megathrust_table(
+    megathrusts: list[Megathrust], sources: Sequence[model.Source], data: Data, tree: LogicTree
+) -> pd.DataFrame:
+    written = {each.name: each for each in sources if isinstance(each, model.Megathrust)}
+    branches = tree.fault_class["megathrust"]
+    rows = []
+    for each in megathrusts:
+        segment, source = each.segment, written[each.segment.name]
+        area_km2, moment = source.area_km2, moment_rate_nm_yr(source, branches)
+        # The moment rate of the line of one event a year, for turning moments into rates and back.
+        unit_line = {"slip_mm_yr": None, "annual_rate": 1.0, "rate_magnitude": branches.mmin}
+        per_event = moment_rate_nm_yr(source.model_copy(update=unit_line), branches)
+        line_rate = moment / per_event
+        catalogue_rate = np.nan if each.fit is None else float(each.fit.rate(branches.mmin))
+        rates_2017 = [
+            data.pusgen2017[key]["annual_rate_above_min_mag"] for key in segment.pusgen2017
+        ]
+        rows.append(
+            {
+                "name": segment.name,
+                "rule": "catalogue" if each.from_catalog else "convergence",
+                "events": each.fitted_events,
+                "coverage": each.coverage,
+                "area_km2": area_km2,
+                "mmax": source.mmax,
+                "b": source.b,
+                "convergence_mm_yr": each.convergence_mm_yr,
+                "moment": moment,
+                "moment_catalogue": catalogue_rate * per_event,
+                "moment_convergence": scaling.moment_rate_nm_yr(area_km2, each.coupled_slip_mm_yr),
+                "implied_coupling": moment
+                / scaling.moment_rate_nm_yr(area_km2, each.convergence_mm_yr),
+                "mean_rate": mean_rates(source, tree).annual_rates.sum(),
+                "recurrence_yr": float(scaling.moment_nm(source.mmax)) / moment,
+                "recurrence_pusgen2024_yr": data.pusgen2024[segment.pusgen2024]["recurrence_yr"]
+                if segment.pusgen2024
+                else np.nan,
+                "rate_m6.5": line_rate * 10 ** (source.b * (branches.mmin - _PUBLISHED_FROM_MW)),
+                "rate_m6.5_pusgen2017": sum(rates_2017) or np.nan,
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def fault_table(sources: Sequence[model.Source], tree: LogicTree) -> pd.DataFrame:
+    rows = []
+    for fault in (each for each in sources if isinstance(each, model.Fault)):
+        of_length = scaling.wells_coppersmith_magnitude(fault.length_km)
+        moment = moment_rate_nm_yr(fault, tree.fault_class[fault.source_class])
+        if abs(fault.central_mmax - of_length) > _ODD_MMAX and moment > 0:
+            recurrence_yr = float(scaling.moment_nm(fault.central_mmax)) / moment
+            rows.append((fault.name, fault.length_km, fault.central_mmax, of_length, recurrence_yr))
+    return pd.DataFrame(
+        rows, columns=["name", "length_km", "mmax", "mmax_of_length", "recurrence_yr"]
+    )
+
+
+def region_table(
+    layers: list[Background], catalog: Catalog, recipe: Recipe, tree: LogicTree
+) -> pd.DataFrame:
+    completeness = catalog.completeness
+    from_mw = max(mw for _, mw in completeness.periods)
+    years = float(completeness.years(from_mw))
+    rows = []
+    for index, layer in enumerate(layers):
+        mmax = tree.grid_class["deep_background" if index else "shallow_background"].mmax
+        for region, (west, east, south, north) in recipe.checks.regions.items():
+            inside = f"{west} <= lon < {east} and {south} <= lat < {north}"
+            share = layer.cells.query(inside)["annual_rate"].sum() / layer.fit.rate(RATE_MAGNITUDE)
+            counts = catalog.counts(layer.events.query(inside), mmax, from_mw)
+            low, high = layer.fit.rate(counts.edges[[0, -1]])
+            rows.append((layer.label, region, share * (low - high) * years, counts.counts.sum()))
+    return pd.DataFrame(rows, columns=["layer_km", "region", "modelled", "observed"])
+
+
+def _rounded(value: float) -> str:
+    return "" if np.isnan(value) else f"{float(f'{value:.4g}'):g}"

@@ -1,0 +1,117 @@
+"""Modelled against observed rates by magnitude, for each class of source."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from psha.arrays import Floats
+from psha.catalog import Cells
+from psha.indonesia import lines
+from psha.indonesia.events import BIN_WIDTH, Catalog
+from psha.indonesia.megathrusts import interface_owner
+from psha.indonesia.recipe import Recipe
+from psha.indonesia.surfaces import Surface
+from psha.model.branches import cell_recurrence, fault_branches
+from psha.model.logic_tree import LogicTree
+from psha.model.recurrence import MagnitudeRates, combine
+from psha.model.sources import Fault, Grid, Source
+
+MAGNITUDES = np.arange(50, 96) / 10
+SHALLOW, FAULTS, MEGATHRUSTS, ALL_SHALLOW = (
+    "Shallow background",
+    "Faults",
+    "Megathrusts",
+    "All shallow sources",
+)
+
+
+def compare_rates(
+    sources: Sequence[Source],
+    catalogs: dict[str, Catalog],
+    surfaces: list[Surface],
+    recipe: Recipe,
+    tree: LogicTree,
+) -> pd.DataFrame:
+    """Events a year of at least each magnitude, by class: modelled, and in each catalogue.
+
+    A background is compared with the events up to its own mmax. The faults are compared with every
+    shallow event that is not on a megathrust, since most cannot be traced to one fault.
+    """
+
+    def of_class(*names: str) -> list[Source]:
+        return [source for source in sources if source.source_class in names]
+
+    shallow_mmax, deep_mmax = (
+        tree.grid_class[name].mmax for name in ("shallow_background", "deep_background")
+    )
+    everything = MAGNITUDES[-1]
+    # By class: its sources, and the layer, side of the interface and top magnitude of its events.
+    classes: dict[str, tuple[list[Source], int, list[bool], float]] = {
+        SHALLOW: (of_class("shallow_background"), 0, [False, True], shallow_mmax),
+        FAULTS: (of_class("fault", "interface_fault"), 0, [False], everything),
+        MEGATHRUSTS: (of_class("megathrust"), 0, [True], everything),
+    }
+    all_shallow = [source for members, *_ in classes.values() for source in members]
+    classes[ALL_SHALLOW] = (all_shallow, 0, [False, True], everything)
+    for layer, grid in enumerate(of_class("deep_background"), 1):
+        classes[grid.name] = ([grid], layer, [False, True], deep_mmax)
+
+    on_interface = {
+        name: interface_owner(catalog.mainshocks, surfaces, recipe.megathrusts.within_km) >= 0
+        for name, catalog in catalogs.items()
+    }
+    tables = []
+    for label, (members, layer, sides, mmax) in classes.items():
+        table = {"class": label, "magnitude": MAGNITUDES}
+        seen = [(source, _in_box(source, recipe.cells)) for source in members]
+        for name, branches in (("modelled", tree), ("gutenberg_richter", _line_only(tree))):
+            parts = [mean_rates(source, branches).scaled(share) for source, share in seen]
+            table[name] = _at_least(combine(parts))
+        for name, catalog in catalogs.items():
+            events = catalog.mainshocks
+            events = events[(events["layer"] == layer) & on_interface[name].isin(sides)]
+            table[name], table[f"{name}_events"] = _observed(catalog, events, mmax)
+        tables.append(pd.DataFrame(table))
+    return pd.concat(tables, ignore_index=True)
+
+
+def mean_rates(source: Source, tree: LogicTree) -> MagnitudeRates:
+    if isinstance(source, Grid):
+        shapes, index = cell_recurrence(source, tree.grid_class[source.source_class])
+        totals = np.bincount(index, source.cells.annual_rate)
+        return combine([shape.scaled(total) for shape, total in zip(shapes, totals, strict=True)])
+    branches = fault_branches(source, tree.fault_class[source.source_class])
+    return combine([branch.rates.scaled(branch.weight) for branch in branches])
+
+
+def _line_only(tree: LogicTree) -> LogicTree:
+    """The tree with all its weight on the Gutenberg-Richter branches."""
+    update = {"recurrence": {"gutenberg_richter": 1.0}}
+    classes = {name: each.model_copy(update=update) for name, each in tree.fault_class.items()}
+    return tree.model_copy(update={"fault_class": classes})
+
+
+def _at_least(rates: MagnitudeRates) -> Floats:
+    """A bin that is centred on one of the magnitudes counts half."""
+    excess = (rates.magnitudes - MAGNITUDES[:, None]).round(6)
+    return np.asarray(np.heaviside(excess, 0.5) @ rates.annual_rates)
+
+
+def _in_box(source: Source, box: Cells) -> float:
+    """The share of a source that the catalogue can see."""
+    if isinstance(source, Grid):
+        return 1.0
+    line = source.trace if isinstance(source, Fault) else source.contours[len(source.contours) // 2]
+    points = lines.resampled(np.array(line)[:, :2], np.linspace(0, 1, 101))
+    return float(box.contains(*points.T).mean())
+
+
+def _observed(catalog: Catalog, events: pd.DataFrame, mmax: float) -> tuple[Floats, Floats]:
+    """Cumulative rates and counts; NaN where the catalogue is never complete, and above mmax."""
+    rates, counts = np.full((2, MAGNITUDES.size), np.nan)
+    known = (catalog.completeness.years(MAGNITUDES) > 0) & (mmax - BIN_WIDTH / 2 > MAGNITUDES)
+    if known.any():
+        bins = catalog.counts(events, mmax, from_mw=MAGNITUDES[known][0])
+        rates[known], counts[known] = bins.cumulative_rates, np.cumsum(bins.counts[::-1])[::-1]
+    return rates, counts
