@@ -1,4 +1,4 @@
-"""Rrup, Rjb and Rx from sites to the ruptures of a surface.
+"""Rrup, Rjb, Rx and Ry0 from sites to the ruptures of a surface.
 
 A rupture is a rectangle of patches. The distance from a site to each patch is computed once, and
 a rupture's distance is the least over its patches, found by running minima along strike.
@@ -9,8 +9,6 @@ import numpy as np
 from psha.arrays import Floats, Ints, kernel
 from psha.geo import sphere
 from psha.geo.surface import Surface, patch_normals
-
-RRUP, RJB, RX = range(3)
 
 # What the kernel needs of a patch, in the frame of the patch's own plane.
 _ORIGIN, _ALONG, _ACROSS, _NORMAL, _CORNERS, _EDGE_SCALES, _HAS_AREA = 0, 3, 6, 9, 12, 20, 24
@@ -23,31 +21,40 @@ class RuptureDistances:
     at every position along strike. Windows in sorted order are the fastest.
     """
 
-    def __init__(self, surface: Surface, windows: Ints, *, with_rjb: bool, with_rx: bool) -> None:
-        self.n_ruptures = int((surface.n_columns - windows[:, 2] + 1).sum())
+    def __init__(self, surface: Surface, windows: Ints, wanted: frozenset[str]) -> None:
+        n_positions = surface.n_columns - windows[:, 2] + 1
+        self._n_ruptures, self._wanted = int(n_positions.sum()), wanted
         self._windows = np.ascontiguousarray(windows)
         ground = sphere.at_depth(surface.xyz, 0.0)
         self._patches = _describe_patches(surface.xyz)
-        self._shadows = _describe_patches(ground) if with_rjb or with_rx else None
-        self._edges = np.ascontiguousarray(ground.swapaxes(1, 2)) if with_rx else None
+        if "rjb_km" in wanted:
+            self._shadows = _describe_patches(ground)
+        if "rx_km" in wanted:
+            self._edges = np.ascontiguousarray(ground.swapaxes(1, 2))
+        if "ry0_km" in wanted:
+            top, _, n_covered = np.repeat(windows, n_positions, axis=0).T
+            first = np.arange(len(top)) - np.repeat(
+                np.cumsum(n_positions) - n_positions, n_positions
+            )
+            start, end = ground[top, first], ground[top, first + n_covered]
+            self._strikes = sphere.unit(end - start)
+            self._half_lengths_km = sphere.length(end - start) / 2
 
-    def __call__(self, sites_xyz: Floats) -> Floats:
-        """Distances in km, by (RRUP, RJB or RX; site; rupture).
-
-        Without `with_rjb`, Rjb repeats Rrup. Without `with_rx`, Rx is -1: the footwall.
-        """
-        out = np.empty((3, len(sites_xyz), self.n_ruptures))
-        _nearest_patch(self._patches, self._windows, sites_xyz, out[RRUP])
-        if self._shadows is None:
-            out[RJB] = out[RRUP]
-        else:
-            _nearest_patch(self._shadows, self._windows, sites_xyz, out[RJB])
-            # Chords to a buried point can be a hair shorter than those along the ground.
-            np.minimum(out[RJB], out[RRUP], out=out[RJB])
-        if self._edges is None:
-            out[RX] = -1.0
-        else:
-            _across_strike(self._edges, self._windows, sites_xyz, out[RX])
+    def __call__(self, sites_xyz: Floats) -> dict[str, Floats]:
+        """Rrup and the other wanted distances, each by (site, rupture)."""
+        shape = (len(sites_xyz), self._n_ruptures)
+        out = {"rrup_km": np.empty(shape)}
+        _nearest_patch(self._patches, self._windows, sites_xyz, out["rrup_km"])
+        if "rjb_km" in self._wanted:
+            out["rjb_km"] = np.empty(shape)
+            _nearest_patch(self._shadows, self._windows, sites_xyz, out["rjb_km"])
+        if "rx_km" in self._wanted:
+            out["rx_km"] = np.empty(shape)
+            _across_strike(self._edges, self._windows, sites_xyz, out["rx_km"])
+        if "ry0_km" in self._wanted:
+            # The plane through the Earth's centre that is square to a chord cuts it in half.
+            from_middle_km = np.abs(np.einsum("si,ri->sr", sites_xyz, self._strikes))
+            out["ry0_km"] = np.maximum(from_middle_km - self._half_lengths_km, 0.0)
         return out
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from psha.arrays import Floats
+from psha.arrays import Floats, Ints
 
 EARTH_RADIUS_KM = 6371.0
 KM_PER_DEGREE = EARTH_RADIUS_KM * np.pi / 180
@@ -57,3 +57,13 @@ def bounding_ball(xyz: Floats) -> tuple[Floats, float]:
     points = xyz.reshape(-1, 3)
     centre = (points.min(axis=0) + points.max(axis=0)) / 2
     return centre, float(length(points - centre).max())
+
+
+def blocks(xyz: Floats, block_km: float) -> tuple[Ints, Ints, Floats]:
+    """Sort points into cubes: their order, where each cube's start, and a ball round each."""
+    cube = np.floor(xyz / block_km) @ [1e10, 1e5, 1.0]
+    order = np.argsort(cube, kind="stable")
+    firsts = np.flatnonzero(np.diff(cube[order], prepend=np.inf))
+    low, high = (bound.reduceat(xyz[order], firsts) for bound in (np.minimum, np.maximum))
+    balls = np.column_stack([(low + high) / 2, length(high - low) / 2 + 1e-6])
+    return order, np.append(firsts, len(xyz)), balls

@@ -33,6 +33,11 @@ class Surface:
     def area_km2(self) -> float:
         return float(sphere.length(patch_normals(self.xyz)).sum())
 
+    def with_even_rows(self, spacing_km: float) -> "Surface":
+        """The same surface, with rows about this far apart down dip."""
+        steps_km = sphere.length(np.diff(self.xyz, axis=0, prepend=self.xyz[:1])).mean(axis=1)
+        return Surface(_subdivide(self.xyz, np.cumsum(steps_km), spacing_km))
+
     def outline(self) -> tuple[Floats, Floats]:
         """Longitudes and latitudes round the edge, starting along the top."""
         xyz = self.xyz

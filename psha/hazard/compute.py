@@ -13,6 +13,7 @@ from psha.hazard.dataset import result_dataset
 from psha.hazard.maps import hazard_maps
 from psha.hazard.source_set import source_sets
 from psha.model.job import Job
+from psha.model.sites import SITE_CONDITIONS
 
 # The fast path's promise: this close to the exact map, wherever that is above this motion.
 FAST_TOLERANCE = 0.01
@@ -22,22 +23,25 @@ _SPOT_CHECK_SITES = 3
 
 def compute(job: Job, *, exact: bool, threads: int, progress: Progress | None) -> xr.Dataset:
     settings, sources = job.settings, source_sets(job)
-    xyz, vs30_m_s = sphere.to_xyz(job.sites.lon, job.sites.lat), job.site_vs30_m_s
-    ladder = (np.array(settings.levels_g), settings.target_rates)
+    xyz = sphere.to_xyz(job.sites.lon, job.sites.lat)
+    conditions = {name: job.site_condition(name) for name in SITE_CONDITIONS}
+    # With little or no scatter, exceedance is a step, which nodes cannot follow.
+    exact = exact or settings.truncation_sigma < 1
 
     rates = hazard_curves(
-        sources, settings, xyz, vs30_m_s, exact=exact, threads=threads, progress=progress
+        sources, settings, xyz, conditions, exact=exact, threads=threads, progress=progress
     )
-    maps_g = hazard_maps(rates, *ladder)
+    maps_g = hazard_maps(rates, settings)
     _warn_of_short_ladder(maps_g, rates, settings.levels_g)
     result = result_dataset(job, rates, maps_g, exact)
 
     spots = _choose_spots(maps_g)
     if not exact and len(spots):
+        at_spots = {name: values[spots] for name, values in conditions.items()}
         exact_rates = hazard_curves(
-            sources, settings, xyz[spots], vs30_m_s[spots], exact=True, threads=threads
+            sources, settings, xyz[spots], at_spots, exact=True, threads=threads
         )
-        difference = largest_difference(maps_g[..., spots], hazard_maps(exact_rates, *ladder))
+        difference = largest_difference(maps_g[..., spots], hazard_maps(exact_rates, settings))
         result.attrs |= {
             "spot_check_lon": job.sites.lon[spots],
             "spot_check_lat": job.sites.lat[spots],

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from psha.hazard.exact import exact_rates
 from psha.hazard.fast.integrator import FastIntegrator
 from psha.hazard.fast.nodes import between, vs30_nodes_m_s
 from psha.hazard.source_set import SourceSet
+from psha.model.ruptures import Properties
 from psha.model.settings import Settings
 
 # Called with the work done so far and the work in all.
@@ -35,7 +36,7 @@ def hazard_curves(
     source_sets: list[SourceSet],
     settings: Settings,
     sites_xyz: Floats,
-    vs30_m_s: Floats,
+    conditions: Properties,
     *,
     exact: bool,
     threads: int,
@@ -43,11 +44,14 @@ def hazard_curves(
 ) -> Floats:
     """Annual rates of exceedance by (period, level, site)."""
     tasks: list[_Task] = []
+    integrator = cache(FastIntegrator)
     for sources in source_sets:
-        if exact:
-            tasks += _exact_tasks(sources, sites_xyz, vs30_m_s)
-        else:
-            tasks += _fast_tasks(sources, sites_xyz, vs30_m_s, settings.vs30_m_s)
+        for sites, shared in _alike(conditions, sources.exceedance.inputs):
+            place = (sites, sites_xyz[sites], conditions["vs30_m_s"][sites], shared)
+            if exact:
+                tasks += _exact_tasks(sources, *place)
+            else:
+                tasks += _fast_tasks(integrator(sources), *place, settings.vs30_m_s)
 
     rates = np.zeros((len(sites_xyz), len(settings.levels_g), len(settings.periods_s)))
     for done, (task, part) in enumerate(zip(tasks, _in_order(tasks, threads), strict=True), 1):
@@ -57,24 +61,44 @@ def hazard_curves(
     return rates.T
 
 
-def _exact_tasks(sources: SourceSet, sites_xyz: Floats, vs30_m_s: Floats) -> Iterator[_Task]:
-    for tile in _tiles(sites_xyz, _EXACT_TILE_SITES):
-        compute = partial(exact_rates, sources, sites_xyz[tile], vs30_m_s[tile])
-        yield _Task(tile, np.ones(len(tile)), compute)
+def _alike(conditions: Properties, inputs: frozenset[str]) -> Iterator[tuple[Ints, Properties]]:
+    """Groups of sites that differ, to these GMPEs, in nothing but their Vs30."""
+    names = [name for name in conditions if name in inputs and name != "vs30_m_s"]
+    group = np.zeros(len(conditions["vs30_m_s"]), np.int64)
+    for name in names:
+        distinct, index = np.unique(conditions[name], return_inverse=True)
+        if len(distinct) > 1:
+            group = np.unique(group * len(distinct) + index, return_inverse=True)[1]
+    for sites in np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1]):
+        values = {name: np.array(conditions[name][sites[0]]) for name in names}
+        yield sites, {name: value for name, value in values.items() if not np.isnan(value)}
+
+
+def _exact_tasks(
+    sources: SourceSet, sites: Ints, xyz: Floats, vs30_m_s: Floats, shared: Properties
+) -> Iterator[_Task]:
+    for tile in _tiles(xyz, _EXACT_TILE_SITES):
+        compute = partial(exact_rates, sources, xyz[tile], vs30_m_s[tile], shared)
+        yield _Task(sites[tile], np.ones(len(tile)), compute)
 
 
 def _fast_tasks(
-    sources: SourceSet, sites_xyz: Floats, vs30_m_s: Floats, usual_vs30_m_s: float
+    integrator: FastIntegrator,
+    sites: Ints,
+    xyz: Floats,
+    vs30_m_s: Floats,
+    shared: Properties,
+    usual_vs30_m_s: float,
 ) -> Iterator[_Task]:
     """A site whose Vs30 lies between two nodes is computed at both."""
-    integrator = FastIntegrator(sources)
-    nodes_m_s = vs30_nodes_m_s(sources.exceedance.vs30_breaks_m_s, usual_vs30_m_s)
+    nodes_m_s = vs30_nodes_m_s(integrator.sources.exceedance.vs30_breaks_m_s, usual_vs30_m_s)
     nodes, weights = between(vs30_m_s, nodes_m_s)
     for node in np.unique(nodes):
-        sites, side = np.nonzero((nodes == node) & (weights > 0))
-        for tile in _tiles(sites_xyz[sites], _FAST_TILE_SITES):
-            compute = partial(integrator.rates, sites_xyz[sites[tile]], nodes_m_s[node])
-            yield _Task(sites[tile], weights[sites[tile], side[tile]], compute)
+        members, side = np.nonzero((nodes == node) & (weights > 0))
+        ground = integrator.ground(xyz[members], shared | {"vs30_m_s": np.array(nodes_m_s[node])})
+        for tile in _tiles(xyz[members], _FAST_TILE_SITES):
+            compute = partial(integrator.rates, xyz[members[tile]], ground)
+            yield _Task(sites[members[tile]], weights[members[tile], side[tile]], compute)
 
 
 def _tiles(sites_xyz: Floats, most_sites: int) -> list[Ints]:

@@ -44,7 +44,10 @@ def result_dataset(job: Job, annual_rate: Floats, maps_g: Floats, exact: bool) -
             ("poe", "period"), maps_g, long_name="ground motion, 5% damped", **_G
         ),
         "vs30": variable(
-            (), job.site_vs30_m_s, long_name="mean shear-wave speed to 30 m", units="m s-1"
+            (),
+            job.site_condition("vs30_m_s"),
+            long_name="mean shear-wave speed to 30 m",
+            units="m s-1",
         ),
     }
     coordinates |= {

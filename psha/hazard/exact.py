@@ -5,37 +5,43 @@ rate(motion > level at a site) = sum over ruptures of rate x P(motion > level | 
 
 import numpy as np
 
-from psha.arrays import Floats
-from psha.hazard.source_set import SourceSet
+from psha.arrays import Floats, Ints
+from psha.hazard.source_set import PAIRS_AT_ONCE, SourceSet
+from psha.model.ruptures import Properties
 
 
-def exact_rates(sources: SourceSet, sites_xyz: Floats, vs30_m_s: Floats) -> Floats:
-    """Annual rates of exceedance by (site, level, period)."""
-    exceedance = sources.exceedance
-    rates = exceedance.zeros(len(sites_xyz))
+def exact_rates(
+    sources: SourceSet, sites_xyz: Floats, vs30_m_s: Floats, conditions: Properties
+) -> Floats:
+    """Annual rates of exceedance by (site, level, period); the sites share their `conditions`."""
+    rates = sources.exceedance.zeros(len(sites_xyz))
 
-    for surface in sources.surfaces:
-        for sites, distances_km in surface.distances(sites_xyz):
-            rrup_km, rjb_km, rx_km = distances_km
-            near = rrup_km <= sources.max_distance_km
-            row, rupture = np.nonzero(near)
-            site = sites[row]
-            scenarios = {name: values[rupture] for name, values in surface.properties.items()}
-            scenarios |= {"rrup_km": rrup_km[near], "rjb_km": rjb_km[near], "rx_km": rx_km[near]}
-            scenarios["vs30_m_s"] = vs30_m_s[site]
-            exceedance.add_exact(scenarios, surface.annual_rate[rupture], site, rates)
+    def add(ruptures: Properties, annual_rate: Floats, site: Ints) -> None:
+        scenarios = ruptures | conditions | {"vs30_m_s": vs30_m_s[site]}
+        sources.exceedance.add_exact(scenarios, annual_rate, site, rates)
+
+    for source in sources.pair_sources:
+        for pairs in source.pairs(sites_xyz):
+            in_reach = np.argwhere(pairs.distances["rrup_km"] <= source.reach_km)
+            for part in np.array_split(in_reach, len(in_reach) // PAIRS_AT_ONCE + 1):
+                pair, rupture = part.T
+                properties = {name: values[rupture] for name, values in source.properties.items()}
+                distances = {name: km[pair, rupture] for name, km in pairs.distances.items()}
+                annual_rate = (
+                    pairs.scale[pair] * source.annual_rates[pairs.recurrence[pair], rupture]
+                )
+                add(properties | distances, annual_rate, pairs.sites[pair])
 
     for grid in sources.grids:
         for points in grid.distances(sites_xyz):
             counts = np.diff(points.starts)
-            point_site = points.first_site + np.repeat(np.arange(len(counts)), counts)
+            site = points.first_site + np.repeat(np.arange(len(counts)), counts)
             point_rate = points.share * grid.cell_rate[points.cell]
             for magnitude, by_recurrence in zip(grid.magnitudes, grid.rates.T, strict=True):
                 annual_rate = point_rate * by_recurrence[grid.recurrence[points.cell]]
                 occurs = annual_rate > 0
-                site, depth_km = point_site[occurs], grid.depth_km[points.cell[occurs]]
-                place = (depth_km, points.epicentral_km[occurs], vs30_m_s[site])
-                for weight, scenarios in grid.scenarios(magnitude, *place):
-                    exceedance.add_exact(scenarios, weight * annual_rate[occurs], site, rates)
+                place = (grid.depth_km[points.cell[occurs]], points.epicentral_km[occurs])
+                for weight, ruptures in grid.scenarios(magnitude, *place):
+                    add(ruptures, weight * annual_rate[occurs], site[occurs])
 
     return rates

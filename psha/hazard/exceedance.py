@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -13,8 +14,11 @@ from psha.model.settings import Settings
 
 # Below this epsilon, exceedance is certain to double precision.
 _CERTAIN_EPSILON = -8.5
+# Above this one, its probability is under 1e-32.
+_IMPOSSIBLE_EPSILON = 12.0
 # Linear interpolation at this spacing is within 2e-5 of the normal tail at three sigma.
 _TAIL_STEPS_PER_SIGMA = 256
+_NO_HANGING_WALL = {"rx_km": np.array(-1.0), "ry0_km": np.array(0.0)}
 
 
 class Exceedance:
@@ -24,12 +28,15 @@ class Exceedance:
         self._gmpes = [(gmpe, weight) for gmpe, weight in gmpes if weight > 0]
         self._settings = settings
         self._ln_levels = np.log(settings.levels_g)
-        self._highest = settings.truncation_sigma
-        both_sides = settings.truncation_sides == "both"
+        self._highest = min(settings.truncation_sigma, _IMPOSSIBLE_EPSILON)
+        both_sides = settings.truncation_sides == "both" or self._highest == 0
         self._lowest = max(-self._highest, _CERTAIN_EPSILON) if both_sides else _CERTAIN_EPSILON
-        self._tail = _tabulate_tail(self._lowest, self._highest)
         self.inputs = frozenset(name for gmpe, _ in self._gmpes for name in gmpe.inputs)
         self.vs30_breaks_m_s = {vs30 for gmpe, _ in self._gmpes for vs30 in gmpe.vs30_breaks_m_s}
+
+    @cached_property
+    def _tail(self) -> Floats:
+        return _tabulate_tail(self._lowest, self._highest)
 
     def zeros(self, n_rows: int) -> Floats:
         return np.zeros((n_rows, len(self._ln_levels), len(self._settings.periods_s)))
@@ -49,7 +56,8 @@ class Exceedance:
         if count == 0:
             return
         periods_s = self._settings.periods_s
-        scenario = Scenario(**scenarios, vs30_measured=self._settings.vs30_measured)
+        scenarios = _NO_HANGING_WALL | scenarios
+        scenario = Scenario(**{name: scenarios[name] for name in self.inputs & scenarios.keys()})
         for gmpe, weight in self._gmpes:
             motion = gmpe.predict(scenario, periods_s)
             ln_median, sigma = (

@@ -3,9 +3,22 @@
 import numpy as np
 
 from psha.arrays import Floats
+from psha.model.settings import Settings
 
 
-def hazard_maps(annual_rate: Floats, levels_g: Floats, target_rates: Floats) -> Floats:
+def hazard_maps(annual_rate: Floats, settings: Settings) -> Floats:
+    """Ground motion in g by (poe, period, site), from curves by (period, level, site)."""
+    levels_g = np.array(settings.levels_g)
+    if settings.map_levels_g is None:
+        return read_off(annual_rate, levels_g, settings.target_rates)
+    by_period = [
+        read_off(curves[None, np.isin(levels_g, own_g)], np.array(own_g), settings.target_rates)
+        for curves, own_g in zip(annual_rate, settings.map_levels_g, strict=True)
+    ]
+    return np.concatenate(by_period, axis=1)
+
+
+def read_off(annual_rate: Floats, levels_g: Floats, target_rates: Floats) -> Floats:
     """Interpolate curves (period, level, site) log-log, giving g by (target, period, site).
 
     A curve that starts below the target gives 0. One that ends above it gives NaN: the answer

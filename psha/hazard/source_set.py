@@ -1,23 +1,31 @@
 """A job's sources as the integrators take them: by class, as flat arrays with their distances."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from psha.arrays import Floats, Ints
 from psha.geo import sphere
 from psha.geo.cells import CellDistances
-from psha.geo.distances import RuptureDistances
+from psha.geo.planes import Epicentres, RectangleDistances
+from psha.gmpe import GMPE, AdjustedSigma
 from psha.hazard.exceedance import Exceedance
 from psha.model.branches import cell_recurrence
 from psha.model.job import Job
-from psha.model.logic_tree import FaultClass, GridClass
-from psha.model.ruptures import Properties, cell_ruptures, surface_ruptures
-from psha.model.sources import Fault, Grid, Megathrust
+from psha.model.logic_tree import FaultClass, GridClass, SourceClass, StatedClass
+from psha.model.point_sources import PointLike, RuptureShapes, point_ruptures
+from psha.model.recurrence import MagnitudeRates
+from psha.model.ruptures import Distances, PointRuptures, Properties, SurfaceRuptures
+from psha.model.sources import Fault, Grid, Megathrust, Source
+from psha.model.stated_surfaces import StatedSurface
+from psha.model.tree_ruptures import cell_ruptures, surface_ruptures
 
 # Enough to hide the cost of a call, few enough to stay in the processor's cache.
-PAIRS_AT_ONCE = 1 << 15
+PAIRS_AT_ONCE = 1 << 16
 
 
 class GridSource:
@@ -43,65 +51,161 @@ class GridSource:
         self._weighted_rakes = weighted_rakes if "rake_deg" in inputs else [(1.0, 0.0)]
 
     def scenarios(
-        self, magnitude: float, depth_km: Floats, epicentral_km: Floats, vs30_m_s: Floats
+        self, magnitude: float, depth_km: Floats, epicentral_km: Floats
     ) -> Iterator[tuple[float, Properties]]:
         """Each mechanism's weight, and its ruptures of one magnitude at these points."""
         shared = cell_ruptures(self._grid, magnitude, depth_km, epicentral_km)
         for weight, rake_deg in self._weighted_rakes:
-            yield weight, {**shared, "rake_deg": np.array(rake_deg), "vs30_m_s": vs30_m_s}
+            yield weight, shared | {"rake_deg": np.array(rake_deg)}
 
 
-class SurfaceSource:
-    """A fault's or megathrust's ruptures, with the properties that its GMPEs ask for."""
+class Pairs(NamedTuple):
+    """Sites, each facing all of a source's ruptures; a site comes again for each epicentre.
+
+    From the i-th, the ruptures have `distances[name][i]`, and rates of
+    `scale[i] * annual_rates[recurrence[i]]`.
+    """
+
+    sites: Ints
+    recurrence: Ints
+    scale: Floats
+    distances: Properties
+
+
+class PairSource:
+    """Ruptures that are visited site by site, with the properties that their GMPEs ask for."""
+
+    annual_rates: Floats
+    run_lengths: Ints
+    step_km: float
 
     def __init__(
-        self, source: Fault | Megathrust, tree: FaultClass, inputs: frozenset[str]
+        self,
+        properties: Properties,
+        outline_xyz: Floats,
+        tree: FaultClass | StatedClass,
+        inputs: frozenset[str],
     ) -> None:
-        ruptures = surface_ruptures(source, tree)
-        self.annual_rate = ruptures.annual_rate
-        self.properties = {name: a for name, a in ruptures.properties.items() if name in inputs}
-        # A vertical fault has no hanging wall.
-        dips = bool((ruptures.properties["dip_deg"] < 90).any())
-        self._distances = RuptureDistances(
-            ruptures.surface,
-            ruptures.windows,
-            with_rjb="rjb_km" in inputs,
-            with_rx=dips and "rx_km" in inputs,
+        self.properties = {name: values for name, values in properties.items() if name in inputs}
+        self.reach_km = tree.reach_km(properties["magnitude"])
+        self.centre_xyz, radius_km = sphere.bounding_ball(outline_xyz)
+        self.outer_km = radius_km + self.reach_km.max()
+        # A vertical rupture has no hanging wall.
+        dips = (properties["dip_deg"] < 90).any()
+        self.wanted = inputs & {"rjb_km", "rhypo_km", *(("rx_km", "ry0_km") if dips else ())}
+        self._batch = max(1, PAIRS_AT_ONCE // len(self.reach_km))
+
+    def pairs(self, sites_xyz: Floats) -> Iterator[Pairs]:
+        raise NotImplementedError
+
+
+class SurfaceSource(PairSource):
+    def __init__(
+        self, ruptures: SurfaceRuptures, tree: FaultClass | StatedClass, inputs: frozenset[str]
+    ) -> None:
+        super().__init__(ruptures.properties, ruptures.outline_xyz, tree, inputs)
+        self.annual_rates = ruptures.annual_rate[None]
+        self.run_lengths, self.step_km = ruptures.run_lengths, ruptures.step_km
+        self._measure = ruptures.measure
+        if "rhypo_km" in inputs:
+            self._hypocentres = ruptures.hypocentres_xyz, ruptures.properties["hypo_depth_km"]
+
+    @cached_property
+    def _distances(self) -> Distances:
+        return self._measure(self.wanted)
+
+    def pairs(self, sites_xyz: Floats) -> Iterator[Pairs]:
+        near = np.flatnonzero(sphere.length(sites_xyz - self.centre_xyz) <= self.outer_km)
+        for first in range(0, len(near), self._batch):
+            sites = near[first : first + self._batch]
+            distances = self._distances(sites_xyz[sites])
+            if "rhypo_km" in self.wanted:
+                xyz, depth_km = self._hypocentres
+                distances["rhypo_km"] = np.hypot(
+                    sphere.arc_km(sites_xyz[sites, None], xyz), depth_km
+                )
+            yield Pairs(sites, np.zeros_like(sites), np.ones(len(sites)), distances)
+
+
+class PointSource(PairSource):
+    def __init__(self, ruptures: PointRuptures, tree: StatedClass, inputs: frozenset[str]) -> None:
+        super().__init__(
+            ruptures.properties, sphere.to_xyz(ruptures.lon, ruptures.lat), tree, inputs
         )
-        self.centre_xyz, radius_km = sphere.bounding_ball(ruptures.surface.xyz)
-        self.reach_km = radius_km + tree.max_distance_km
+        self.annual_rates, self.ruptures = ruptures.annual_rates, ruptures
+        self.run_lengths, self.step_km = np.ones(len(self.reach_km), np.int64), 1.0
+        self.epicentres = Epicentres(ruptures.lon, ruptures.lat)
+        self._distances = RectangleDistances(ruptures.rectangles)
+        self.nearest_cut_km, self.farthest_km = ruptures.rectangles.epicentral_range_km(
+            self.reach_km
+        )
+        self.outer_km += self.farthest_km - self.reach_km.max()
 
-    def distances(self, sites_xyz: Floats) -> Iterator[tuple[Ints, Floats]]:
-        """The sites that may be in reach, a few at a time, with their Rrup, Rjb and Rx."""
-        near = np.flatnonzero(sphere.length(sites_xyz - self.centre_xyz) <= self.reach_km)
-        step = max(1, PAIRS_AT_ONCE // len(self.annual_rate))
-        for first in range(0, len(near), step):
-            sites = near[first : first + step]
-            yield sites, self._distances(sites_xyz[sites])
+    def distances(self, east_km: Floats, north_km: Floats) -> Properties:
+        distances = self._distances(east_km, north_km)
+        return {name: distances[name] for name in ("rrup_km", *self.wanted)}
+
+    def pairs(
+        self, sites_xyz: Floats, ring_km: tuple[float, float] | None = None
+    ) -> Iterator[Pairs]:
+        """All the pairs, or those whose epicentral distance is within a ring."""
+        for found in self.epicentres(sites_xyz, *(ring_km or (0.0, self.farthest_km))):
+            for first in range(0, len(found[0]), self._batch):
+                part = slice(first, first + self._batch)
+                points = found[1][part]
+                rates = self.ruptures.recurrence[points], self.ruptures.scale[points]
+                yield Pairs(found[0][part], *rates, self.distances(found[2][part], found[3][part]))
 
 
-@dataclass
+@dataclass(eq=False)
 class SourceSet:
     """The sources of one class, which share their GMPEs."""
 
     exceedance: Exceedance
-    max_distance_km: float
     grids: list[GridSource] = field(default_factory=list)
-    surfaces: list[SurfaceSource] = field(default_factory=list)
+    pair_sources: list[PairSource] = field(default_factory=list)
 
 
 def source_sets(job: Job) -> list[SourceSet]:
-    sets: dict[tuple[bool, str], SourceSet] = {}
+    by_class: dict[str, list[Source]] = defaultdict(list)
     for source in job.sources:
-        key, tree = (isinstance(source, Grid), source.source_class), job.class_of(source)
-        if key not in sets:
-            gmpes = [(job.gmpes[name], weight) for name, weight in tree.gmpes.items()]
-            sets[key] = SourceSet(Exceedance(gmpes, job.settings), tree.max_distance_km)
-        inputs = sets[key].exceedance.inputs
-        if isinstance(source, Grid):
-            grid_class = job.logic_tree.grid_class[source.source_class]
-            sets[key].grids.append(GridSource(source, grid_class, inputs))
+        by_class[source.source_class].append(source)
+    return [_source_set(job, sources) for sources in by_class.values()]
+
+
+def _source_set(job: Job, sources: list[Source]) -> SourceSet:
+    tree = job.class_of(sources[0])
+    result = SourceSet(Exceedance(_weighted_gmpes(job, tree), job.settings))
+    inputs = result.exceedance.inputs
+    points: dict[RuptureShapes, list[tuple[PointLike, MagnitudeRates]]] = defaultdict(list)
+    for source in sources:
+        if isinstance(tree, GridClass) and isinstance(source, Grid):
+            result.grids.append(GridSource(source, tree, inputs))
+        elif isinstance(tree, FaultClass) and isinstance(source, Fault | Megathrust):
+            result.pair_sources.append(SurfaceSource(surface_ruptures(source, tree), tree, inputs))
+        elif isinstance(tree, StatedClass) and isinstance(source, StatedSurface):
+            rates = tree.kept(source.magnitude_rates())
+            for ruptures in source.ruptures(rates) if len(rates.magnitudes) else ():
+                result.pair_sources.append(SurfaceSource(ruptures, tree, inputs))
+        elif isinstance(tree, StatedClass) and isinstance(source, PointLike):
+            rates = tree.kept(source.magnitudes.rates())
+            if len(rates.magnitudes):
+                points[source.ruptures].append((source, rates))
         else:
-            fault_class = job.logic_tree.fault_class[source.source_class]
-            sets[key].surfaces.append(SurfaceSource(source, fault_class, inputs))
-    return list(sets.values())
+            raise TypeError(f"source '{source.name}' does not fit its class")
+    if isinstance(tree, StatedClass):
+        result.pair_sources += [
+            PointSource(point_ruptures(p), tree, inputs) for p in points.values()
+        ]
+    return result
+
+
+def _weighted_gmpes(job: Job, tree: SourceClass) -> list[tuple[GMPE, float]]:
+    gmpes = [(job.gmpes[name], weight) for name, weight in tree.gmpes.items()]
+    if tree.sigmas is None:
+        return gmpes
+    return [
+        (AdjustedSigma(gmpe, sigma=branch.sigma), weight * branch.weight)
+        for gmpe, weight in gmpes
+        for branch in tree.sigmas
+    ]

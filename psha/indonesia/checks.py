@@ -11,12 +11,11 @@ from psha.indonesia.background import RATE_MAGNITUDE, Background
 from psha.indonesia.data import Data
 from psha.indonesia.events import Catalog
 from psha.indonesia.megathrusts import Megathrust
-from psha.indonesia.rates import mean_rates
 from psha.indonesia.recipe import Recipe
 from psha.indonesia.writer import write_csv
 from psha.model import scaling
 from psha.model import sources as model
-from psha.model.branches import moment_rate_nm_yr
+from psha.model.branches import mean_rates, moment_rate_nm_yr
 from psha.model.logic_tree import LogicTree
 
 _PUBLISHED_FROM_MW = 6.5

@@ -12,10 +12,10 @@ from psha.indonesia.events import BIN_WIDTH, Catalog
 from psha.indonesia.megathrusts import interface_owner
 from psha.indonesia.recipe import Recipe
 from psha.indonesia.surfaces import Surface
-from psha.model.branches import cell_recurrence, fault_branches
+from psha.model.branches import mean_rates
 from psha.model.logic_tree import LogicTree
 from psha.model.recurrence import MagnitudeRates, combine
-from psha.model.sources import Fault, Grid, Source
+from psha.model.sources import Fault, Megathrust, Source
 
 MAGNITUDES = np.arange(50, 96) / 10
 SHALLOW, FAULTS, MEGATHRUSTS, ALL_SHALLOW = (
@@ -76,15 +76,6 @@ def compare_rates(
     return pd.concat(tables, ignore_index=True)
 
 
-def mean_rates(source: Source, tree: LogicTree) -> MagnitudeRates:
-    if isinstance(source, Grid):
-        shapes, index = cell_recurrence(source, tree.grid_class[source.source_class])
-        totals = np.bincount(index, source.cells.annual_rate)
-        return combine([shape.scaled(total) for shape, total in zip(shapes, totals, strict=True)])
-    branches = fault_branches(source, tree.fault_class[source.source_class])
-    return combine([branch.rates.scaled(branch.weight) for branch in branches])
-
-
 def _line_only(tree: LogicTree) -> LogicTree:
     """The tree with all its weight on the Gutenberg-Richter branches."""
     update = {"recurrence": {"gutenberg_richter": 1.0}}
@@ -100,7 +91,7 @@ def _at_least(rates: MagnitudeRates) -> Floats:
 
 def _in_box(source: Source, box: Cells) -> float:
     """The share of a source that the catalogue can see."""
-    if isinstance(source, Grid):
+    if not isinstance(source, Fault | Megathrust):
         return 1.0
     line = source.trace if isinstance(source, Fault) else source.contours[len(source.contours) // 2]
     points = lines.resampled(np.array(line)[:, :2], np.linspace(0, 1, 101))

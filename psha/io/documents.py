@@ -68,7 +68,7 @@ def _describe(error: ValidationError) -> list[str]:
         item = "".join(
             f" (item {part + 1})" if isinstance(part, int) else f".{part}"
             for part in detail["loc"]
-            if part != "[key]"
+            if not str(part).startswith("[")
         ).lstrip(".")
         cause = detail["msg"].removeprefix("Value error, ").replace("Input should", "should")
         cause = cause.replace("Tuple", "list").replace("tuple", "list")

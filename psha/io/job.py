@@ -16,7 +16,7 @@ from psha.io.builtin import find_job
 from psha.io.documents import beside, read_document, refusal, validate
 from psha.io.logic_tree import read_logic_tree
 from psha.io.sites import read_sites
-from psha.io.sources import SourceFile, read_sources
+from psha.io.sources import SourceFile, kind_of, read_sources
 from psha.io.text import read_text
 from psha.model.branches import magnitude_problem
 from psha.model.fields import Name, Record
@@ -24,7 +24,7 @@ from psha.model.job import Job
 from psha.model.logic_tree import LogicTree
 from psha.model.reach import within_reach
 from psha.model.settings import Settings
-from psha.model.sources import Grid
+from psha.model.sources import Grid, StatedSource
 
 MAX_RESULT_VALUES = 1_000_000_000
 
@@ -67,7 +67,7 @@ def read_job(
     if problems := _source_problems(files, tree, tree_path):
         raise refusal(problems)
 
-    read = [path, tree_path, sites, *(p for file in files for p in (file.path, *file.cell_files))]
+    read = [path, tree_path, sites, *(p for file in files for p in (file.path, *file.table_files))]
     job = Job(
         title=layout.title or path.stem,
         sources=tuple(source for file in files for source in file.sources),
@@ -100,7 +100,7 @@ def _sha256(file: Path) -> str:
 def _find_gmpes(tree: LogicTree, path: Path, own_gmpes: Iterable[GMPE]) -> dict[str, GMPE]:
     known = {gmpe.name.lower(): gmpe for gmpe in (*map(get_gmpe, gmpe_names()), *own_gmpes)}
     found, problems = {}, []
-    for kind in ("grid_class", "fault_class"):
+    for kind in ("grid_class", "fault_class", "stated_class"):
         for class_name, source_class in getattr(tree, kind).items():
             for name in source_class.gmpes:
                 if name.lower() in known:
@@ -120,6 +120,7 @@ def _source_problems(files: Sequence[SourceFile], tree: LogicTree, tree_path: Pa
     for file in files:
         for source in file.sources:
             kind = "grid_class" if isinstance(source, Grid) else "fault_class"
+            kind = "stated_class" if isinstance(source, StatedSource) else kind
             classes = getattr(tree, kind)
             if source.name in first_seen:
                 problem = f"a source in {first_seen[source.name]} has this name already"
@@ -130,7 +131,7 @@ def _source_problems(files: Sequence[SourceFile], tree: LogicTree, tree_path: Pa
                 problem = magnitude_problem(source, classes[source.source_class])
             first_seen[source.name] = file.path
             if problem:
-                label = f"{type(source).__name__.lower()} '{source.name}'"
+                label = f"{kind_of(source)} '{source.name}'"
                 problems.append(f"{file.path}: {label}: {problem}")
     return problems
 

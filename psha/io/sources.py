@@ -1,26 +1,38 @@
-"""Source files (TOML), and the tables of cells that their grids name (CSV)."""
+"""Source files (TOML), and the tables of cells and epicentres that they name (CSV)."""
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
+
+import numpy as np
+from pydantic import create_model
 
 from psha.errors import InputError
 from psha.io.documents import beside, read_document, refusal, validate
 from psha.io.table import COORDINATES, read_table
 from psha.model.fields import B_RANGE, DEPTH_RANGE_KM, MAGNITUDE_RANGE, Record
+from psha.model.point_sources import Area, Locations, Points
 from psha.model.sources import Cells, Fault, Grid, Megathrust, Source
+from psha.model.stated_surfaces import StatedFault, StatedMegathrust
 
 MAX_CELLS = 5_000_000
 
-_KINDS: dict[str, type[Source]] = {"grid": Grid, "fault": Fault, "megathrust": Megathrust}
+# Each kind of table in a source file, with its model, and its model when it has `magnitudes`.
+KINDS: dict[str, tuple[type[Source], type[Source]]] = {
+    "grid": (Grid, Grid),
+    "fault": (Fault, StatedFault),
+    "megathrust": (Megathrust, StatedMegathrust),
+    "points": (Points, Points),
+    "area": (Area, Area),
+}
 _CELL_COLUMNS = {**COORDINATES, "annual_rate": (), "depth_km": (), "b": (), "mmax": ()}
 
-
-class _Layout(Record):
-    provenance: dict[str, str | int | float] = {}
-    grid: list[dict[str, Any]] = []
-    fault: list[dict[str, Any]] = []
-    megathrust: list[dict[str, Any]] = []
+_Layout = create_model(
+    "_Layout",
+    __base__=Record,
+    provenance=(dict[str, str | int | float], {}),
+    **dict.fromkeys(KINDS, cast(Any, (list[dict[str, Any]], []))),
+)
 
 
 @dataclass(frozen=True)
@@ -28,30 +40,41 @@ class SourceFile:
     path: Path
     sources: list[Source]
     provenance: dict[str, str | float]
-    cell_files: list[Path]
+    table_files: list[Path]
+
+
+def kind_of(source: Source) -> str:
+    return next(kind for kind, models in KINDS.items() if type(source) in models)
 
 
 def read_sources(path: Path) -> SourceFile:
-    layout = validate(_Layout, read_document(path), path)
-    sources, cell_files, problems = [], [], []
-    for kind, model in _KINDS.items():
-        for number, entry in enumerate(getattr(layout, kind), 1):
+    layout = dict(validate(_Layout, read_document(path), path))
+    sources, table_files, problems = [], [], []
+    for kind, models in KINDS.items():
+        for number, entry in enumerate(layout[kind], 1):
+            model = models["magnitudes" in entry]
             label = f"'{entry['name']}'" if "name" in entry else f"number {number}"
             where = f"{path}: {kind} {label}"
             try:
-                if model is Grid and "cells" in entry:
-                    if not isinstance(entry["cells"], str):
-                        raise InputError(f"{where}: cells: should be the name of a CSV file")
-                    cell_files.append(beside(path, entry["cells"]))
-                    entry = {**entry, "cells": _read_cells(cell_files[-1])}
+                for key, read in (("cells", _read_cells), ("locations", _read_locations)):
+                    if key in model.model_fields and isinstance(entry.get(key), str):
+                        table_files.append(beside(path, entry[key]))
+                        entry[key] = read(table_files[-1])
                 sources.append(validate(model, entry, where))
             except InputError as error:
                 problems.append(str(error))
     if problems:
         raise refusal(problems)
     if not sources:
-        raise InputError(f"{path}: has no [[grid]], [[fault]] or [[megathrust]]")
-    return SourceFile(path, sources, layout.provenance, cell_files)
+        raise InputError(f"{path}: has no source, such as a [[grid]] or a [[fault]]")
+    return SourceFile(path, sources, layout["provenance"], table_files)
+
+
+def _read_locations(path: Path) -> Locations:
+    known = {**COORDINATES, "scale": ()}
+    table = read_table(path, known, ("lon", "lat"), allow_other_columns=False, max_rows=MAX_CELLS)
+    scale = table.numbers("scale", (0, 1e12), required="scale" in table.columns)
+    return Locations(*table.coordinates(), np.nan_to_num(scale, nan=1.0))
 
 
 def _read_cells(path: Path) -> Cells:

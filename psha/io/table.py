@@ -25,6 +25,11 @@ COORDINATES = {
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _HEADER_WITHIN_LINES = 100
 _EMPTY = frozenset({"", "na", "n/a", "nan", "null", "none", "-"})
+_FLAGS = {
+    **dict.fromkeys(("1", "1.0", "true", "yes"), 1.0),
+    **dict.fromkeys(("0", "0.0", "false", "no"), 0.0),
+    **dict.fromkeys(_EMPTY, np.nan),
+}
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,14 @@ class Table:
         low, high = bounds
         self._refuse((values < low) | (values > high), name, f"is outside {low:g} to {high:g}")
         return values
+
+    def flags(self, name: str) -> Floats:
+        """A column of true and false as 1 and 0, with NaN for what it leaves empty."""
+        if name not in self.columns:
+            return np.full(len(self.lines), np.nan)
+        cells = [cell.lower() for cell in self.columns[name]]
+        self._refuse(np.isin(cells, list(_FLAGS), invert=True), name, "is neither true nor false")
+        return np.array([_FLAGS[cell] for cell in cells])
 
     def coordinates(self) -> tuple[Floats, Floats]:
         lat = self.numbers("lat", (-np.inf, np.inf), required=True)
@@ -99,7 +112,10 @@ def read_table(
     if len(lines) - lines.count("") > max_rows + _HEADER_WITHIN_LINES:
         raise InputError(f"{path}: has more rows than the limit of {max_rows:,}")
     reader = csv.reader(
-        io.StringIO("\n".join(lines[header_line:])), delimiter=separator, skipinitialspace=True
+        io.StringIO("\n".join(lines[header_line:])),
+        delimiter=separator,
+        skipinitialspace=True,
+        strict=True,
     )
     try:
         header = [cell.strip() for cell in next(reader)]
@@ -119,7 +135,9 @@ def read_table(
             rows.append(row + [""] * (len(header) - len(row)))
             line_numbers.append(line)
     except csv.Error as error:
-        raise InputError(f"{path}: line {header_line + reader.line_num}: {error}") from error
+        raise InputError(
+            f"{path}: line {header_line + reader.line_num}: a stray or unclosed quote ({error})"
+        ) from error
     if not rows:
         raise InputError(f"{path}: has a header and no rows")
     columns = {name: [row[at].strip() for row in rows] for name, at in positions.items()}

@@ -6,9 +6,9 @@ import numpy as np
 
 from psha.arrays import Ints
 from psha.model import recurrence, scaling
-from psha.model.logic_tree import FaultClass, GridClass
+from psha.model.logic_tree import FaultClass, GridClass, LogicTree, StatedClass
 from psha.model.recurrence import MagnitudeRates
-from psha.model.sources import Fault, Grid, Megathrust
+from psha.model.sources import Fault, Grid, Megathrust, Source, StatedSource
 
 
 @dataclass(frozen=True)
@@ -62,9 +62,25 @@ def cell_recurrence(grid: Grid, tree: GridClass) -> tuple[list[MagnitudeRates], 
     return distributions, index
 
 
-def magnitude_problem(source: Grid | Fault | Megathrust, tree: GridClass | FaultClass) -> str:
+def mean_rates(source: Source, tree: LogicTree) -> MagnitudeRates:
+    """A source's magnitudes and their annual rates, averaged over the logic tree."""
+    if isinstance(source, StatedSource):
+        parts = [tree.stated_class[source.source_class].kept(source.magnitude_rates())]
+    elif isinstance(source, Grid):
+        distributions, index = cell_recurrence(source, tree.grid_class[source.source_class])
+        totals = np.bincount(index, source.cells.annual_rate)
+        parts = [part.scaled(total) for part, total in zip(distributions, totals, strict=True)]
+    else:
+        branches = fault_branches(source, tree.fault_class[source.source_class])
+        parts = [branch.rates.scaled(branch.weight) for branch in branches]
+    return recurrence.combine(parts)
+
+
+def magnitude_problem(source: Source, tree: GridClass | FaultClass | StatedClass) -> str:
     """Why a source's magnitudes do not fit its class; empty if they do."""
     of_class = f"of class '{source.source_class}'"
+    if isinstance(source, StatedSource):
+        return ""
     if isinstance(source, Grid):
         low = np.flatnonzero(source.cells.mmax < tree.mmin)
         if len(low) == 0:

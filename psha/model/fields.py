@@ -65,6 +65,8 @@ DEPTH_RANGE_KM = (0.0, 700.0)
 MAGNITUDE_RANGE = (3.0, 10.0)
 B_RANGE = (0.0, 3.0)
 VS30_RANGE_M_S = (100.0, 3000.0)
+Z1PT0_RANGE_KM = (0.0, 5.0)
+Z2PT5_RANGE_KM = (0.0, 20.0)
 
 Number = Annotated[float, Field(strict=True)]
 Name = Annotated[str, Field(min_length=1, strict=True)]

@@ -2,18 +2,18 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, is_dataclass
 
 import numpy as np
 
 from psha.arrays import Floats
 from psha.gmpe import GMPE
 from psha.model import recurrence
-from psha.model.branches import cell_recurrence, fault_branches
-from psha.model.logic_tree import LogicTree, SourceClass
+from psha.model.branches import mean_rates
+from psha.model.logic_tree import FaultClass, GridClass, LogicTree, StatedClass
 from psha.model.settings import Settings
-from psha.model.sites import Sites
-from psha.model.sources import Grid, Source
+from psha.model.sites import SITE_CONDITIONS, Sites
+from psha.model.sources import Source
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,35 +39,27 @@ class Job:
     file_hashes: Mapping[str, str] = field(default_factory=dict, repr=False)
     provenance: Mapping[str, Mapping[str, str | float]] = field(default_factory=dict, repr=False)
 
-    @property
-    def site_vs30_m_s(self) -> Floats:
-        return np.nan_to_num(self.sites.vs30_m_s, nan=self.settings.vs30_m_s)
+    def site_condition(self, name: str) -> Floats:
+        """One of SITE_CONDITIONS at every site; NaN leaves it to each GMPE."""
+        setting = getattr(self.settings, name)
+        own = self.sites.conditions.get(name, np.full(len(self.sites), np.nan))
+        return own if setting is None else np.nan_to_num(own, nan=float(setting))
 
-    def class_of(self, source: Source) -> SourceClass:
-        if isinstance(source, Grid):
-            return self.logic_tree.grid_class[source.source_class]
-        return self.logic_tree.fault_class[source.source_class]
+    def class_of(self, source: Source) -> GridClass | FaultClass | StatedClass:
+        return self.logic_tree.classes[source.source_class]
 
     def magnitude_rates(self, source: Source) -> recurrence.MagnitudeRates:
         """A source's magnitudes and their annual rates, averaged over the logic tree."""
-        if isinstance(source, Grid):
-            tree = self.logic_tree.grid_class[source.source_class]
-            distributions, index = cell_recurrence(source, tree)
-            totals = np.bincount(index, source.cells.annual_rate)
-            parts = [part.scaled(total) for part, total in zip(distributions, totals, strict=True)]
-        else:
-            branches = fault_branches(source, self.logic_tree.fault_class[source.source_class])
-            parts = [branch.rates.scaled(branch.weight) for branch in branches]
-        return recurrence.combine(parts)
+        return mean_rates(source, self.logic_tree)
 
     def sha256(self) -> str:
         """A hash of the values that the result depends on, however their files were written."""
         digest = hashlib.sha256()
-        arrays = [self.sites.lon, self.sites.lat, self.site_vs30_m_s]
+        arrays = [self.sites.lon, self.sites.lat, *map(self.site_condition, SITE_CONDITIONS)]
         for record in (self.settings, self.logic_tree, *self.sources):
-            digest.update(record.model_dump_json(exclude={"cells", "title"}).encode())
-            if isinstance(record, Grid):
-                arrays += vars(record.cells).values()
+            tables = {name: value for name, value in record if is_dataclass(value)}
+            digest.update(record.model_dump_json(exclude={"title", *tables}).encode())
+            arrays += [column for table in tables.values() for column in vars(table).values()]
         for array in arrays:
-            digest.update(np.nan_to_num(array, nan=-1.0).astype("<f8").tobytes())
+            digest.update(np.where(np.isnan(array), -1.0, array).astype("<f8").tobytes())
         return digest.hexdigest()

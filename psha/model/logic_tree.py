@@ -2,12 +2,20 @@
 
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+import numpy as np
+from pydantic import Discriminator, Field, Tag, model_validator
 
+from psha.arrays import Floats
 from psha.model.fields import Magnitude, Name, Number, Rake, Record, Weight, check_weights, named
+from psha.model.magnitudes import AnyMagnitude
+from psha.model.recurrence import MagnitudeRates
 from psha.model.scaling import RUPTURE_LENGTH_KM
 
 RECURRENCE_MODELS = ("gutenberg_richter", "characteristic", "youngs_coppersmith")
+MAX_REACH_KM = 2500
+
+Reach = Annotated[Number, Field(gt=0, le=MAX_REACH_KM)]
+_ReachByMagnitude = tuple[tuple[AnyMagnitude, Annotated[Number, Field(ge=0, le=MAX_REACH_KM)]], ...]
 
 
 class Mechanism(Record):
@@ -20,19 +28,71 @@ class MmaxShift(Record):
     weight: Weight
 
 
+class SigmaBranch(Record):
+    """A total sigma (natural log) in place of each GMPE's own."""
+
+    sigma: Annotated[Number, Field(ge=0.2, le=3)]
+    weight: Weight
+
+
 class SourceClass(Record):
     gmpes: dict[Name, Weight]
-    max_distance_km: Annotated[Number, Field(gt=0, le=2000)]
-    mmin: Magnitude
-    magnitude_step: Annotated[Number, Field(ge=0.01, le=0.5)] = 0.1
+    sigmas: tuple[SigmaBranch, ...] | None = None
 
     @model_validator(mode="after")
-    def _check_gmpe_weights(self) -> Self:
+    def _check_motion_weights(self) -> Self:
         check_weights("gmpes", self.gmpes.values())
+        if self.sigmas is not None:
+            check_weights("sigmas", (branch.weight for branch in self.sigmas))
         return self
 
 
-class GridClass(SourceClass):
+class StatedClass(SourceClass):
+    """The branches for sources that state their own magnitudes; those under `mmin` are dropped.
+
+    The maximum distance may be a list of (magnitude, km): linear between them, and 0 beyond.
+    """
+
+    max_distance_km: Annotated[
+        Annotated[Reach, Tag("[km]")] | Annotated[_ReachByMagnitude, Tag("[by magnitude]")],
+        Discriminator(
+            lambda given: "[by magnitude]" if isinstance(given, list | tuple) else "[km]"
+        ),
+    ]
+    mmin: AnyMagnitude = 0.0
+
+    @model_validator(mode="after")
+    def _check_distances(self) -> Self:
+        if isinstance(self.max_distance_km, tuple):
+            magnitudes = [magnitude for magnitude, _ in self.max_distance_km]
+            if len(magnitudes) < 2 or magnitudes != sorted(set(magnitudes)):
+                raise ValueError("max_distance_km needs two or more rising magnitudes")
+        return self
+
+    def reach_km(self, magnitudes: Floats) -> Floats:
+        if not isinstance(self.max_distance_km, tuple):
+            return np.full(len(magnitudes), self.max_distance_km)
+        at, km = np.transpose(self.max_distance_km)
+        return np.asarray(np.interp(magnitudes.round(9), at, km, left=0.0, right=0.0))
+
+    def kept(self, rates: MagnitudeRates) -> MagnitudeRates:
+        """The magnitudes that occur, and that count."""
+        magnitudes, annual_rates = rates
+        counts = (magnitudes.round(9) >= self.mmin) & (self.reach_km(magnitudes) > 0)
+        counts &= annual_rates > 0
+        return MagnitudeRates(magnitudes[counts], annual_rates[counts])
+
+
+class _RecurrenceClass(SourceClass):
+    max_distance_km: Reach
+    mmin: Magnitude
+    magnitude_step: Annotated[Number, Field(ge=0.01, le=0.5)] = 0.1
+
+    def reach_km(self, magnitudes: Floats) -> Floats:
+        return np.full(len(magnitudes), self.max_distance_km)
+
+
+class GridClass(_RecurrenceClass):
     """The branches for gridded sources."""
 
     mmax: Magnitude
@@ -46,7 +106,7 @@ class GridClass(SourceClass):
         return self
 
 
-class FaultClass(SourceClass):
+class FaultClass(_RecurrenceClass):
     """The branches for faults and megathrusts."""
 
     recurrence: dict[Annotated[str, named(RECURRENCE_MODELS)], Weight]
@@ -54,7 +114,7 @@ class FaultClass(SourceClass):
     characteristic_sigma: Annotated[Number, Field(ge=0, le=0.5)] = 0.12
     characteristic_only_from: Magnitude | None = None
     rupture_length: Annotated[str, named(RUPTURE_LENGTH_KM)] = "wells_coppersmith"
-    mesh_km: Annotated[Number, Field(ge=0.02, le=50)] = 1.0
+    mesh_km: Annotated[Number, Field(ge=0.1, le=50)] = 1.0
 
     @model_validator(mode="after")
     def _check_branches(self) -> Self:
@@ -69,3 +129,16 @@ class LogicTree(Record):
     title: str = ""
     grid_class: dict[Name, GridClass] = {}
     fault_class: dict[Name, FaultClass] = {}
+    stated_class: dict[Name, StatedClass] = {}
+
+    @model_validator(mode="after")
+    def _check_names(self) -> Self:
+        names = [*self.grid_class, *self.fault_class, *self.stated_class]
+        for name in names:
+            if names.count(name) > 1:
+                raise ValueError(f"two classes have the name '{name}'")
+        return self
+
+    @property
+    def classes(self) -> dict[str, GridClass | FaultClass | StatedClass]:
+        return {**self.grid_class, **self.fault_class, **self.stated_class}

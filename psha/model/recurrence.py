@@ -1,5 +1,6 @@
 """Magnitude-frequency distributions, as annual rates in magnitude bins."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +45,15 @@ def characteristic(magnitude: float, sigma: float, step: float) -> MagnitudeRate
     offsets = np.arange(-n_each_side, n_each_side + 1, dtype=np.float64) * (step / 2)
     density = np.exp(-0.5 * (offsets / sigma) ** 2) if n_each_side else np.ones(1)
     return MagnitudeRates(magnitude + offsets, density / density.sum())
+
+
+def truncated_normal(
+    mmin: float, mmax: float, mean: float, sigma: float, step: float
+) -> MagnitudeRates:
+    """The part of a normal distribution that lies between two magnitudes."""
+    edges = _bin_edges(mmin, mmax, step)
+    below = [math.erf((edge - mean) / (sigma * math.sqrt(2))) / 2 for edge in edges]
+    return MagnitudeRates(_centres(edges), np.diff(below))
 
 
 def youngs_coppersmith(mmin: float, magnitude: float, b: float, step: float) -> MagnitudeRates:

@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from psha.arrays import Floats
-from psha.model.fields import Number, Record, Vs30, named
+from psha.model.fields import Z1PT0_RANGE_KM, Z2PT5_RANGE_KM, Number, Record, Vs30, named
 
-Level = Annotated[Number, Field(ge=1e-8, le=100)]
+Level = Annotated[Number, Field(ge=1e-12, le=1000)]
 
 
 class _Ladder(Record):
@@ -51,7 +51,7 @@ class Settings(Record):
     levels_g: Annotated[
         tuple[Level, ...],
         AfterValidator(_rising),
-        Field(min_length=1, max_length=500),
+        Field(min_length=1, max_length=2000),
         BeforeValidator(_expand_ladder),
     ] = tuple(_expand_ladder({"lowest": 0.001, "highest": 10.0}))
     poes: Annotated[
@@ -60,10 +60,24 @@ class Settings(Record):
         Field(min_length=1, max_length=50),
     ] = (0.02, 0.1)
     investigation_time_years: Annotated[Number, Field(gt=0)] = 50.0
-    truncation_sigma: Annotated[Number, Field(ge=1, le=12)] = 3.0
+    truncation_sigma: Annotated[Number, Field(ge=0, le=99)] = 3.0
     truncation_sides: Annotated[str, named(["upper", "both"])] = "upper"
     vs30_m_s: Vs30 = 760.0
     vs30_measured: Annotated[bool, Field(strict=True)] = False
+    z1pt0_km: Annotated[Number, Field(ge=0, le=Z1PT0_RANGE_KM[1])] | None = None
+    z2pt5_km: Annotated[Number, Field(ge=0, le=Z2PT5_RANGE_KM[1])] | None = None
+    backarc: Annotated[bool, Field(strict=True)] = False
+    # For each period, those of the levels that its maps are read from; by default all.
+    map_levels_g: tuple[Annotated[tuple[Level, ...], AfterValidator(_rising)], ...] | None = None
+
+    @model_validator(mode="after")
+    def _check_map_levels(self) -> Self:
+        if self.map_levels_g is not None and not (
+            len(self.map_levels_g) == len(self.periods_s)
+            and all(own and set(own) <= set(self.levels_g) for own in self.map_levels_g)
+        ):
+            raise ValueError("map_levels_g needs, for each period, a list of some of levels_g")
+        return self
 
     @property
     def target_rates(self) -> Floats:

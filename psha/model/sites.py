@@ -1,6 +1,7 @@
 """Where hazard is computed: a regular grid, or a list of places."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Annotated, Self
 
 import numpy as np
@@ -11,14 +12,20 @@ from psha.model.fields import Latitude, Longitude, Number, Record
 
 MAX_SITES = 5_000_000
 
+# These are also the names of the settings, and of the fields of a Scenario.
+SITE_CONDITIONS = ("vs30_m_s", "vs30_measured", "z1pt0_km", "z2pt5_km", "backarc")
+
 
 @dataclass(frozen=True)
 class Sites:
-    """Sites in input order, or a grid's row by row from the south-west. NaN is the job's Vs30."""
+    """Sites in input order, or a grid's row by row from the south-west.
+
+    `conditions` has any of SITE_CONDITIONS, with 1 for true and NaN for the job's own setting.
+    """
 
     lon: Floats
     lat: Floats
-    vs30_m_s: Floats
+    conditions: Mapping[str, Floats] = field(default_factory=dict)
     names: tuple[str, ...] | None = None
     grid: "SiteGrid | None" = None
 
@@ -66,4 +73,4 @@ class SiteGrid(Record):
 
     def sites(self) -> Sites:
         lon, lat = (axis.ravel() for axis in np.meshgrid(self.lon, self.lat))
-        return Sites(lon, lat, np.full(len(lon), np.nan), grid=self)
+        return Sites(lon, lat, grid=self)

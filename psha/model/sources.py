@@ -1,5 +1,6 @@
-"""Earthquake sources as users describe them: grids, faults and megathrusts."""
+"""Earthquake sources. Grids, faults and megathrusts take their recurrence from the logic tree."""
 
+from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Annotated, Any, Self
 
@@ -21,6 +22,8 @@ from psha.model.fields import (
     Rake,
     Record,
 )
+from psha.model.magnitudes import Magnitudes
+from psha.model.recurrence import MagnitudeRates
 
 MAX_RECURRENCE_CLASSES = 200
 MAX_SOURCE_LENGTH_KM = 6000.0
@@ -29,6 +32,7 @@ _COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
 _AZIMUTH_DEG = {point: 22.5 * index for index, point in enumerate(_COMPASS.split())}
 
 Slip = Annotated[Number, Field(ge=0, le=300)]
+MeshSpacing = Annotated[Number, Field(ge=0.01, le=200)]
 
 
 def _read_compass(given: Any) -> Any:
@@ -49,7 +53,6 @@ def _check_length(length_km: float, what: str) -> None:
 class NamedSource(Record):
     name: Name
     source_class: Name = Field(alias="class")
-    b: BValue = 1.0
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,7 @@ class Grid(NamedSource):
     """Smoothed seismicity. A cell has `annual_rate` x 10^(-b (M - rate_magnitude)) of M or more."""
 
     cells: InstanceOf[Cells]
+    b: BValue = 1.0
     spacing_deg: Annotated[Number, Field(ge=0.001, le=0.5)]
     rate_magnitude: Annotated[Number, Field(ge=0, le=10)]
     depth_km: Depth | None = None
@@ -93,8 +97,11 @@ class Grid(NamedSource):
     def cell_b(self) -> Floats:
         return np.nan_to_num(self.cells.b, nan=self.b)
 
+    def outline_xyz(self) -> Floats:
+        return sphere.to_xyz(self.cells.lon, self.cells.lat)
 
-class Fault(NamedSource):
+
+class Trace(Record):
     """A plane, or a chain of them, below a surface trace."""
 
     trace: Annotated[tuple[tuple[Longitude, Latitude], ...], Field(min_length=2)]
@@ -102,11 +109,8 @@ class Fault(NamedSource):
     dip_direction: Annotated[Number, Field(ge=0, le=360), BeforeValidator(_read_compass)] | None = (
         None
     )
-    rake_deg: Rake
     top_km: Depth
     bottom_km: Depth
-    slip_mm_yr: Slip
-    mmax: Magnitude | None = None
 
     @model_validator(mode="after")
     def _check_geometry(self) -> Self:
@@ -114,10 +118,12 @@ class Fault(NamedSource):
             raise ValueError(f"bottom_km {self.bottom_km:g} is not below top_km {self.top_km:g}")
         if self.dip_deg < 90 and self.dip_direction is None:
             raise ValueError('a dipping fault needs a dip_direction, such as "NE" or 45')
-        _check_length(self.length_km, "the trace")
-        ends = self.trace_xyz()[[0, -1]]
-        if sphere.arc_km(ends[0], ends[1]) < 0.05 * self.length_km:
+        length_km = self.length_km
+        _check_length(length_km, "the trace")
+        start, end = sphere.to_xyz(*np.transpose([self.trace[0], self.trace[-1]]))
+        if sphere.arc_km(start, end) < 0.05 * length_km:
             raise ValueError("the trace ends where it starts; it must be a line, not an outline")
+        self.trace_xyz()
         return self
 
     def trace_xyz(self) -> Floats:
@@ -132,34 +138,38 @@ class Fault(NamedSource):
         return float(surface.distance_along_km(sphere.to_xyz(*np.transpose(self.trace)))[-1])
 
     @property
+    def width_km(self) -> float:
+        return (self.bottom_km - self.top_km) / float(np.sin(np.radians(self.dip_deg)))
+
+    @property
     def area_km2(self) -> float:
-        width_km = (self.bottom_km - self.top_km) / np.sin(np.radians(self.dip_deg))
-        return float(self.length_km * width_km)
+        return self.length_km * self.width_km
+
+
+class Fault(Trace, NamedSource):
+    rake_deg: Rake
+    slip_mm_yr: Slip
+    mmax: Magnitude | None = None
+    b: BValue = 1.0
 
     @property
     def central_mmax(self) -> float:
         return self.mmax or round(scaling.wells_coppersmith_magnitude(self.length_km), 2)
 
+    def outline_xyz(self) -> Floats:
+        depths_km = np.array([self.top_km, self.bottom_km])
+        return surface.surface_below_trace(self.trace_xyz(), self.dip_deg, depths_km, 2.0).xyz
 
-class Megathrust(NamedSource):
-    """A curved interface through depth contours, with a slip rate or a rate of earthquakes."""
+
+class Contours(Record):
+    """A curved surface through lines of (lon, lat, depth), from the top one to the bottom one."""
 
     contours: Annotated[
         tuple[tuple[tuple[Longitude, Latitude, Depth], ...], ...], Field(min_length=2)
     ]
-    mmax: Magnitude
-    slip_mm_yr: Slip | None = None
-    annual_rate: Annotated[Number, Field(ge=0)] | None = None
-    rate_magnitude: Annotated[Number, Field(ge=0, le=10)] | None = None
-    rake_deg: Rake = 90.0
-    hypo_depth_km: Depth | None = None
 
     @model_validator(mode="after")
-    def _check_rate_and_geometry(self) -> Self:
-        if (self.slip_mm_yr is None) == (self.annual_rate is None):
-            raise ValueError("give either slip_mm_yr, or annual_rate with rate_magnitude")
-        if (self.annual_rate is None) != (self.rate_magnitude is None):
-            raise ValueError("annual_rate and rate_magnitude go together")
+    def _check_geometry(self) -> Self:
         counts = [len(contour) for contour in self.contours]
         if len(set(counts)) > 1 or counts[0] < 2:
             raise ValueError(f"contours need the same number of points, at least 2, not {counts}")
@@ -180,9 +190,46 @@ class Megathrust(NamedSource):
     def area_km2(self) -> float:
         return self.surface().area_km2
 
+
+class Megathrust(Contours, NamedSource):
+    """A subduction interface, with a slip rate or a rate of earthquakes."""
+
+    mmax: Magnitude
+    b: BValue = 1.0
+    slip_mm_yr: Slip | None = None
+    annual_rate: Annotated[Number, Field(ge=0)] | None = None
+    rate_magnitude: Annotated[Number, Field(ge=0, le=10)] | None = None
+    rake_deg: Rake = 90.0
+    hypo_depth_km: Depth | None = None
+
+    @model_validator(mode="after")
+    def _check_rate(self) -> Self:
+        if (self.slip_mm_yr is None) == (self.annual_rate is None):
+            raise ValueError("give either slip_mm_yr, or annual_rate with rate_magnitude")
+        if (self.annual_rate is None) != (self.rate_magnitude is None):
+            raise ValueError("annual_rate and rate_magnitude go together")
+        return self
+
     @property
     def central_mmax(self) -> float:
         return self.mmax
 
+    def outline_xyz(self) -> Floats:
+        return self.surface().xyz
 
-Source = Grid | Fault | Megathrust
+
+class StatedSource(NamedSource):
+    """A source that states its own magnitudes and ruptures, and takes only GMPEs from its class."""
+
+    magnitudes: Magnitudes
+
+    @abstractmethod
+    def magnitude_rates(self) -> MagnitudeRates:
+        """The annual rates of the whole source."""
+
+    @abstractmethod
+    def outline_xyz(self) -> Floats:
+        """Points that, between them, show where the source is."""
+
+
+Source = Grid | Fault | Megathrust | StatedSource

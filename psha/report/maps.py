@@ -3,13 +3,12 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-import matplotlib as mpl
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
-from matplotlib.colors import BoundaryNorm
+from matplotlib.colors import BoundaryNorm, LinearSegmentedColormap, ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Bbox
@@ -19,13 +18,18 @@ from psha.io.coastlines import read_lines
 from psha.io.output import replacing
 from psha.model.job import Job
 from psha.model.sites import Sites
-from psha.model.sources import Fault, Megathrust
+from psha.model.sources import Contours, Trace
 from psha.report.labels import period_label, poe_label
 
 _DESIGN_POE = 0.02
 _ROUND_G = np.outer([1e-4, 1e-3, 0.01, 0.1, 1, 10], [1, 1.5, 2, 3, 4, 5, 6, 8]).ravel().round(6)
 _N_COLOURS = 13
-_FAULT_COLOUR = "#0b4f9e"
+_FAULT_COLOUR = "#003fa8"
+# Darkening steadily, so that it reads in grey and without red-green vision too.
+_RAMP = LinearSegmentedColormap.from_list(
+    "hazard",
+    ["#ffffff", "#fff7c0", "#fee08b", "#fdb863", "#f98a4a", "#e9523a", "#c22339", "#7d0a45"],
+)
 _LABEL_SIDES = [(1, 1), (1, -1), (-1, 1), (-1, -1), (0, 1), (0, -1), (1, 0), (-1, 0)]
 
 
@@ -37,9 +41,8 @@ def draw_maps(job: Job, result: xr.Dataset, files: Mapping[float, Path]) -> None
     for period_s, path in files.items():
         motion = result["hazard_map"].sel(poe=poe, period=period_s)
         edges_g = colour_edges_g(motion.to_numpy())
-        colours = mpl.colormaps["magma_r"](np.linspace(0.0, 0.82, len(edges_g) + 1))
-        colours[0] = (1.0, 1.0, 0.94, 1.0)
-        palette = mpl.colors.ListedColormap(colours).with_extremes(bad="0.6")
+        colours = _RAMP(np.linspace(0, 1, len(edges_g) + 1))
+        palette = ListedColormap(colours).with_extremes(bad="0.6")
         norm = BoundaryNorm(edges_g, len(colours), extend="both")
         image = axes.pcolormesh(result["lon"], result["lat"], motion, cmap=palette, norm=norm)
         bar_axes.clear()
@@ -64,7 +67,7 @@ def colour_edges_g(motion_g: Floats) -> Floats:
     """Round values that span the map, and lie closer together where the motion is strong."""
     positive = motion_g[motion_g > 0]
     low_g, high_g = np.percentile(positive, [2, 99.7]) if positive.size else (0.01, 1.0)
-    low_g = min(max(low_g, high_g / 40), high_g / 3)
+    low_g = min(max(low_g, high_g / 60), high_g / 3)
     wanted = np.linspace(low_g**0.3, high_g**0.3, _N_COLOURS) ** (1 / 0.3)
     nearest = np.abs(np.log(_ROUND_G[:, None] / wanted)).argmin(axis=0)
     return np.take(
@@ -97,8 +100,8 @@ def _base_map(job: Job, lon: Floats, lat: Floats) -> tuple[Figure, Axes, Axes]:
         turns = np.round(((west + east) / 2 - line[0, 0]) / 360)
         return np.column_stack([np.unwrap(line[:, 0], period=360) + 360 * turns, line[:, 1]])
 
-    traces = [near_box(np.array(s.trace)) for s in job.sources if isinstance(s, Fault)]
-    megathrusts = [source for source in job.sources if isinstance(source, Megathrust)]
+    traces = [near_box(np.array(s.trace)) for s in job.sources if isinstance(s, Trace)]
+    megathrusts = [source for source in job.sources if isinstance(source, Contours)]
     outlines = [near_box(np.column_stack(s.surface().outline())) for s in megathrusts]
     for lines, label, colour, line_width, style in (
         (read_lines("gshhs", *box), "Coast", "black", 0.55, "solid"),

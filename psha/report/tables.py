@@ -32,7 +32,7 @@ def site_values(job: Job, result: xr.Dataset) -> list[dict[str, Any]]:
             if 0 <= row < n_rows and column < n_columns
         ]
     maps_g = result["hazard_map"].to_numpy().reshape(len(job.settings.poes), -1, len(sites))
-    vs30_m_s = job.site_vs30_m_s
+    vs30_m_s = job.site_condition("vs30_m_s")
     return [
         {
             "name": name,
@@ -62,17 +62,17 @@ def format_site_values(job: Job, values: Sequence[dict[str, Any]]) -> str:
 
 
 def job_summary(job: Job) -> dict[str, Any]:
-    classes: dict[tuple[bool, str], dict[str, Any]] = {}
+    classes: dict[str, dict[str, Any]] = {}
     for source in job.sources:
         tree = job.class_of(source)
         entry = classes.setdefault(
-            (isinstance(source, Grid), source.source_class),
+            source.source_class,
             {"class": source.source_class, "sources": 0, "cells": 0, "annual_rate": 0.0}
             | {"magnitudes": [], "max_distance_km": tree.max_distance_km, "gmpes": tree.gmpes},
         )
         magnitudes, rates = job.magnitude_rates(source)
         seen = [*entry["magnitudes"], *magnitudes.tolist()]
-        entry["magnitudes"] = [min(seen), max(seen)]
+        entry["magnitudes"] = [min(seen), max(seen)] if seen else []
         entry["sources"] += 1
         entry["cells"] += len(source.cells.lon) if isinstance(source, Grid) else 0
         entry["annual_rate"] += float(rates.sum())
@@ -80,7 +80,10 @@ def job_summary(job: Job) -> dict[str, Any]:
         "title": job.title,
         "sites": len(job.sites),
         "grid": job.sites.grid and job.sites.grid.model_dump(),
-        "vs30_range_m_s": [float(job.site_vs30_m_s.min()), float(job.site_vs30_m_s.max())],
+        "vs30_range_m_s": [
+            float(job.site_condition("vs30_m_s").min()),
+            float(job.site_condition("vs30_m_s").max()),
+        ],
         "settings": job.settings.model_dump(),
         "classes": list(classes.values()),
         "input_sha256": job.sha256(),
@@ -111,13 +114,18 @@ def format_job_summary(summary: dict[str, Any]) -> str:
     weights = []
     for entry in summary["classes"]:
         counts = [f"{entry['sources']:,}", f"{entry['cells']:,}" if entry["cells"] else "-"]
-        figures = [f"{entry['annual_rate']:.3g}", f"{entry['max_distance_km']:g}"]
-        rows.append(
-            [entry["class"], *counts, "{:.2f}-{:.2f}".format(*entry["magnitudes"]), *figures]
-        )
+        figures = [f"{entry['annual_rate']:.3g}", _format_reach(entry["max_distance_km"])]
+        span = "-".join(f"{magnitude:.2f}" for magnitude in entry["magnitudes"])
+        rows.append([entry["class"], *counts, span, *figures])
         gmpes = ", ".join(f"{name} {weight:.3g}" for name, weight in entry["gmpes"].items())
         weights.append(_printable(f"{entry['class']}: {gmpes}"))
     return "\n".join([*lines, _align(rows), "", *weights])
+
+
+def _format_reach(reach_km: float | Sequence[tuple[float, float]]) -> str:
+    if isinstance(reach_km, Sequence):
+        return f"up to {max(km for _, km in reach_km):g}"
+    return f"{reach_km:g}"
 
 
 def _format_g(motion_g: float | None) -> str:

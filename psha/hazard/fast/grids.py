@@ -11,6 +11,7 @@ from psha.hazard.exceedance import Exceedance
 from psha.hazard.fast import kernels
 from psha.hazard.fast.nodes import between, depth_nodes_km
 from psha.hazard.source_set import GridSource
+from psha.model.ruptures import Properties
 
 
 class Sheets:
@@ -34,7 +35,7 @@ class Sheets:
         n_distances = int(kernels.node_position(grid.farthest_km, *axis)) + 2
         self._distances_km = kernels.node_distance_km(np.arange(n_distances), *axis)
 
-    def tabulate(self, vs30_m_s: float) -> tuple[Singles, Ints]:
+    def tabulate(self, site: Properties) -> tuple[Singles, Ints]:
         """Rates of exceedance for a cell of unit rate, with a row for each sheet and distance."""
         depth_km, epicentral_km = (
             axis.ravel() for axis in np.meshgrid(self._depths_km, self._distances_km, indexing="ij")
@@ -44,17 +45,15 @@ class Sheets:
         table = np.zeros((len(self._recurrence), len(self._distances_km), width))
         for magnitude, by_recurrence in zip(self._grid.magnitudes, self._grid.rates.T, strict=True):
             probability = self._exceedance.zeros(len(rows))
-            place = (depth_km, epicentral_km, np.array(vs30_m_s))
-            for weight, scenarios in self._grid.scenarios(magnitude, *place):
-                self._exceedance.add_quick(scenarios, np.full(len(rows), weight), rows, probability)
+            for weight, scenarios in self._grid.scenarios(magnitude, depth_km, epicentral_km):
+                self._exceedance.add_quick(
+                    scenarios | site, np.full(len(rows), weight), rows, probability
+                )
             by_depth = probability.reshape(len(self._depths_km), -1, width)
             for sheet, rate in enumerate(by_recurrence[self._recurrence]):
                 if rate > 0:
                     table[sheet] += rate * by_depth[self._depth_index[sheet]]
-        values = table.reshape(-1, width)
-        stored = np.empty(values.shape, np.float32), np.empty(len(values), np.int64)
-        kernels.compact(values, *stored)
-        return stored
+        return kernels.stored(table.reshape(-1, width))
 
     def add_rates(self, table: tuple[Singles, Ints], sites_xyz: Floats, out: Floats) -> None:
         for first_site, starts, cell, share, km in self._grid.distances(sites_xyz):

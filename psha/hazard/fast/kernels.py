@@ -6,16 +6,29 @@ A table's rows hold exceedance by (level, period), flattened; each is zero from 
 
 import numpy as np
 
-from psha.arrays import Floats, Ints, Singles, kernel
+from psha.arrays import Bools, Floats, Ints, Singles, kernel
 
 # Distance nodes are evenly spaced in (km + offset)^(1/4): closer than a logarithm's far away,
 # where motion decays fastest, and made of square roots, which vectorise.
-GRID_NODES_PER_ROOT = 40.0
-SURFACE_NODES_PER_ROOT = 36.0
-RX_NODES_PER_ROOT = 24.0
+GRID_NODES_PER_ROOT = 32.0
+PAIR_NODES_PER_ROOT = 28.0
 
-# A surface node's key packs (kind of rupture, Rx node, Rjb node, Rrup node).
-_RRUP_STEP, _RJB_STEP, _RX_STEP, _KIND_STEP = 1, 1 << 8, 1 << 16, 1 << 24
+# A pair's node has a key: its kind of rupture, then its place on each axis of distance.
+AXES = ("rrup_km", "rjb_km", "rx_km", "ry0_km", "rhypo_km")
+_AXIS_BITS = 8
+_KIND_SHIFT = _AXIS_BITS * len(AXES)
+
+# Ry0 serves to taper the hanging wall over 5 km beyond a line 20 degrees off the rupture's end
+# (Abrahamson, Silva and Kamai 2014), so its nodes lie across that taper.
+_TAPER_SLOPE, _TAPER_KM, _TAPER_STEP_KM = float(np.tan(np.radians(20))), 5.0, 0.5
+
+
+def rx_axis(inputs: frozenset[str]) -> tuple[float, float]:
+    """Nodes per root, and the Rjb at which they have thinned to half.
+
+    Most hanging-wall terms fade with Rjb. That which takes Ry0 does not.
+    """
+    return (40.0, 20.0) if "ry0_km" in inputs else (22.0, 1.0)
 
 
 @kernel
@@ -28,13 +41,24 @@ def node_distance_km(position: Ints, offset_km: float, nodes_per_root: float) ->
     return km
 
 
-def unpack(keys: Ints) -> tuple[Ints, dict[str, Floats]]:
-    """The kinds of rupture and the distances that surface nodes stand for."""
-    rrup_km = node_distance_km(keys % 256, 1.0, SURFACE_NODES_PER_ROOT)
-    rjb_km = node_distance_km(keys // _RJB_STEP % 256, 1.0, SURFACE_NODES_PER_ROOT)
-    rx_km = node_distance_km(keys // _RX_STEP % 256, 1.0, RX_NODES_PER_ROOT) * (1 + rjb_km)
-    # The first Rx node stands for the whole footwall.
-    return keys // _KIND_STEP, {"rrup_km": rrup_km, "rjb_km": rjb_km, "rx_km": rx_km - 1e-9}
+def unpack(keys: Ints, rx_nodes: tuple[float, float]) -> tuple[Ints, dict[str, Floats]]:
+    """The kinds of rupture and the distances that pairs' nodes stand for."""
+    node = {name: (keys >> _AXIS_BITS * axis) & 255 for axis, name in enumerate(AXES)}
+    km = {name: _PAIR_NODES_KM[node[name]] for name in ("rrup_km", "rjb_km", "rhypo_km")}
+    # The first Rx node stands for the whole footwall, and the second for the top edge.
+    rx_km = node_distance_km(np.arange(-1, 255), 1.0, rx_nodes[0])[node["rx_km"]]
+    km["rx_km"] = np.where(node["rx_km"] > 0, rx_km * (1 + km["rjb_km"] / rx_nodes[1]), -1.0)
+    km["ry0_km"] = np.maximum(km["rx_km"], 0) * _TAPER_SLOPE + node["ry0_km"] * _TAPER_STEP_KM
+    return keys >> _KIND_SHIFT, km
+
+
+_PAIR_NODES_KM = node_distance_km(np.arange(256), 1.0, PAIR_NODES_PER_ROOT)
+
+
+def stored(values: Floats) -> tuple[Singles, Ints]:
+    table = np.empty(values.shape, np.float32), np.empty(len(values), np.int64)
+    compact(values, *table)
+    return table
 
 
 @kernel
@@ -125,83 +149,188 @@ def add_grid_points(
 
 
 @kernel
-def bin_ruptures(
-    sites: Ints,
-    distances_km: Floats,
-    kinds: Ints,
-    annual_rates: Floats,
-    max_distance_km: float,
+def add_polar_points(
+    pairs: tuple[Ints, Ints, Floats, Floats],
+    recurrence: Ints,
+    scale: Floats,
+    rings: tuple[Floats, Ints, float],
+    n_azimuths: int,
+    table: tuple[Singles, Ints],
+    binned: Floats,
+    out: Floats,
+) -> None:
+    """Spread each epicentre's rate over two rings and two azimuths; `binned` is left zero."""
+    pair_sites, points, east_km, north_km = pairs
+    ring_km, ring_at, lookup_step_km = rings
+    size = min(4 * len(points), len(binned)) + 1
+    sites, rows, weights = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size)
+    n = 0
+    for i in range(len(points)):
+        east, north, point = east_km[i], north_km[i], np.uint64(points[i])
+        km = np.sqrt(east * east + north * north)
+        ring = ring_at[np.uint32(km / lookup_step_km)]
+        outer = max((km - ring_km[ring]) / (ring_km[ring + 1] - ring_km[ring]), 0.0)
+        spoke, onward = 0, 0.0
+        if n_azimuths > 1:
+            # Azimuth as the way round a diamond, from 0 to 4, which needs no trigonometry.
+            side = east / (abs(east) + abs(north) + 1e-12)
+            turn = (1 + side if north >= 0 else 3 - side) * (n_azimuths / 4)
+            spoke = min(int(turn), n_azimuths - 1)
+            onward = turn - spoke
+        first = (recurrence[point] * len(ring_km) + ring) * n_azimuths
+        for corner in range(4 if n_azimuths > 1 else 2):
+            weight = scale[point] * (outer if corner & 1 else 1 - outer)
+            weight *= onward if corner & 2 else 1 - onward
+            row = first + (corner & 1) * n_azimuths + ((spoke + (corner >> 1)) & (n_azimuths - 1))
+            rows[n] = row
+            n += binned[np.uint64(row)] == 0 and weight > 0
+            binned[np.uint64(row)] += max(weight, 0.0)
+        if i + 1 == len(points) or pair_sites[i + 1] != pair_sites[i]:
+            for entry in range(n):
+                sites[entry], weights[entry] = pair_sites[i], binned[rows[entry]]
+                binned[rows[entry]] = 0.0
+            add_rows(table, sites, rows[:n], weights, out)
+            n = 0
+
+
+@kernel
+def merge_ruptures(
+    pairs: tuple[Ints, Ints, Floats],
+    distances_km: tuple[Floats, Floats, Floats, Floats, Floats],
+    closeness: float,
+    ruptures: tuple[Ints, Ints, Floats, Floats, float],
+    out: tuple[Ints, Ints, Floats],
+) -> int:
+    """Let one rupture stand for its neighbours along strike, as far as they look alike from a site.
+
+    Fills `out` with each such group's site, kind, and (rate, then its distances), and returns their
+    number. No group straddles the maximum distance, or the edge of the hanging wall.
+    """
+    sites, recurrence, scale = pairs
+    rrup, rjb, rx, ry0, rhypo = distances_km
+    kinds, run_ends, reach_km, rates_before, step_km = ruptures
+    out_site, out_kind, out_values = out
+    n = 0
+    for pair in range(len(sites)):
+        cumulative = np.uint64(recurrence[pair])
+        i, open_end = np.uint64(0), -1
+        rate = a = b = c = d = e = sum_a = sum_b = sum_c = sum_d = sum_e = 0.0
+        while i < len(kinds):
+            end = run_ends[i]
+            margin_km = reach_km[i] - rrup[pair, i]
+            near_km = rjb[pair, i]
+            alike_km = closeness * min(0.1 + 0.09 * near_km, 2 + 0.04 * near_km)
+            span_km = -margin_km if margin_km < 0 else min(margin_km, alike_km)
+            count = min(int(span_km / step_km), end - np.int64(i) - 1)
+            if margin_km < 0:
+                i += np.uint64(count + 1)
+                continue
+            middle = i + np.uint64(count >> 1)
+            after = middle + np.uint64((count >> 1) + 1)
+            weight = scale[pair] * (rates_before[cumulative, after] - rates_before[cumulative, i])
+            i = after
+            if weight <= 0:
+                continue
+            ma, mb, mc = rrup[pair, middle], rjb[pair, middle], rx[pair, middle]
+            md, me = ry0[pair, middle], rhypo[pair, middle]
+            apart_km = max(
+                max(abs(ma - a), abs(mb - b)), max(abs(mc - c), abs(md - d), abs(me - e))
+            )
+            if end != open_end or apart_km > 0.6 * alike_km or (mc < 0) != (c < 0):
+                n += 1
+                out_site[n - 1], out_kind[n - 1], open_end = sites[pair], kinds[middle], end
+                a, b, c, d, e = ma, mb, mc, md, me
+                rate = sum_a = sum_b = sum_c = sum_d = sum_e = 0.0
+            rate += weight
+            sum_a, sum_b, sum_c = sum_a + weight * ma, sum_b + weight * mb, sum_c + weight * mc
+            sum_d, sum_e = sum_d + weight * md, sum_e + weight * me
+            last = np.uint64(n - 1)
+            out_values[0, last], out_values[1, last], out_values[2, last] = rate, sum_a, sum_b
+            out_values[3, last], out_values[4, last], out_values[5, last] = sum_c, sum_d, sum_e
+    return n
+
+
+@kernel
+def to_node_positions(values: Floats, n: int, used: Bools, rx_nodes: tuple[float, float]) -> None:
+    """Turn groups' rate-weighted sums of distance into their places on the axes."""
+    rate, rjb, rx, ry0 = values[0], values[2], values[3], values[4]
+    if used[3]:
+        for i in range(n):
+            beyond_km = (ry0[i] - rx[i] * _TAPER_SLOPE) / rate[i] if rx[i] >= 0 else 0.0
+            ry0[i] = min(max(beyond_km, 0.0), _TAPER_KM) / _TAPER_STEP_KM
+    if used[2]:
+        for i in range(n):
+            thinned_km = max(rx[i], 0.0) / (rate[i] + (rjb[i] / rx_nodes[1] if used[1] else 0.0))
+            rx[i] = (
+                min(1 + node_position(thinned_km, 1.0, rx_nodes[0]), 254.0) if rx[i] >= 0 else 0.0
+            )
+    for axis in (0, 1, 4):
+        if used[axis]:
+            km = values[axis + 1]
+            for i in range(n):
+                km[i] = node_position(km[i] / rate[i], 1.0, PAIR_NODES_PER_ROOT)
+
+
+@kernel
+def spread_over_nodes(
+    groups: tuple[Ints, Ints, Floats],
+    span: tuple[int, int],
+    used_axes: Ints,
     index: tuple[Ints, Ints, int],
     entries: tuple[Ints, Ints, Floats, int],
 ) -> tuple[int, int]:
-    """Spread ruptures' rates over nodes in (Rrup, Rjb, Rx), as (site, row, weight) entries.
+    """Share each group's rate among the corners of the simplex round it, as (site, row, weight).
 
     `index` is a hash table of (key + 1, row, latest entry), the key of each row, and their number;
     a node that is new gets the next row. Returns the new numbers of rows and entries.
     """
+    sites, kinds, values = groups
     slots, row_keys, n_rows = index
     entry_sites, entry_rows, entry_weights, n_entries = entries
     mask = len(slots) - 1
-    n = len(kinds)
-    u, v, w = np.empty(n), np.empty(n), np.empty(n)
-    cells = np.full(n + 1, -2, np.int64)
-    for s in range(len(sites)):
-        for i in range(n):
-            rrup, rjb, rx = distances_km[0, s, i], distances_km[1, s, i], distances_km[2, s, i]
-            u[i] = node_position(rrup, 1.0, SURFACE_NODES_PER_ROOT)
-            v[i] = node_position(rjb, 1.0, SURFACE_NODES_PER_ROOT)
-            # Hanging-wall terms fade with Rjb, so Rx needs fewer nodes farther away.
-            w[i] = node_position(max(rx, 0.0) / (1 + rjb), 1.0, RX_NODES_PER_ROOT)
-            cell = np.int32(u[i]) + np.int32(v[i]) * _RJB_STEP + np.int32(w[i]) * _RX_STEP
-            cells[i] = kinds[i] * _KIND_STEP + cell if rrup <= max_distance_km else -1
+    fractions, steps = np.zeros(len(AXES) + 1), np.zeros(len(AXES) + 1, np.int64)
+    site, first_entry = -1, 0
+    for group in range(np.uint64(span[0]), np.uint64(span[1])):
+        if sites[group] != site:
+            site, first_entry = sites[group], n_entries
+        # The way from the cell's first corner takes the axes in order of falling fraction.
+        key, n_steps = kinds[group] << _KIND_SHIFT, np.uint64(0)
+        for axis in used_axes:
+            position = values[np.uint64(axis + 1), group]
+            node = int(position)
+            key += node << (_AXIS_BITS * axis)
+            fraction, at = position - node, n_steps
+            while at > 0 and fractions[at - np.uint64(1)] < fraction:
+                fractions[at], steps[at] = fractions[at - np.uint64(1)], steps[at - np.uint64(1)]
+                at -= np.uint64(1)
+            fractions[at], steps[at] = fraction, 1 << (_AXIS_BITS * axis)
+            n_steps += np.uint64(1)
+        fractions[n_steps] = 0.0
 
-        first_entry = n_entries
-        rate = sum_u = sum_v = sum_w = 0.0
-        for i in range(n):
-            key = cells[i]
-            if key < 0:
-                continue
-            # Neighbouring ruptures in one cell go on as one, at their centre of rate.
-            rate += annual_rates[i]
-            sum_u += annual_rates[i] * (u[i] - np.int32(u[i]))
-            sum_v += annual_rates[i] * (v[i] - np.int32(v[i]))
-            sum_w += annual_rates[i] * (w[i] - np.int32(w[i]))
-            if cells[i + 1] == key:
-                continue
-
-            # Linear interpolation on a simplex: step along the axes, largest fraction first.
-            a, b, c = (sum_u, _RRUP_STEP), (sum_v, _RJB_STEP), (sum_w, _RX_STEP)
-            if b[0] > a[0]:
-                a, b = b, a
-            if c[0] > b[0]:
-                b, c = c, b
-            if b[0] > a[0]:
-                a, b = b, a
-            for weight, step in (
-                (rate - a[0], a[1]),
-                (a[0] - b[0], b[1]),
-                (b[0] - c[0], c[1]),
-                (c[0], 0),
-            ):
-                if weight > 0:
-                    # Nodes along one line of distance lie side by side, to spare the cache.
-                    line = ((key - key % 256 * (_RRUP_STEP + _RJB_STEP)) * 0x2545F4914F6CDD1D) >> 32
-                    slot = np.uint64((line + key % 256) & mask)
-                    while slots[slot, 0] != key + 1:
-                        if slots[slot, 0] == 0:
-                            slots[slot, 0], slots[slot, 1] = key + 1, n_rows
-                            row_keys[n_rows] = key
-                            n_rows += 1
-                        else:
-                            slot = np.uint64((np.int64(slot) + (line >> 12 | 1)) & mask)
-                    row, latest = slots[slot, 1], slots[slot, 2]
-                    if first_entry <= latest < n_entries and entry_rows[latest] == row:
-                        entry_weights[latest] += weight
+        left = 1.0
+        for corner in range(n_steps + np.uint64(1)):
+            weight = values[0, group] * (left - fractions[corner])
+            if weight > 0:
+                # Nodes along one line of distance lie side by side, to spare the cache.
+                line = ((key - (key & 255) * 257) * 0x2545F4914F6CDD1D) >> 40
+                slot = np.uint64((line + (key & 255)) & mask)
+                while slots[slot, 0] != key + 1:
+                    if slots[slot, 0] == 0:
+                        slots[slot, 0], slots[slot, 1] = key + 1, n_rows
+                        row_keys[n_rows] = key
+                        n_rows += 1
                     else:
-                        entry_sites[n_entries], entry_rows[n_entries] = sites[s], row
-                        entry_weights[n_entries] = weight
-                        slots[slot, 2] = n_entries
-                        n_entries += 1
-                key += step
-            rate = sum_u = sum_v = sum_w = 0.0
+                        slot = np.uint64((np.int64(slot) + (line >> 6 | 1)) & mask)
+                row, latest = slots[slot, 1], slots[slot, 2]
+                if first_entry <= latest < n_entries and entry_rows[np.uint64(latest)] == row:
+                    entry_weights[np.uint64(latest)] += weight
+                else:
+                    entry = np.uint64(n_entries)
+                    entry_sites[entry], entry_rows[entry], entry_weights[entry] = site, row, weight
+                    slots[slot, 2] = n_entries
+                    n_entries += 1
+            left = fractions[corner]
+            if left == 0:
+                break
+            key += steps[corner]
     return n_rows, n_entries

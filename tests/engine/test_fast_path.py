@@ -1,0 +1,81 @@
+"""The fast path's promise: within 1% of the exact map wherever that exceeds 0.01 g."""
+
+import numpy as np
+import pytest
+from toy import SOURCES, WEST2, Toy
+
+import psha
+from psha.hazard.fast import pairs, points
+
+
+def scattered(toy, count=60, **columns):
+    """On the sources, metres and kilometres from them, and out past their reach."""
+    rng = np.random.default_rng(7)
+    radius, angle = np.geomspace(1e-4, 4, count), rng.uniform(0, 2 * np.pi, count)
+    centres = np.array([(110.0, -7.05), (110.1, -6.97), (110.25, -6.95), (109.8, -6.9)])
+    lon, lat = centres[rng.integers(4, size=count)].T
+    return toy.at(lon + radius * np.cos(angle), lat + radius * np.sin(angle), **columns)
+
+
+def assert_close(fast, exact):
+    fast_g, exact_g = fast["hazard_map"].to_numpy(), exact["hazard_map"].to_numpy()
+    counted = exact_g > 0.01
+    assert counted.mean() > 0.3
+    assert fast_g[counted] == pytest.approx(exact_g[counted], rel=0.01)
+
+
+@pytest.mark.parametrize("soil", [False, True])
+@pytest.mark.parametrize("name", SOURCES)
+def test_each_kind_of_source_alone(tmp_path, name, soil):
+    steps = [180, 360, 659.9, 660.1, 759.9, 760, 780, 1100]
+    vs30 = np.resize(np.append(steps, np.geomspace(150, 1600, 23)), 60) if soil else 760
+    toy = scattered(Toy(tmp_path, name), vs30=vs30)
+    assert_close(toy.run(), toy.run(exact=True))
+
+
+@pytest.mark.parametrize("gmpe", WEST2)
+@pytest.mark.parametrize("name", ["thrust", "floating", "points"])
+def test_hanging_walls(tmp_path, name, gmpe):
+    rng = np.random.default_rng(3)
+    toy = Toy(tmp_path, name).at(rng.uniform(109.5, 110.5, 80), rng.uniform(-7.6, -6.7, 80))
+    for source_class in (toy.tree["fault_class"]["fault"], toy.tree["stated_class"]["crust"]):
+        source_class["gmpes"] = {gmpe: 1}
+    assert_close(toy.run(), toy.run(exact=True))
+
+
+@pytest.mark.parametrize("name", ["floating", "area"])
+def test_hypocentral_distance_and_a_reach_that_grows_with_magnitude(tmp_path, name):
+    toy = scattered(Toy(tmp_path, name), backarc=np.arange(60) % 2)
+    toy.tree["stated_class"]["crust"] = {
+        "gmpes": {"BCHydro2016Slab": 1},
+        "max_distance_km": [[5.0, 40], [7.0, 250]],
+    }
+    assert_close(toy.run(), toy.run(exact=True))
+
+
+@pytest.mark.parametrize("scaling", ["wells_coppersmith", "point"])
+def test_polar_tables(tmp_path, monkeypatch, scaling):
+    monkeypatch.setattr(points, "_NODE_COST_IN_PAIRS", 0)
+    toy = scattered(Toy(tmp_path, "area"))
+    toy.sources["area"]["ruptures"]["scaling"] = scaling
+    if scaling == "point":
+        toy.tree["stated_class"]["crust"]["gmpes"] = {"Sadigh1997": 1}
+    assert_close(toy.run(), toy.run(exact=True))
+
+
+def test_emptying_a_full_table_changes_nothing(tmp_path, monkeypatch):
+    toy = scattered(Toy(tmp_path, "thrust", "vertical"))
+    roomy = toy.rates()
+    monkeypatch.setattr(pairs, "_MOST_ROWS", 50)
+    np.testing.assert_allclose(toy.rates(), roomy, rtol=1e-12)
+
+
+def test_the_spot_check_is_recorded_and_can_fail(tmp_path, monkeypatch):
+    job = Toy(tmp_path, "thrust").write()
+    assert 0 < psha.run(job).attrs["spot_check_max_difference"] < 0.01
+    honest = pairs.kernels.add_rows
+    monkeypatch.setattr(
+        pairs.kernels, "add_rows", lambda t, s, r, w, out: honest(t, s, r, 2 * w, out)
+    )
+    with pytest.warns(psha.HazardWarning, match="from the exact one"):
+        assert psha.run(job).attrs["spot_check_max_difference"] > 0.1
