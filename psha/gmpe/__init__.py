@@ -8,11 +8,13 @@ import pkgutil
 from functools import cache
 
 from psha.errors import InputError, suggestion
+from psha.gmpe.adjusted_sigma import AdjustedSigma
 from psha.gmpe.base import GMPE, GroundMotion, Limit, Scenario, ScenarioArrays
 from psha.gmpe.coefficients import Coefficients
 
 __all__ = [
     "GMPE",
+    "AdjustedSigma",
     "Coefficients",
     "GroundMotion",
     "Limit",

@@ -8,7 +8,16 @@ import numpy as np
 
 from psha.arrays import Floats
 from psha.errors import InputError
-from psha.gmpe.base import GMPE, GRAVITY_CM_S2, GroundMotion, Limit, ScenarioArrays, check_option
+from psha.gmpe.base import (
+    GMPE,
+    GRAVITY_CM_S2,
+    NSHMP_INTERFACE_DEPTH_KM,
+    Convention,
+    GroundMotion,
+    Limit,
+    ScenarioArrays,
+    check_option,
+)
 from psha.gmpe.coefficients import Coefficients
 
 LN_10 = math.log(10)
@@ -38,6 +47,8 @@ class AtkinsonBoore2003(GMPE):
         bc_range_m_s: Vs30 above the first and up to the second takes half the class C term,
             the log average of classes B and C. None keeps the paper's classes.
         fixed_depth_km: A focal depth to use in place of the scenario's.
+        convention: The NSHMP 2008 form sets the last two itself: B/C at every Vs30 above 760 m/s,
+            and interface events 20 km deep.
     """
 
     reference = "Atkinson and Boore (2003), Bull. Seismol. Soc. Am. 93(4), 1703-1729; erratum 2008"
@@ -49,6 +60,7 @@ class AtkinsonBoore2003(GMPE):
         region: Literal["global", "cascadia"] = "global",
         bc_range_m_s: tuple[float, float] | None = None,
         fixed_depth_km: float | None = None,
+        convention: Convention = "paper",
     ) -> None:
         check_option(self, "event", event, ("interface", "slab"))
         check_option(self, "region", region, ("global", "cascadia"))
@@ -56,9 +68,17 @@ class AtkinsonBoore2003(GMPE):
             raise InputError(f"{self.name}: bc_range_m_s must rise from above 360: {bc_range_m_s}")
         if fixed_depth_km is not None and not fixed_depth_km >= 0:
             raise InputError(f"{self.name}: fixed_depth_km must be 0 or more: {fixed_depth_km}")
+        self.name += event.title() + "Cascadia" * (region == "cascadia") + "BC" * bool(bc_range_m_s)
+        if bc_range_m_s and bc_range_m_s != USGS_BC_RANGE_M_S[event]:
+            self.name += "({:g},{:g})".format(*bc_range_m_s)
+        if fixed_depth_km is not None:
+            self.name += f"At{fixed_depth_km:g}km"
+        self._follow(convention, has_nshmp2008=bc_range_m_s is None and fixed_depth_km is None)
+        if convention == "nshmp2008":
+            bc_range_m_s = (CLASS_B_ABOVE_M_S, math.inf)
+            fixed_depth_km = NSHMP_INTERFACE_DEPTH_KM if event == "interface" else None
         self.event, self.region, self.fixed_depth_km = event, region, fixed_depth_km
         self.bc_range_m_s = bc_range_m_s or (CLASS_B_ABOVE_M_S, CLASS_B_ABOVE_M_S)
-        self.name += event.title() + "Cascadia" * (region == "cascadia") + "BC" * bool(bc_range_m_s)
         self.coefficients = Coefficients.from_csv(Path(__file__).with_suffix(".csv"), event=event)
         breaks_m_s = {CLASS_D_FROM_M_S, CLASS_C_ABOVE_M_S, *self.bc_range_m_s} - {math.inf}
         self.vs30_breaks_m_s = tuple(sorted(breaks_m_s))
@@ -128,9 +148,17 @@ def _soil_linearity(rock_pga_cm_s2: Floats, period_s: Floats) -> Floats:
 
 _EVENTS: tuple[Literal["interface", "slab"], ...] = ("interface", "slab")
 _REGIONS: tuple[Literal["global", "cascadia"], ...] = ("global", "cascadia")
-GMPES = tuple(
-    AtkinsonBoore2003(event, region=region, bc_range_m_s=bc_range_m_s)
-    for event in _EVENTS
-    for region in _REGIONS
-    for bc_range_m_s in (None, USGS_BC_RANGE_M_S[event])
+GMPES = (
+    *(
+        AtkinsonBoore2003(event, region=region, bc_range_m_s=bc_range_m_s)
+        for event in _EVENTS
+        for region in _REGIONS
+        for bc_range_m_s in (None, USGS_BC_RANGE_M_S[event])
+    ),
+    AtkinsonBoore2003("interface", convention="openquake"),
+    AtkinsonBoore2003("interface", convention="nshmp2008"),
+    AtkinsonBoore2003("slab", convention="openquake"),
+    AtkinsonBoore2003("slab", convention="nshmp2008"),
+    AtkinsonBoore2003("slab", region="cascadia", convention="openquake"),
+    AtkinsonBoore2003("slab", region="cascadia", convention="nshmp2008"),
 )

@@ -7,17 +7,21 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from types import MappingProxyType
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from psha.arrays import Bools, Floats
 from psha.errors import InputError, suggestion
-from psha.gmpe.coefficients import Coefficients
+from psha.gmpe.coefficients import PGA_PERIOD_S, Coefficients
 
 GRAVITY_CM_S2 = 980.665
-PGA_PERIOD_S = 0.01  # where PGA stands when periods are interpolated
+
+# Whose reading of a paper a model follows. The last is OpenQuake's form of the USGS maps of 2008.
+Convention = Literal["paper", "openquake", "nshmp2008"]
+NSHMP_INTERFACE_DEPTH_KM = 20.0
+_SUFFIXES = {"paper": "", "openquake": "OpenQuake", "nshmp2008": "NSHMP2008OpenQuake"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,10 +29,11 @@ class Scenario:
     """Ruptures and sites. Each field is a number or a 1-D array, and they broadcast.
 
     `magnitude` is Mw. `ztor_km` is the depth to the top of the rupture and `width_km` its width
-    down dip. `rrup_km` is the distance to the rupture, `rjb_km` to its surface projection, and
-    `rx_km` across strike from its top edge, positive over the hanging wall. `z1pt0_km` and
-    `z2pt5_km` are the depths to shear-wave speeds of 1.0 and 2.5 km/s; None takes the GMPE's
-    own default.
+    down dip. `rrup_km` is the distance to the rupture, `rjb_km` to its surface projection,
+    `rx_km` across strike from its top edge, positive over the hanging wall, `ry0_km` along strike
+    beyond its nearer end, and `rhypo_km` to its hypocentre. `z1pt0_km` and `z2pt5_km` are the
+    depths to shear-wave speeds of 1.0 and 2.5 km/s; None takes the GMPE's own default. `backarc`
+    is true for a site behind the volcanic front.
     """
 
     magnitude: ArrayLike | None = None
@@ -40,10 +45,13 @@ class Scenario:
     rrup_km: ArrayLike | None = None
     rjb_km: ArrayLike | None = None
     rx_km: ArrayLike | None = None
+    ry0_km: ArrayLike | None = None
+    rhypo_km: ArrayLike | None = None
     vs30_m_s: ArrayLike | None = None
     vs30_measured: ArrayLike = False
     z1pt0_km: ArrayLike | None = None
     z2pt5_km: ArrayLike | None = None
+    backarc: ArrayLike = False
 
 
 class ScenarioArrays:
@@ -61,10 +69,13 @@ class ScenarioArrays:
     rrup_km: Floats
     rjb_km: Floats
     rx_km: Floats
+    ry0_km: Floats
+    rhypo_km: Floats
     vs30_m_s: Floats
     vs30_measured: Bools
     z1pt0_km: Floats | None
     z2pt5_km: Floats | None
+    backarc: Bools
 
     def __init__(self, arrays: Mapping[str, Floats | Bools | None]) -> None:
         vars(self).update(arrays)
@@ -107,6 +118,7 @@ class GMPE(ABC):
         coefficients: Its table, which also gives its periods.
         limits: The authors' range, by field of `Scenario`. `predict` does not enforce it.
         vs30_breaks_m_s: Each Vs30, rising, at which the median or sigma jumps or has a kink.
+        convention: Any but "paper" interpolates coefficients between periods, not results.
     """
 
     name: str
@@ -115,6 +127,7 @@ class GMPE(ABC):
     coefficients: Coefficients
     limits: Mapping[str, Limit] = MappingProxyType({})
     vs30_breaks_m_s: tuple[float, ...] = ()
+    convention: Convention = "paper"
 
     def __init_subclass__(cls) -> None:
         if "name" not in vars(cls):
@@ -125,7 +138,7 @@ class GMPE(ABC):
 
     @abstractmethod
     def evaluate(self, s: ScenarioArrays, c: Coefficients) -> GroundMotion:
-        """The model's equations at the tabulated periods in `c`, whose columns are (period, 1).
+        """The model's equations at the periods in `c`, whose columns are (period, 1).
 
         The results need only broadcast to (period, scenario).
         """
@@ -149,9 +162,14 @@ class GMPE(ABC):
             raise InputError(f"{self.name} needs a list of periods, not {periods_s!r}")
         arrays, count = self._checked_inputs(scenario)
         below, above, weights = zip(*map(self._neighbours, periods_s), strict=True)
-        between = any(weights)
+        between = any(weights) and self.convention == "paper"
         rows = sorted({*below, *above}) if between else below
-        motion = self.evaluate(arrays, self.coefficients.rows(rows))
+        if between or not any(weights):
+            table = self.coefficients.rows(rows)
+        else:
+            asked = zip(periods_s, below, weights, strict=True)
+            table = self.coefficients.at(*(t if w else self.periods_s[i] for t, i, w in asked))
+        motion = self.evaluate(arrays, table)
 
         def at_periods(result: Floats) -> Floats:
             values = np.atleast_2d(np.asarray(result, dtype=np.float64))
@@ -166,6 +184,12 @@ class GMPE(ABC):
             None if motion.tau is None else at_periods(motion.tau),
             None if motion.phi is None else at_periods(motion.phi),
         )
+
+    def _follow(self, convention: Convention, *, has_nshmp2008: bool = False) -> None:
+        """Take a convention, and end the name with its suffix."""
+        check_option(self, "convention", convention, list(_SUFFIXES)[: 3 if has_nshmp2008 else 2])
+        self.convention = convention
+        self.name += _SUFFIXES[convention]
 
     def _neighbours(self, period_s: float) -> tuple[int, int, float]:
         """The rows below and above a period, and the weight of the one above."""
@@ -218,7 +242,7 @@ class GMPE(ABC):
         if array.size and not (low <= array.min() and array.max() <= high):  # NaN fails too
             wrong = array[~((low <= array) & (array <= high))][0]
             raise InputError(f"{self.name}: {name} must be from {low:g} to {high:g}, not {wrong:g}")
-        return array != 0 if name == "vs30_measured" else array
+        return array != 0 if name in _FLAGS else array
 
 
 def check_option(gmpe: GMPE, option: str, value: object, choices: Sequence[object]) -> None:
@@ -228,7 +252,13 @@ def check_option(gmpe: GMPE, option: str, value: object, choices: Sequence[objec
         raise InputError(f"{gmpe.name}: {option} must be {listed}, not {value!r}")
 
 
+def floored_at_pga(ln_motion_g: Floats, floored: Bools) -> Floats:
+    """Raise the rows that the (period, 1) column `floored` marks to row 0, which is PGA."""
+    return np.where(floored, np.maximum(ln_motion_g, ln_motion_g[0]), ln_motion_g)
+
+
 _FIELDS = frozenset(field.name for field in fields(Scenario))
+_FLAGS = frozenset({"vs30_measured", "backarc"})
 _OPTIONAL = frozenset({"z1pt0_km", "z2pt5_km"})
 
 # What the Earth allows, far wider than any model's limits: this catches NaN and wrong units.
@@ -242,8 +272,11 @@ _POSSIBLE = {
     "rrup_km": (0, 40_000),
     "rjb_km": (0, 40_000),
     "rx_km": (-40_000, 40_000),
+    "ry0_km": (0, 40_000),
+    "rhypo_km": (0, 40_000),
     "vs30_m_s": (10, 10_000),
     "vs30_measured": (0, 1),
     "z1pt0_km": (0, 10),
     "z2pt5_km": (0, 30),
+    "backarc": (0, 1),
 }

@@ -6,12 +6,20 @@ from pathlib import Path
 import numpy as np
 
 from psha.arrays import Floats
-from psha.gmpe.base import GMPE, GroundMotion, Limit, ScenarioArrays
+from psha.gmpe.base import GMPE, Convention, GroundMotion, Limit, ScenarioArrays
 from psha.gmpe.coefficients import Coefficients
 
 REFERENCE_MAGNITUDE = 4.5
 V1_M_S, V2_M_S, REFERENCE_VS30_M_S = 180.0, 300.0, 760.0
 A1_G, PGA_LOW_G, A2_G = 0.03, 0.06, 0.09
+
+# OpenQuake has site coefficients at ten more periods, as its results show.
+_MORE_SITE_ROWS = Coefficients(
+    period_s=[0.04, 0.06, 0.09, 0.12, 0.17, 0.24, 0.36, 0.46, 0.6, 0.85],
+    b_lin=[-0.31, -0.25, -0.23, -0.26, -0.29, -0.38, -0.48, -0.55, -0.66, -0.69],
+    b1=[-0.61, -0.64, -0.64, -0.56, -0.53, -0.52, -0.51, -0.5, -0.49, -0.46],
+    b2=[-0.11, -0.11, -0.12, -0.14, -0.19, -0.16, -0.11, -0.08, -0.03, 0],
+)
 
 
 class BooreAtkinson2008(GMPE):
@@ -24,13 +32,16 @@ class BooreAtkinson2008(GMPE):
     coefficients = Coefficients.from_csv(Path(__file__).with_suffix(".csv"))
     vs30_breaks_m_s = (V1_M_S, V2_M_S, REFERENCE_VS30_M_S)
 
-    def __init__(self, *, mechanism_known: bool = True) -> None:
+    def __init__(self, *, mechanism_known: bool = True, convention: Convention = "paper") -> None:
         self.mechanism_known = mechanism_known
         self.inputs = frozenset({"magnitude", "rjb_km", "vs30_m_s"})
         if mechanism_known:
             self.inputs |= {"rake_deg"}
         else:
             self.name += "Unspecified"
+        self._follow(convention)
+        if convention == "openquake":
+            self.coefficients = _with_more_site_rows(self.coefficients)
         self.limits = {
             "magnitude": Limit(5, 8, verified=True),
             "rjb_km": Limit(0, 200, verified=True),
@@ -50,6 +61,15 @@ class BooreAtkinson2008(GMPE):
     def _ln_rock_g(self, s: ScenarioArrays, c: Coefficients) -> Floats:
         mechanism = _mechanism_term(s.rake_deg, c) if self.mechanism_known else c.e1
         return mechanism + _magnitude_term(s.magnitude, c) + _distance_term(s, c)
+
+
+def _with_more_site_rows(c: Coefficients) -> Coefficients:
+    added_s = _MORE_SITE_ROWS.period_s.ravel()
+    table = c.at(*np.union1d(c.period_s, added_s))
+    columns = {name: getattr(table, name).copy() for name in ("b_lin", "b1", "b2")}
+    for name, column in columns.items():
+        column[np.isin(table.period_s.ravel(), added_s)] = getattr(_MORE_SITE_ROWS, name)
+    return table.replace(**columns)
 
 
 def _mechanism_term(rake_deg: Floats, c: Coefficients) -> Floats:
@@ -93,4 +113,4 @@ def _nonlinear_shape(ln_pga4nl_g: Floats) -> Floats:
     return np.where(x <= dx, cubic, ln_pga4nl_g - math.log(0.1))
 
 
-GMPES = (BooreAtkinson2008(),)
+GMPES = (BooreAtkinson2008(), BooreAtkinson2008(convention="openquake"))

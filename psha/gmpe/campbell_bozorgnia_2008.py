@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from psha.arrays import Floats
-from psha.gmpe.base import GMPE, GroundMotion, Limit, ScenarioArrays
+from psha.gmpe.base import GMPE, Convention, GroundMotion, Limit, ScenarioArrays
+from psha.gmpe.chiou_youngs_2008 import default_z1pt0_km
 from psha.gmpe.coefficients import Coefficients
 
 C5 = 0.17
@@ -14,13 +15,15 @@ SITE_C_G, SITE_N = 1.88, 1.18
 ROCK_VS30_M_S = 1100.0
 PHI_AMPLIFICATION = 0.3
 DEFAULT_Z2PT5_KM = 2.0  # no basin effect either way
+OPENQUAKE_1_KM_AT_M_S = 473.208  # where OpenQuake's default Z2.5 passes 1 km
 PGA_FLOOR_UP_TO_S = 0.25
 
 
 class CampbellBozorgnia2008(GMPE):
     """ln Y = f_mag + f_dis + f_flt + f_hng + f_site + f_sed, with Y the GMRotI50 component in g.
 
-    An unknown Z2.5 is 2 km at every Vs30. Up to 0.25 s the median is never below that of PGA.
+    Up to 0.25 s the median is never below that of PGA. An unknown Z2.5 is 2 km at every Vs30; in
+    OpenQuake's convention it is 0.519 + 3.595 Z1.0, with the Z1.0 of Chiou and Youngs (2008).
     """
 
     reference = "Campbell and Bozorgnia (2008), Earthquake Spectra 24(1), 139-171"
@@ -29,7 +32,8 @@ class CampbellBozorgnia2008(GMPE):
         {"magnitude", "rake_deg", "dip_deg", "ztor_km", "rrup_km", "rjb_km", "vs30_m_s", "z2pt5_km"}
     )
 
-    def __init__(self) -> None:
+    def __init__(self, *, convention: Convention = "paper") -> None:
+        self._follow(convention)
         self.limits = {
             "magnitude": Limit(4, 8.5, verified=True),  # strike-slip; lower for dip-slip
             "rrup_km": Limit(0, 200, verified=True),
@@ -43,10 +47,15 @@ class CampbellBozorgnia2008(GMPE):
             *(400.0, 410.0, 457.0, 503.0, 587.0, 654.0, 748.0),
             *(865.0, 878.0, 908.0, 1032.0, 1054.0, 1086.0, ROCK_VS30_M_S),
         )
+        if convention == "openquake":
+            self.vs30_breaks_m_s = tuple(sorted((OPENQUAKE_1_KM_AT_M_S, *self.vs30_breaks_m_s)))
 
     def evaluate(self, s: ScenarioArrays, c: Coefficients) -> GroundMotion:
         with_pga, wanted = self.coefficients.led_by_pga(c)
-        ln_motion_g = _all_but_site_term(s, with_pga)
+        z2pt5_km = s.z2pt5_km
+        if z2pt5_km is None and self.convention == "openquake":
+            z2pt5_km = 0.519 + 3.595 * default_z1pt0_km(s.vs30_m_s)
+        ln_motion_g = _all_but_site_term(s, z2pt5_km, with_pga)
         rock_pga_g = np.exp(ln_motion_g[0] + _linear_site_term(ROCK_VS30_M_S, with_pga)[0])
 
         nonlinear, alpha = _nonlinear_site_term(s.vs30_m_s, rock_pga_g, with_pga)
@@ -60,8 +69,8 @@ class CampbellBozorgnia2008(GMPE):
         return GroundMotion(ln_motion_g[wanted], sigma, c.tau, np.sqrt(phi_squared))
 
 
-def _all_but_site_term(s: ScenarioArrays, c: Coefficients) -> Floats:
-    term = _magnitude_term(s.magnitude, c) + _faulting_term(s, c) + _sediment_term(s.z2pt5_km, c)
+def _all_but_site_term(s: ScenarioArrays, z2pt5_km: Floats | None, c: Coefficients) -> Floats:
+    term = _magnitude_term(s.magnitude, c) + _faulting_term(s, c) + _sediment_term(z2pt5_km, c)
     return term + _distance_term(s, c) + c.c9 * _hanging_wall_factor(s)
 
 
@@ -130,4 +139,4 @@ def _within_event_variance(alpha: Floats, c: Coefficients, phi_pga: Floats) -> F
     return variance
 
 
-GMPES = (CampbellBozorgnia2008(),)
+GMPES = (CampbellBozorgnia2008(), CampbellBozorgnia2008(convention="openquake"))

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from psha.arrays import Floats
-from psha.gmpe.base import GMPE, GroundMotion, Limit, ScenarioArrays
+from psha.gmpe.base import GMPE, Convention, GroundMotion, Limit, ScenarioArrays
 from psha.gmpe.coefficients import Coefficients
 
 C2, C3, C4, C4A = 1.06, 3.45, -2.1, -0.5
@@ -29,7 +29,8 @@ class ChiouYoungs2008(GMPE):
     # The depth terms switch on with zero slope, so the default Z1.0 adds no kink.
     vs30_breaks_m_s = (REFERENCE_VS30_M_S,)
 
-    def __init__(self) -> None:
+    def __init__(self, *, convention: Convention = "paper") -> None:
+        self._follow(convention)
         self.limits = {
             "magnitude": Limit(4, 8.5),  # strike-slip; 8 for dip-slip
             "rrup_km": Limit(0, 200),
@@ -114,4 +115,4 @@ def _standard_deviations(
     return tau, phi
 
 
-GMPES = (ChiouYoungs2008(),)
+GMPES = (ChiouYoungs2008(), ChiouYoungs2008(convention="openquake"))

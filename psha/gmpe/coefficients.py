@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 from psha.arrays import Floats
 from psha.errors import InputError, suggestion
 
+PGA_PERIOD_S = 0.01  # where PGA stands when periods are interpolated
+
 
 class Coefficients:
     """Named columns, read as attributes of shape (period, 1) that broadcast over scenarios.
@@ -24,6 +26,7 @@ class Coefficients:
         self._source: Callable[[], Mapping[str, ArrayLike]]
         self._source = partial(dict, period_s=period_s, **columns)
         self._selections: dict[tuple[int, ...], Coefficients] = {}
+        self._interpolations: dict[tuple[float, ...], Coefficients] = {}
 
     @classmethod
     def from_csv(cls, path: str | Path, **labels: str) -> Self:
@@ -46,9 +49,13 @@ class Coefficients:
         return self._selections[key]
 
     def at(self, *periods_s: float) -> "Coefficients":
-        """The rows of these tabulated periods."""
+        """The rows of these periods; between tabulated ones, linear in ln period."""
         tabulated_s = self.period_s.ravel().tolist()
-        return self.rows([tabulated_s.index(period_s) for period_s in periods_s])
+        if set(periods_s) <= set(tabulated_s):
+            return self.rows([tabulated_s.index(period_s) for period_s in periods_s])
+        if periods_s not in self._interpolations:
+            self._interpolations[periods_s] = self._interpolated(np.array(periods_s, np.float64))
+        return self._interpolations[periods_s]
 
     def led_by_pga(self, wanted: "Coefficients") -> tuple["Coefficients", slice]:
         """The wanted rows with PGA as row 0, added if need be, and the slice that they fill.
@@ -64,6 +71,28 @@ class Coefficients:
         table = Coefficients(period_s=())
         table._columns = self._columns | columns
         return table
+
+    def rounded(self, **decimals: int) -> "Coefficients":
+        """A copy with these columns rounded. Halves go away from zero, as they do in print."""
+        nudged = {name: getattr(self, name) * (1 + 1e-12) for name in decimals}
+        return self.replace(**{name: nudged[name].round(n) for name, n in decimals.items()})
+
+    def _interpolated(self, periods_s: Floats) -> "Coefficients":
+        tabulated_s = self.period_s.ravel()
+        if periods_s.min() < tabulated_s[0] or periods_s.max() > tabulated_s[-1]:
+            raise InputError(f"the coefficients do not reach the periods {periods_s.tolist()}")
+        ln_nodes, ln_wanted = (
+            np.log(np.maximum(t, PGA_PERIOD_S)) for t in (tabulated_s, periods_s)
+        )
+        above = np.searchsorted(tabulated_s, periods_s)
+        exact = tabulated_s[above] == periods_s  # PGA and 0.01 s are two rows at one node
+        columns = {
+            name: np.where(exact, column[above, 0], np.interp(ln_wanted, ln_nodes, column[:, 0]))
+            for name, column in self._columns.items()
+        }
+        columns["period_s"] = periods_s
+        shape = (periods_s.size, 1)
+        return self.replace(**{k: np.broadcast_to(v[:, None], shape) for k, v in columns.items()})
 
     def __getattr__(self, name: str) -> Floats:
         if name.startswith("_"):  # copy and pickle probe for these before there is any state

@@ -1,16 +1,26 @@
 """Youngs, Chiou, Silva and Humphrey (1997): subduction interface and slab earthquakes."""
 
+from functools import cache
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from psha.arrays import Floats
-from psha.gmpe.base import GMPE, GroundMotion, Limit, ScenarioArrays, check_option
+from psha.gmpe.base import (
+    GMPE,
+    NSHMP_INTERFACE_DEPTH_KM,
+    Convention,
+    GroundMotion,
+    Limit,
+    ScenarioArrays,
+    check_option,
+)
 from psha.gmpe.coefficients import Coefficients
 
 ROCK_FROM_VS30_M_S = 760.0
 C5 = -0.1
+USGS_PGA_C3 = -2.556
 SIGMA_MAGNITUDE_CAP = 8.0
 
 
@@ -44,27 +54,50 @@ class Youngs1997(GMPE):
     with H the focal depth in km and Z_T = 1 for slab events; soil has other constants.
     sigma = C4 + C5 min(M, 8). By default a site is rock from 760 m/s and soil below; `site`
     fixes the equation whatever the Vs30. Only soil reaches 4 s.
+
+    OpenQuake's conventions take the soil C2 of the next longer period, which is an error. In its
+    NSHMP 2008 forms, interface events are 20 km deep, and slab events are those of Geomatrix
+    (1993): rock at every Vs30, with Ztor for the depth, fewer periods and the USGS's C3 at PGA.
     """
 
     reference = "Youngs, Chiou, Silva and Humphrey (1997), Seismol. Res. Lett. 68(1), 58-73"
 
     def __init__(
-        self, event: Literal["interface", "slab"], *, site: Literal["rock", "soil"] | None = None
+        self,
+        event: Literal["interface", "slab"],
+        *,
+        site: Literal["rock", "soil"] | None = None,
+        convention: Convention = "paper",
     ) -> None:
         check_option(self, "event", event, ("interface", "slab"))
         check_option(self, "site", site, ("rock", "soil", None))
-        self.event, self.site = event, site
+        self.event = event
         self.name += event.title() + (site or "").title()
+        self._follow(convention, has_nshmp2008=True)
+        self.site = site
         self.coefficients = _TABLES[site or "rock"]
-        self.inputs = frozenset({"magnitude", "hypo_depth_km", "rrup_km"})
-        if site is None:
+        self._soil = _TABLES["soil"] if convention == "paper" else _soil_with_shifted_c2()
+        self._depth_input: str | None = "hypo_depth_km"
+        if convention == "nshmp2008":
+            check_option(self, "site", site, (None,))
+            self._depth_input = None
+            if event == "slab":
+                self.site, self._depth_input = "rock", "ztor_km"
+                rock = self.coefficients.at(0, 0.1, 0.2, 0.3, 0.5, 1, 2, 3)
+                c3 = np.where(rock.period_s == 0, USGS_PGA_C3, rock.c3)
+                self.coefficients = rock.replace(c3=c3)
+        elif site == "soil":
+            self.coefficients = self._soil
+        self.inputs = frozenset(filter(None, ("magnitude", self._depth_input, "rrup_km")))
+        if self.site is None:
             self.inputs |= {"vs30_m_s"}
             self.vs30_breaks_m_s = (ROCK_FROM_VS30_M_S,)
         self.limits = {
             "magnitude": Limit(5, 8.2),  # the authors say "5 and greater"; their data end here
             "rrup_km": Limit(10, 500, verified=True),
-            "hypo_depth_km": Limit(0, 229),
         }
+        if self._depth_input:
+            self.limits = {**self.limits, self._depth_input: Limit(0, 229)}
 
     def evaluate(self, s: ScenarioArrays, c: Coefficients) -> GroundMotion:
         # Rock and soil share C4 and C5.
@@ -74,7 +107,7 @@ class Youngs1997(GMPE):
         on_rock = s.vs30_m_s >= ROCK_FROM_VS30_M_S
         if on_rock.all():
             return GroundMotion(self._ln_median_g(s, c, "rock"), sigma)
-        ln_median_g = self._ln_median_g(s, _TABLES["soil"].at(*c.period_s.ravel()), "soil")
+        ln_median_g = self._ln_median_g(s, self._soil.at(*c.period_s.ravel()), "soil")
         if on_rock.any():
             ln_median_g = np.where(on_rock, self._ln_median_g(s, c, "rock"), ln_median_g)
         return GroundMotion(ln_median_g, sigma)
@@ -82,7 +115,8 @@ class Youngs1997(GMPE):
     def _ln_median_g(self, s: ScenarioArrays, c: Coefficients, site: str) -> Floats:
         k = _CONSTANTS[site]
         intercept = k.intercept + (k.slab if self.event == "slab" else 0)
-        source = intercept + k.per_magnitude * s.magnitude + k.per_depth_km * s.hypo_depth_km
+        depth_km = getattr(s, self._depth_input) if self._depth_input else NSHMP_INTERFACE_DEPTH_KM
+        source = intercept + k.per_magnitude * s.magnitude + k.per_depth_km * depth_km
         below_10 = 10 - s.magnitude
         shape = c.c1 + c.c2 * (below_10 * below_10 * below_10)
         distance_km = s.rrup_km + k.saturation_km * np.exp(k.saturation_growth * s.magnitude)
@@ -90,4 +124,15 @@ class Youngs1997(GMPE):
         return ln_median_g
 
 
-GMPES = (Youngs1997("interface"), Youngs1997("slab"))
+@cache
+def _soil_with_shifted_c2() -> Coefficients:
+    soil = _TABLES["soil"]
+    next_longer = np.vstack([soil.c2[1:], soil.c2[-1:]])
+    return soil.replace(c2=np.where(soil.period_s > 0, next_longer, soil.c2))
+
+
+GMPES = tuple(
+    Youngs1997(event, convention=convention)
+    for event in ("interface", "slab")
+    for convention in ("paper", "openquake", "nshmp2008")
+)

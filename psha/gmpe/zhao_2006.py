@@ -7,7 +7,16 @@ from typing import Literal
 import numpy as np
 
 from psha.arrays import Floats
-from psha.gmpe.base import GMPE, GRAVITY_CM_S2, GroundMotion, Limit, ScenarioArrays, check_option
+from psha.gmpe.base import (
+    GMPE,
+    GRAVITY_CM_S2,
+    NSHMP_INTERFACE_DEPTH_KM,
+    Convention,
+    GroundMotion,
+    Limit,
+    ScenarioArrays,
+    check_option,
+)
 from psha.gmpe.coefficients import Coefficients
 
 DEPTH_FROM_KM, DEPTH_CAP_KM = 15.0, 125.0
@@ -21,35 +30,49 @@ class Zhao2006(GMPE):
 
     with x = Rrup, h the focal depth held within 15 to 125 km, and C_k the term of the site class.
     The magnitude-squared correction is included, with the tau of each event type that goes with it.
+    The NSHMP 2008 form, for interface events only, is 20 km deep and takes the tau of all events.
     """
 
     reference = "Zhao et al. (2006), Bull. Seismol. Soc. Am. 96(3), 898-913"
     coefficients = Coefficients.from_csv(Path(__file__).with_suffix(".csv"))
     vs30_breaks_m_s = (200.0, 300.0, 600.0, 1100.0)  # each belongs to the softer class
 
-    def __init__(self, event: Literal["crust", "interface", "slab"]) -> None:
+    def __init__(
+        self, event: Literal["crust", "interface", "slab"], *, convention: Convention = "paper"
+    ) -> None:
         check_option(self, "event", event, ("crust", "interface", "slab"))
         self.event = event
         self.name += event.title()
-        self.inputs = frozenset({"magnitude", "hypo_depth_km", "rrup_km", "vs30_m_s"})
+        self._follow(convention, has_nshmp2008=event == "interface")
+        self.inputs = frozenset({"magnitude", "rrup_km", "vs30_m_s"})
         if event == "crust":
             self.inputs |= {"rake_deg"}
         self.limits = {
             "magnitude": Limit(5, 8.3),
             "rrup_km": Limit(0, 300),
-            "hypo_depth_km": Limit(0, {"crust": 25, "interface": 50, "slab": 162}[event]),
         }
+        if convention != "nshmp2008":
+            self.inputs |= {"hypo_depth_km"}
+            deepest_km = {"crust": 25, "interface": 50, "slab": 162}[event]
+            self.limits = {**self.limits, "hypo_depth_km": Limit(0, deepest_km)}
 
     def evaluate(self, s: ScenarioArrays, c: Coefficients) -> GroundMotion:
+        x_km, slab_x_km = s.rrup_km, np.maximum(s.rrup_km, SLAB_PATH_FROM_KM)
+        if (self.event, self.convention) == ("slab", "openquake"):
+            x_km = slab_x_km = np.where(x_km == 0, 0.1, x_km)  # it has no floor, and moves only 0
         if self.event == "crust":
             event_term, tau = _crust_term(s, c), c.tau_crust
         elif self.event == "interface":
             event_term, tau = _interface_term(s, c), c.tau_interface
         else:
-            event_term, tau = _slab_term(s, c), c.tau_slab
-        depth_km = np.clip(s.hypo_depth_km, DEPTH_FROM_KM, DEPTH_CAP_KM) - DEPTH_FROM_KM
+            event_term, tau = _slab_term(s, slab_x_km, c), c.tau_slab
+        if self.convention == "nshmp2008":
+            focal_km, tau = np.array(NSHMP_INTERFACE_DEPTH_KM), c.tau_all
+        else:
+            focal_km = s.hypo_depth_km
+        depth_km = np.clip(focal_km, DEPTH_FROM_KM, DEPTH_CAP_KM) - DEPTH_FROM_KM
         source = c.a * s.magnitude + c.e * depth_km + event_term
-        path = c.b * s.rrup_km - np.log(s.rrup_km + c.c * np.exp(c.d * s.magnitude))
+        path = c.b * x_km - np.log(x_km + c.c * np.exp(c.d * s.magnitude))
         classes = np.hstack([c.soft_soil, c.medium_soil, c.hard_soil, c.rock, c.hard_rock])
         site_class = np.searchsorted(self.vs30_breaks_m_s, s.vs30_m_s)
         site = (classes - math.log(GRAVITY_CM_S2)).take(site_class, axis=1)
@@ -68,12 +91,19 @@ def _interface_term(s: ScenarioArrays, c: Coefficients) -> Floats:
     return c.s_interface + c.w_interface + c.q_interface * (s.magnitude - 6.3) ** 2
 
 
-def _slab_term(s: ScenarioArrays, c: Coefficients) -> Floats:
+def _slab_term(s: ScenarioArrays, x_km: Floats, c: Coefficients) -> Floats:
     """S_S + S_SL ln x + P_S (M - 6.5) + Q_S (M - 6.5)^2 + W_S."""
     excess = s.magnitude - 6.5
     source = c.s_slab + c.w_slab + excess * (c.p_slab + c.q_slab * excess)
-    term: Floats = source + c.s_slab_path * np.log(np.maximum(s.rrup_km, SLAB_PATH_FROM_KM))
+    term: Floats = source + c.s_slab_path * np.log(x_km)
     return term
 
 
-GMPES = (Zhao2006("crust"), Zhao2006("interface"), Zhao2006("slab"))
+GMPES = (
+    *(
+        Zhao2006(event, convention=convention)
+        for event in ("crust", "interface", "slab")
+        for convention in ("paper", "openquake")
+    ),
+    Zhao2006("interface", convention="nshmp2008"),
+)
