@@ -1,0 +1,1 @@
+"""OpenQuake's jobs, models and results."""
