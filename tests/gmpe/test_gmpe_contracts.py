@@ -3,6 +3,7 @@
 import itertools
 import math
 import pickle
+import re
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -11,9 +12,11 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from psha.errors import InputError
-from psha.gmpe import Scenario, get_gmpe, gmpe_names
+from psha.gmpe import AdjustedSigma, Scenario, get_gmpe, gmpe_names
 from psha.gmpe.atkinson_boore_2003 import AtkinsonBoore2003
 from psha.gmpe.boore_atkinson_2008 import BooreAtkinson2008
+from psha.gmpe.boore_stewart_seyhan_atkinson_2014 import BooreStewartSeyhanAtkinson2014
+from psha.gmpe.chiou_youngs_2014 import ChiouYoungs2014
 from psha.gmpe.youngs_1997 import Youngs1997
 
 VARIANTS = [
@@ -21,6 +24,9 @@ VARIANTS = [
     Youngs1997("slab", site="rock"),
     Youngs1997("interface", site="soil"),
     AtkinsonBoore2003("interface", bc_range_m_s=(760, math.inf), fixed_depth_km=20),
+    BooreStewartSeyhanAtkinson2014(mechanism_known=False),
+    ChiouYoungs2014(pga_floor=False),
+    AdjustedSigma(get_gmpe("BCHydro2016SlabOpenQuake"), sigma_factor=1.2),
 ]
 
 # On the hanging wall and on soil, so that every term is at work; then another value of each.
@@ -30,14 +36,17 @@ TWO_VALUES = {
     "dip_deg": (45, 80),
     "ztor_km": (2, 5),
     "width_km": (15, 20),
-    "hypo_depth_km": (30, 45),
+    "hypo_depth_km": (18, 45),
     "rrup_km": (12, 20),
     "rjb_km": (3, 6),
     "rx_km": (14, -14),
+    "ry0_km": (0, 8),
+    "rhypo_km": (35, 60),
     "vs30_m_s": (280, 1000),
     "vs30_measured": (False, True),
     "z1pt0_km": (0.1, 0.8),
     "z2pt5_km": (0.5, 4),
+    "backarc": (False, True),
 }
 BASE = Scenario(**{name: values[0] for name, values in TWO_VALUES.items()})
 BOTH = Scenario(**TWO_VALUES)
@@ -54,12 +63,19 @@ def results(gmpe, scenario, periods_s=None):
     return np.array([values for values in vars(motion).values() if values is not None])
 
 
+def test_no_two_models_share_a_name():
+    names = [name.lower() for name in (*gmpe_names(), *(gmpe.name for gmpe in VARIANTS))]
+    assert len(set(names)) == len(names)
+
+
 def test_declared_inputs_are_exactly_those_that_matter(gmpe):
     base = results(gmpe, BASE)
+    normal = replace(BASE, rake_deg=-90)  # two models do not tell reverse from strike-slip
     matter = {
         name
         for name, (_, other) in TWO_VALUES.items()
-        if not np.array_equal(results(gmpe, replace(BASE, **{name: other})), base)
+        for start in (BASE, normal)
+        if not np.array_equal(results(gmpe, replace(start, **{name: other})), results(gmpe, start))
     }
     assert matter == gmpe.inputs
     declared = Scenario(**{name: getattr(BASE, name) for name in gmpe.inputs})
@@ -69,7 +85,7 @@ def test_declared_inputs_are_exactly_those_that_matter(gmpe):
 
 def test_each_missing_input_is_named(gmpe):
     for name in gmpe.inputs - {"z1pt0_km", "z2pt5_km"}:
-        with pytest.raises(InputError, match=f"{gmpe.name} needs {name}"):
+        with pytest.raises(InputError, match=re.escape(f"{gmpe.name} needs {name}")):
             gmpe.predict(replace(BASE, **{name: None}), [0])
 
 
@@ -91,7 +107,9 @@ def test_a_period_does_not_depend_on_the_others_asked_for(gmpe):
     assert_allclose(results(gmpe, BOTH, gmpe.periods_s[::-1]), together[:, ::-1], atol=1e-13)
 
 
-def test_halfway_in_ln_period_is_the_mean_of_the_results(gmpe):
+@pytest.mark.parametrize("name", [n for n in gmpe_names() if get_gmpe(n).convention == "paper"])
+def test_halfway_in_ln_period_is_the_mean_of_the_results(name):
+    gmpe = get_gmpe(name)
     periods_s = np.maximum(gmpe.periods_s, 0.01)
     tabulated = results(gmpe, BOTH)
     expected = (tabulated[:, 1:] + tabulated[:, :-1]) / 2
@@ -115,6 +133,9 @@ def test_results_are_finite_at_the_extremes(gmpe):
         hypo_depth_km=depth_km,
         rjb_km=distance_km,
         rx_km=distance_km,
+        ry0_km=distance_km,
+        rhypo_km=np.hypot(distance_km, depth_km),
+        width_km=basin_km,
         vs30_m_s=vs30_m_s,
     )
     for rrup_km, z_km in itertools.product(
@@ -126,31 +147,31 @@ def test_results_are_finite_at_the_extremes(gmpe):
         assert ((found[1] > 0.3) & (found[1] < 1.3)).all()
 
 
-@pytest.mark.parametrize("magnitude, distance_km", [(5.5, 80), (7.5, 5)])
-def test_vs30_breaks_are_complete(gmpe, magnitude, distance_km):
+def test_vs30_breaks_are_complete(gmpe):
     """On a fine grid, a smooth function has next to no fourth difference; a kink stands out."""
     ln_vs30, step = np.linspace(math.log(100), math.log(3000), 8001, retstep=True)
-    scenario = replace(
-        BASE,
-        magnitude=magnitude,
-        rrup_km=distance_km,
-        rjb_km=distance_km - 1,
-        vs30_m_s=np.exp(ln_vs30),
-        z1pt0_km=None,
-        z2pt5_km=None,
-    )
-    found = results(gmpe, scenario)[:2]
-    if gmpe.name == "CampbellBozorgnia2008":
-        # Where the floor at PGA sets in depends on the rupture, so no list can hold that kink.
+    rough = np.zeros(len(ln_vs30) - 4, bool)
+    # Strong shaking brings some kinks out and switches others off; so does a known basin depth.
+    for (magnitude, distance_km), basin_km in itertools.product([(5.5, 80), (7.5, 5)], [None, 0.1]):
+        scenario = replace(
+            BASE,
+            magnitude=magnitude,
+            rrup_km=distance_km,
+            rjb_km=distance_km - 1,
+            vs30_m_s=np.exp(ln_vs30),
+            z1pt0_km=basin_km,
+            z2pt5_km=basin_km,
+        )
+        found = results(gmpe, scenario)[:2]
+        # Where a floor at PGA sets in depends on the rupture, so no list can hold that kink.
         floored = (found[0, 1:] == found[0, 0]).any(axis=1)
         found[0, 1:][floored] = 0
-    rough = np.abs(np.diff(found, n=4)).max(axis=(0, 1)) > 0.01 * step  # a slope change of 0.01
+        rough |= np.abs(np.diff(found, n=4)).max(axis=(0, 1)) > 0.01 * step  # in the slope
     offsets = np.abs(ln_vs30[2:-2][rough, None] - np.log(gmpe.vs30_breaks_m_s))
     at_a_break = offsets <= 2.01 * step
     assert np.exp(ln_vs30[2:-2][rough][~at_a_break.any(axis=1)]).tolist() == []
     assert list(gmpe.vs30_breaks_m_s) == sorted(set(gmpe.vs30_breaks_m_s))
-    if magnitude < 6:  # strong shaking can switch a site term off
-        assert at_a_break.any(axis=0).all()
+    assert at_a_break.any(axis=0).all()
 
 
 def test_threads_and_copies_agree_and_inputs_are_untouched(gmpe):

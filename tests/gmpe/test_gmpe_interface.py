@@ -12,7 +12,15 @@ import pytest
 from numpy.testing import assert_allclose
 
 from psha.errors import InputError
-from psha.gmpe import GMPE, Coefficients, GroundMotion, Scenario, get_gmpe, gmpe_names
+from psha.gmpe import (
+    GMPE,
+    AdjustedSigma,
+    Coefficients,
+    GroundMotion,
+    Scenario,
+    get_gmpe,
+    gmpe_names,
+)
 
 
 class Mine(GMPE):
@@ -120,6 +128,44 @@ def test_a_csv_is_read_on_first_use(tmp_path):
     assert table.a.tolist() == [[2], [3]]
 
 
+def test_coefficients_are_interpolated_in_ln_period():
+    table = Coefficients(period_s=[0, 0.01, 1], a=[7, 1, 3])
+    assert_allclose(table.at(0, 0.01, 0.1, 1).a[:, 0], [7, 1, 2, 3])
+    with pytest.raises(InputError, match="do not reach"):
+        table.at(2)
+
+
+def test_an_adjusted_sigma_keeps_the_median():
+    plain = Mine().predict(NEAR, [0, 0.3])
+    scaled = AdjustedSigma(Mine(), sigma_factor=1.2).predict(NEAR, [0, 0.3])
+    assert_allclose([scaled.sigma, scaled.tau], [1.2 * plain.sigma, 1.2 * plain.tau])
+    for sigma, factor in (0, 1), (0.65, 1), (0.65, 0.8):
+        fixed = AdjustedSigma(Mine(), sigma, factor).predict(NEAR, [0, 0.3])
+        assert fixed.sigma.tolist() == [[sigma * factor]] * 2
+        assert (fixed.tau, fixed.phi) == (None, None)
+        assert (
+            fixed.ln_median_g.tolist() == scaled.ln_median_g.tolist() == plain.ln_median_g.tolist()
+        )
+
+
+def test_each_adjustment_has_its_own_name():
+    options = [(None, 1), (None, 0.8), (0, 1), (0.8, 1), (0.8, 1.2)]
+    assert [AdjustedSigma(Mine(), *each).name for each in options] == [
+        "Mine(sigma_factor=1)",
+        "Mine(sigma_factor=0.8)",
+        "Mine(sigma=0)",
+        "Mine(sigma=0.8)",
+        "Mine(sigma=0.8,sigma_factor=1.2)",
+    ]
+
+
+@pytest.mark.parametrize("option", ["sigma", "sigma_factor"])
+@pytest.mark.parametrize("value", [-0.1, math.nan, math.inf])
+def test_an_impossible_sigma_is_refused(option, value):
+    with pytest.raises(InputError, match=f"Mine: {option} must be finite and 0 or more"):
+        AdjustedSigma(Mine(), **{option: value})
+
+
 def test_names_ignore_case_and_a_near_miss_gets_a_suggestion():
     assert all(get_gmpe(name.upper()).name == name for name in gmpe_names())
     with pytest.raises(InputError, match="did you mean 'Zhao2006Slab'"):
@@ -136,7 +182,8 @@ def test_the_models_load_no_heavy_library():
 
 def test_the_manual_lists_every_model_and_its_examples_run():
     manual = (Path(__file__).parents[2] / "docs/gmpes.md").read_text()
-    assert [name for name in gmpe_names() if f"`{name}`" not in manual] == []
+    plain = {name.removesuffix("OpenQuake") for name in gmpe_names()}
+    assert [name for name in plain if not re.search(f"`{name}(OpenQuake)?`", manual)] == []
     namespace = {}
     for example in re.findall(r"```python\n(.*?)```", manual, re.DOTALL):
         exec(example, namespace)

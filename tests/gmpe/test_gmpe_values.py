@@ -1,6 +1,6 @@
 """Each paper's equations, written out here with plain numbers, and the conventions we chose."""
 
-from math import cos, cosh, exp, hypot, log, log10, radians, sqrt, tanh
+from math import cos, cosh, exp, hypot, log, log10, radians, sqrt, tan, tanh
 
 import numpy as np
 import pytest
@@ -9,6 +9,7 @@ from pytest import approx
 from psha.errors import InputError
 from psha.gmpe import Scenario, get_gmpe
 from psha.gmpe.atkinson_boore_2003 import AtkinsonBoore2003
+from psha.gmpe.bc_hydro_2016 import BCHydro2016
 from psha.gmpe.youngs_1997 import Youngs1997
 from psha.gmpe.zhao_2006 import Zhao2006
 
@@ -21,6 +22,9 @@ SITE = {
     "rrup_km": 10,
     "rjb_km": 4,
     "rx_km": 12,
+    "ry0_km": 0,
+    "rhypo_km": 45,
+    "width_km": 15,
     "vs30_m_s": 300,
 }
 
@@ -103,6 +107,11 @@ def test_a_basin_depth_in_metres_is_refused():
         ("BooreAtkinson2008", [-149, -31], [-180, -150, -30, 30, 150, 180], [31, 149]),
         ("CampbellBozorgnia2008", [-149, -31], [-180, -150, -30, 30, 150, 180], [31, 149]),
         ("ChiouYoungs2008", [-120, -60], [-180, -121, -59, 29, 151, 180], [30, 150]),
+        ("BooreStewartSeyhanAtkinson2014", [-149, -31], [-150, -30, 30, 150], [31, 149]),
+        ("AbrahamsonSilvaKamai2014", [-149, -31], [-150, -30, 90], [0]),
+        ("CampbellBozorgnia2014", [-149, -31], [-150, -30, 90], [0]),
+        ("ChiouYoungs2014", [-120, -60], [-180, -121, -59, 29, 151, 180], [30, 150]),
+        ("Sadigh1997", [0], [-180, 44, 136, 180], [45, 135]),
         ("Zhao2006Crust", [-45], [-180, 45, 135, 180], [46, 134]),
     ],
 )
@@ -200,9 +209,61 @@ def test_zhao_at_1_s_by_event_and_site_class():
         assert motion.sigma[0, 0] == approx(hypot(0.657, tau))
 
 
+def test_sadigh_pga_is_rock_above_750():
+    rock = -1.274 + 1.1 * 7 - 2.1 * log(10 + exp(-0.48451 + 0.524 * 7)) + log(1.2)
+    soil = -1.92 + 7 - 1.7 * log(10 + 0.3825 * exp(0.5882 * 7))
+    motion = predict("Sadigh1997", 0, vs30_m_s=[751, 750])
+    assert motion.ln_median_g[0] == approx([rock, soil])
+    assert motion.sigma[0] == approx([1.39 - 0.14 * 7, 1.52 - 0.16 * 7])
+
+
+def test_abrahamson_hanging_wall_fades_over_5_km_beyond_20_degrees_off_the_end():
+    name, rock = "AbrahamsonSilvaKamai2014", {"vs30_m_s": 1000}
+    edge_km = 12 * tan(radians(20))
+    found = ln_median(name, 0, ry0_km=[0, edge_km, edge_km + 2.5, edge_km + 5], **rock)
+    footwall = ln_median(name, 0, rx_km=-1, **rock)
+    full = 0.6 * 1.1 * (1.5 - 6 / (15 * cos(radians(45)))) * 0.96
+    assert found - footwall == approx([full, full, full / 2, 0])
+    assert ln_median(f"{name}NoRy0", 0, **rock) - footwall == approx(full * (1 - 4 / 30))
+
+
+def test_boore_2014_basin_term_starts_at_650_ms_and_has_a_ceiling():
+    name = "BooreStewartSeyhanAtkinson2014"
+    assert ln_median(name, 0.6, z1pt0_km=2) == ln_median(name, 0.6)
+    assert ln_median(name, 3) == ln_median(f"{name}NoBasin", 3, z1pt0_km=2)
+    assert ln_median(name, 3, z1pt0_km=[2, 3]) - ln_median(name, 3) == approx(0.516, abs=5e-4)
+
+
+def test_2014_floors_at_pga():
+    small = {"magnitude": 3.5, "rrup_km": 2, "rjb_km": 0, "vs30_m_s": 1500}
+    chiou = [ln_median("ChiouYoungs2014", period_s, **small) for period_s in (0, 0.3, 0.4)]
+    campbell = [ln_median("CampbellBozorgnia2014", t, **small) for t in (0, 0.2, 0.25)]
+    assert chiou[0] == chiou[1] > chiou[2]
+    assert campbell[0] == campbell[1] > campbell[2]
+
+
+@pytest.mark.parametrize("event", ["Interface", "Slab"])
+def test_bc_hydro_branches_differ_only_above_the_magnitude_break(event):
+    rock = {"magnitude": [7, 9], "vs30_m_s": 1000}
+    low, central, high = (
+        ln_median(f"BCHydro2016{event}{b}", 1, **rock) for b in ("Low", "", "High")
+    )
+    assert high - central == approx([0, 0.9 * 0.2])
+    assert central - low == approx([0, 0.9 * 0.2])
+
+
+def test_bc_hydro_back_arc_sites():
+    far = {"rhypo_km": 200, "vs30_m_s": 760}
+    fore, back = ln_median("BCHydro2016Slab", 1, backarc=[False, True], **far)
+    assert ln_median("BCHydro2016Slab", 1, **far) == fore
+    assert back - fore == approx(0.1746 - 0.34 * log(5))
+
+
 @pytest.mark.parametrize(
     "build, message",
     [
+        (lambda: BCHydro2016("slab", "upper"), "branch must be"),
+        (lambda: Zhao2006("slab", convention="nshmp2008"), "convention must be"),
         (lambda: Zhao2006("Slab"), "event must be 'crust' or 'interface' or 'slab'"),
         (lambda: Youngs1997("slab", site="clay"), "site must be"),
         (lambda: AtkinsonBoore2003("slab", region="japan"), "region must be"),
