@@ -5,6 +5,7 @@ A mesh is Earth-centred nodes by (row, column). It dips to the right of its rows
 
 from collections.abc import Sequence
 from math import floor, hypot, sqrt
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +16,7 @@ from psha.geo.surface import distance_along_km
 
 MAX_NODES = 2_000_000
 _OUTLINE_STEP_KM = 100.0
+_TURN_DEG = 30.0
 _RADIUS_KM = sphere.EARTH_RADIUS_KM
 
 
@@ -51,15 +53,15 @@ class Projection:
 
     def __init__(self, lon: Floats, lat: Floats) -> None:
         west, east, south, north = bounding_box(lon, lat)
-        self._up = sphere.unit(sphere.to_xyz([west, east], [north, south]).sum(axis=0))
-        self._axes = np.array(sphere.east_north(self._up))
+        self.up = sphere.unit(sphere.to_xyz([west, east], [north, south]).sum(axis=0))
+        self._axes = np.array(sphere.east_north(self.up))
 
     def flatten(self, xyz: Floats) -> Floats:
         return xyz @ self._axes.T
 
     def lift(self, flat: Floats) -> Floats:
         height_km = np.sqrt(_RADIUS_KM**2 - sphere.dot(flat, flat))
-        return flat @ self._axes + height_km[..., None] * self._up
+        return flat @ self._axes + height_km[..., None] * self.up
 
 
 def mesh_below_trace(
@@ -70,16 +72,31 @@ def mesh_below_trace(
     sin_dip, cos_dip = np.sin(np.radians(dip_deg)), np.cos(np.radians(dip_deg))
     n_rows = half_up(round((bottom_km - top_km) / sin_dip / spacing_km, 7))
     _check_size(n_rows, half_up(distance_along_km(xyz)[-1] / spacing_km), spacing_km)
-    projection = Projection(*trace.T)
-    nodes = projection.lift(_equal_chords(projection.flatten(xyz), spacing_km))
+    nodes = _resample(xyz, Projection(*trace.T), spacing_km)
     _check_size(n_rows, len(nodes) - 1, spacing_km)
     depths_km = top_km + spacing_km * sin_dip * np.arange(n_rows + 1)[:, None]
     down_dip = heading(nodes, azimuth_rad(xyz[0], xyz[-1]) + np.pi / 2)
     return sphere.at_depth(walk(nodes, down_dip, depths_km * cos_dip / sin_dip), depths_km)
 
 
+def _resample(xyz: Floats, projection: Projection, step_km: float) -> Floats:
+    """What is left at a trace's end makes a whole step along its last segment, or none."""
+    line = projection.flatten(xyz[np.append(True, np.diff(xyz, axis=0).any(axis=1))])
+    points = _equal_chords(line, step_km)
+    extends = sphere.length(line[-1] - points[-1]) > step_km / 2
+    if len(points) > 1:
+        # OpenQuake reverses the choice where the trace's end turns, or swings across north.
+        tail = projection.lift(np.array([*points[-2:], line[-1]]))
+        before, after = np.degrees(azimuth_rad(tail[:2], tail[1:])).round(6) % 360
+        at_end = sphere.length(line[-1] - points[-1]) < 1e-6
+        extends ^= abs(after - before) >= _TURN_DEG and not at_end
+    if extends:
+        points = np.vstack([points, points[-1] + step_km * sphere.unit(line[-1] - line[-2])])
+    return projection.lift(points)
+
+
 def _equal_chords(line: Floats, step_km: float) -> Floats:
-    """Walk a line with dividers. What is left at the end makes a whole step, or none."""
+    """Walk a line with dividers."""
     corners = line.tolist()
     x, y = corners[0]
     points, ahead = [(x, y)], 1
@@ -96,9 +113,6 @@ def _equal_chords(line: Floats, step_km: float) -> Floats:
         along = foot + sqrt(max(step_km**2 - aside**2, 0.0))
         x, y = ax + along * ux, ay + along * uy
         points.append((x, y))
-    dx, dy = corners[-1][0] - x, corners[-1][1] - y
-    if (left_km := hypot(dx, dy)) > step_km / 2:
-        points.append((x + dx * step_km / left_km, y + dy * step_km / left_km))
     return np.array(points)
 
 
@@ -140,18 +154,35 @@ def _check_size(n_rows: int, n_columns: int, spacing_km: float) -> None:
         raise ValueError(f"the mesh spacing, {spacing_km:g} km, gives over {MAX_NODES:,} nodes")
 
 
-def grid_inside(outline: Floats, spacing_km: float) -> tuple[Floats, Floats]:
-    """Longitudes and latitudes, in rows that start at the north-west of the bounding box."""
+def _flat_outline(outline: Floats) -> tuple[Any, Projection]:
+    """As a shapely polygon, with long sides bent to follow their great circles."""
     import shapely
 
     corners = np.column_stack([sphere.to_xyz(*outline.T), np.zeros(len(outline))])
     sides = [corners[[i - 1, i]] for i in range(len(corners))]
     rim = np.concatenate([_divide(side, _outline_steps(side))[1:, :3] for side in sides])
     projection = Projection(*outline.T)
-    west, east, south, north = bounding_box(*outline.T)
+    west, east, _, _ = bounding_box(*outline.T)
     polygon = shapely.Polygon(projection.flatten(rim))
     if east - west >= 180 or polygon.area < 1e-9 or not polygon.is_valid:
         raise ValueError("the outline crosses itself, encloses nothing or spans 180 degrees")
+    return polygon, projection
+
+
+def widened(outline: Floats, by_km: float) -> Floats:
+    polygon, projection = _flat_outline(outline)
+    rim = np.array(polygon.buffer(by_km).exterior.coords)[:-1]
+    if sphere.length(rim).max() >= _RADIUS_KM:
+        raise ValueError("the outline and its margin cover half the Earth")
+    return np.column_stack(sphere.to_lon_lat(projection.lift(rim)))
+
+
+def grid_inside(outline: Floats, spacing_km: float) -> tuple[Floats, Floats]:
+    """Longitudes and latitudes, in rows that start at the north-west of the bounding box."""
+    import shapely
+
+    polygon, projection = _flat_outline(outline)
+    west, east, south, north = bounding_box(*outline.T)
     step_deg = spacing_km / sphere.KM_PER_DEGREE
     if (east - west) * (north - south) / step_deg**2 > 5 * MAX_NODES:
         raise ValueError(f"a spacing of {spacing_km:g} km gives too many points")

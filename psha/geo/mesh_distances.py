@@ -1,7 +1,8 @@
 """Rrup, Rjb, Rx and Ry0 from sites to windows on a mesh, as OpenQuake measures them.
 
-Rrup is to the nearest node. So is Rjb, but for sites within 40 km, which measure to the window's
-shadow. Rx is to the top edge, carried on straight at both ends. Ry0 is along the mean strike.
+Rrup is the chord to the nearest node, and Rjb that to the ground above it; but within 40 km Rjb is
+to the window's shadow. Rx is to the top edge, carried on straight at both ends. Ry0 is along the
+mean strike.
 """
 
 from collections.abc import Callable
@@ -78,11 +79,12 @@ def _to_nodes(
     for site in range(len(sites_xyz)):
         x, y, z = sites_xyz[site, 0], sites_xyz[site, 1], sites_xyz[site, 2]
         for i in range(n_nodes):
-            km[i] = np.sqrt((x - nodes[0, i]) ** 2 + (y - nodes[1, i]) ** 2 + (z - nodes[2, i]) ** 2)
+            km[i] = np.sqrt(
+                (x - nodes[0, i]) ** 2 + (y - nodes[1, i]) ** 2 + (z - nodes[2, i]) ** 2
+            )
         n_near = 0
         if on_ground:
             for i in range(n_nodes):
-                km[i] = 2 * _arc_km(km[i] / 2)
                 n_near += km[i] < _SHADOW_WITHIN_KM
         row = out[site]
         _least_in_windows(km, runs, np.int64(1), work, row)
@@ -94,7 +96,9 @@ def _to_nodes(
 
 
 @kernel
-def _least_in_windows(values: Floats, runs: Ints, extra: np.int64, work: Floats, out: Floats) -> None:
+def _least_in_windows(
+    values: Floats, runs: Ints, extra: np.int64, work: Floats, out: Floats
+) -> None:
     """Running minima. A window has one `extra` row and column of nodes, and none of cells."""
     stride = work.shape[1]
     # work[0] is the least of each column's rows top..end; work[at, i] that of `span` columns.
@@ -190,7 +194,9 @@ def _across_strike(segments: Floats, runs: Ints, sites_xyz: Floats, out: Floats)
             first, last = runs[run, 3], runs[run, 3] + n_inner + 1
             # With no inner segments, or only one segment in all, the same rows serve twice.
             back, forth = (3, 4) if n_inner >= 0 else (5, 5)
-            inner, left, right = (at, first + 1, last - span) if n_inner > 0 else (back, first, first)
+            inner, left, right = (
+                (at, first + 1, last - span) if n_inner > 0 else (back, first, first)
+            )
             for i in range(runs[run, 4]):
                 rx = _nearer(work[back, np.uint64(first + i)], work[inner, np.uint64(left + i)])
                 rx = _nearer(rx, work[inner, np.uint64(right + i)])

@@ -48,8 +48,10 @@ class Mesh:
         return np.asarray((by_triangle * self._triangles[3]).sum(axis=0))
 
     def _mean_angle_rad(self, by_triangle: Floats, windows: Windows) -> Floats:
-        sine, cosine = (window_sums(self._by_area(f(by_triangle)), windows) for f in (np.sin, np.cos))
-        return np.arctan2(sine, cosine)
+        sine, cosine = (
+            window_sums(self._by_area(f(by_triangle)), windows) for f in (np.sin, np.cos)
+        )
+        return np.asarray(np.arctan2(sine, cosine))
 
     def whole(self) -> Windows:
         return Windows(*np.array([[0], [self.n_rows], [0], [self.n_columns]]))
@@ -57,17 +59,17 @@ class Mesh:
     def ztor_km(self, windows: Windows) -> Floats:
         """The shallowest node of the top row."""
         if not np.ptp(self.depth_km, axis=1).any():
-            return self.depth_km[windows.top, 0]
+            return np.take(self.depth_km[:, 0], windows.top)
         starts = windows.top * (self.n_columns + 1)
         bounds = np.column_stack([starts + windows.first, starts + windows.last + 1]).ravel()
-        return np.minimum.reduceat(self.depth_km.ravel(), bounds)[::2]
+        return np.minimum.reduceat(self.depth_km.ravel(), bounds)[::2].copy()
 
     def dip_deg(self, windows: Windows) -> Floats:
         _, _, normals, areas = self._triangles
         up = sphere.unit(np.stack([self.xyz[:-1, :-1], self.xyz[1:, 1:]]))
         dips = np.arccos(np.clip(sphere.dot(normals, up) / (2 * areas), -1, 1))
         mean_deg = np.degrees(self._mean_angle_rad(dips, windows))
-        return np.minimum(mean_deg, 180 - mean_deg)
+        return np.asarray(np.minimum(mean_deg, 180 - mean_deg))
 
     def strike_rad(self, windows: Windows) -> Floats:
         azimuths = azimuth_rad(self.xyz[:, :-1], self.xyz[:, 1:])
@@ -76,7 +78,9 @@ class Mesh:
     def width_km(self, windows: Windows) -> Floats:
         """The mean of the columns' widths, weighted by their lengths."""
         cell_width_km = self._by_area(sphere.length(self._triangles[1])) / self.cell_area_km2
-        bands, band = np.unique(windows.top * (self.n_rows + 1) + windows.bottom, return_inverse=True)
+        bands, band = np.unique(
+            windows.top * (self.n_rows + 1) + windows.bottom, return_inverse=True
+        )
         top, bottom = np.divmod(bands, self.n_rows + 1)
         widths, lengths = (
             sums[bottom] - sums[top]
@@ -143,7 +147,10 @@ def windows_of_area(mesh: Mesh, area_km2: float, length_km: float) -> Windows:
     for _ in range(n_rows.bit_length()):
         middle = (low + bottom) // 2
         enough = area_down_to(middle) >= area_km2
-        low, bottom = np.where(enough, low, np.minimum(middle + 1, bottom)), np.where(enough, middle, bottom)
+        low, bottom = (
+            np.where(enough, low, np.minimum(middle + 1, bottom)),
+            np.where(enough, middle, bottom),
+        )
     excess_km2 = area_down_to(bottom) - area_km2
     bottom -= (bottom > top + 1) & (area_km2 - area_down_to(bottom - 1) <= excess_km2)
     too_small = fits & (excess_km2 < 0)
@@ -152,8 +159,9 @@ def windows_of_area(mesh: Mesh, area_km2: float, length_km: float) -> Windows:
     cannot_grow = grows[(last[grows] == n_columns) | (sums[-1, -1] - sums[-1, grows] < area_km2)]
     last[grows] = _nearest_end(sums[-1], area_km2)[grows]
     too_small[grows] = False
-    # Once a column has no room left below, none of its deeper cells starts a rupture.
-    kept = fits & ~np.logical_or.accumulate(too_small.reshape(n_rows, n_columns)).ravel()
+    # The first window of a column that lacks room below is that column's last.
+    kept = fits.copy()
+    kept[n_columns:] &= ~np.logical_or.accumulate(too_small.reshape(-1, n_columns))[:-1].ravel()
     if len(cannot_grow):
         kept[cannot_grow[0] :] = False
     if not kept.any():

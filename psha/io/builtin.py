@@ -20,16 +20,19 @@ def builtin_jobs() -> dict[str, Path]:
 
 
 def find_job(job: str | Path) -> Path:
-    """The file that a job's name stands for: a built-in job, a file, or a folder's job.toml."""
+    """The file that a job's name stands for: a built-in job, a file, or a folder's job file."""
     builtin = builtin_jobs()
     if isinstance(job, str) and job.lower() in builtin:
         return builtin[job.lower()]
     path = Path(job)
     if path.is_dir():
-        return path / "job.toml"
+        only_ini = (path / "job.ini").is_file() and not (path / "job.toml").exists()
+        return path / ("job.ini" if only_ini else "job.toml")
     if path.exists():
         return path
-    nearby = [str(other) for other in path.parent.glob("*.toml")]
+    nearby = [
+        str(other) for other in path.parent.glob("*.ini" if path.suffix == ".ini" else "*.toml")
+    ]
     raise InputError(
         f"{job}: there is no such file or built-in job; {suggestion(str(job), [*builtin, *nearby])}"
     )

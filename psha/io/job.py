@@ -1,20 +1,18 @@
 """Job files (TOML): they name the sources, logic tree and sites, and give the settings."""
 
-import hashlib
-import os
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
-import numpy as np
 from pydantic import Field
 
-from psha.errors import HazardWarning, InputError, suggestion
+from psha.errors import InputError, suggestion
 from psha.gmpe import GMPE, get_gmpe, gmpe_names
 from psha.io.builtin import find_job
+from psha.io.checks import check_reach, check_size, file_hashes, file_label, period_problems
 from psha.io.documents import beside, read_document, refusal, validate
 from psha.io.logic_tree import read_logic_tree
+from psha.io.openquake.job import read_openquake_job
 from psha.io.sites import read_sites
 from psha.io.sources import SourceFile, kind_of, read_sources
 from psha.io.text import read_text
@@ -22,11 +20,8 @@ from psha.model.branches import magnitude_problem
 from psha.model.fields import Name, Record
 from psha.model.job import Job
 from psha.model.logic_tree import LogicTree
-from psha.model.reach import within_reach
 from psha.model.settings import Settings
 from psha.model.sources import Grid, StatedSource
-
-MAX_RESULT_VALUES = 1_000_000_000
 
 
 class _Layout(Record):
@@ -46,6 +41,8 @@ def read_job(
 ) -> Job:
     """Read a job and all that it names, and check that the parts fit together."""
     path = find_job(name)
+    if path.suffix.lower() == ".ini":
+        return read_openquake_job(path, sites, overrides or {}, own_gmpes)
     layout = validate(_Layout, read_document(path), path)
     settings = validate(Settings, layout.hazard.model_dump() | dict(overrides or {}), "options")
     if sites is None:
@@ -53,12 +50,7 @@ def read_job(
             raise InputError(f"{path}: names no sites; add `sites = ...`, or give a sites file")
         sites = beside(path, layout.sites)
     site_list = read_sites(sites)
-    n_values = len(site_list) * len(settings.periods_s) * len(settings.levels_g)
-    if n_values > MAX_RESULT_VALUES:
-        raise InputError(
-            f"{path}: sites x periods x levels is {n_values:,}, and the limit is "
-            f"{MAX_RESULT_VALUES:,}; split the sites over several runs"
-        )
+    check_size(site_list, settings, path)
     places = beside(path, layout.places) if layout.places else None
     tree_path = beside(path, layout.logic_tree)
     tree = read_logic_tree(tree_path)
@@ -77,24 +69,14 @@ def read_job(
         sites=site_list,
         places=read_sites(places) if places else None,
         text=read_text(path),
-        file_hashes={_label(file, path): _sha256(file) for file in read},
-        provenance={_label(file.path, path): file.provenance for file in files if file.provenance},
+        file_hashes=file_hashes(read, path),
+        provenance={
+            file_label(file.path, path): file.provenance for file in files if file.provenance
+        },
     )
     _check_periods(job, "options" if "periods_s" in (overrides or {}) else path, tree_path)
-    _check_reach(job, sites)
+    check_reach(job, sites)
     return job
-
-
-def _label(file: Path, job_file: Path) -> str:
-    """Relative to the job where it lies near it, so that results carry no one's home folder."""
-    file, folder = file.resolve(), job_file.resolve().parent
-    near = file.is_relative_to(folder.parent)
-    return Path(os.path.relpath(file, folder)).as_posix() if near else file.name
-
-
-def _sha256(file: Path) -> str:
-    with file.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def _find_gmpes(tree: LogicTree, path: Path, own_gmpes: Iterable[GMPE]) -> dict[str, GMPE]:
@@ -137,39 +119,8 @@ def _source_problems(files: Sequence[SourceFile], tree: LogicTree, tree_path: Pa
 
 
 def _check_periods(job: Job, where: str | Path, tree_path: Path) -> None:
-    problems = []
-    used = {name: None for source in job.sources for name in job.class_of(source).gmpes}
-    for name in used:
-        for period_s in job.settings.periods_s:
-            try:
-                job.gmpes[name].check_period(period_s)
-            except InputError as error:
-                problems.append(f"{where}: periods_s: {error} (it is used by {tree_path.name})")
-    if problems:
-        raise refusal(problems)
-
-
-def _check_reach(job: Job, path: Path) -> None:
-    """A site that no source reaches gets no hazard, which is more often a slip than the truth."""
-    sites = job.sites
-    if sites.grid is not None:
-        # A grid may well overhang its model, so only one that misses it altogether is suspect.
-        sample = slice(None, None, len(sites) // 1009 + 1)
-        if within_reach(job, sites.lon[sample], sites.lat[sample]).any():
-            return
-    missed = np.flatnonzero(~within_reach(job, sites.lon, sites.lat))
-    if len(missed) == 0 or (sites.grid is not None and len(missed) < len(sites)):
-        return
-    lon, lat = sites.lon[missed], sites.lat[missed]
-    swapped = (np.abs(lon) <= 90) & within_reach(job, lat, lon)
-    first = int(np.argmax(swapped))
-    name = f" '{sites.names[missed[first]]}'" if sites.names else ""
-    site = f"site {missed[first] + 1}{name} (lon {lon[first]:g}, lat {lat[first]:g})"
-    if swapped.any():
-        raise InputError(f"{path}: no source reaches {site}; are lon and lat swapped?")
-    warnings.warn(
-        f"{path}: no source reaches {len(missed):,} of {len(sites):,} sites, the first being "
-        f"{site}; the model gives them zero hazard, which says nothing of their real hazard",
-        HazardWarning,
-        stacklevel=2,
-    )
+    used = {name: job.gmpes[name] for source in job.sources for name in job.class_of(source).gmpes}
+    if problems := period_problems(used.values(), job.settings.periods_s):
+        raise refusal(
+            [f"{where}: periods_s: {cause} (it is used by {tree_path.name})" for cause in problems]
+        )

@@ -11,6 +11,7 @@ from psha.errors import InputError
 from psha.io.documents import beside, read_document, refusal, validate
 from psha.io.table import COORDINATES, read_table
 from psha.model.fields import B_RANGE, DEPTH_RANGE_KM, MAGNITUDE_RANGE, Record
+from psha.model.openquake_sources import ComplexFault, GriddedArea, PlanarFault, SimpleFault
 from psha.model.point_sources import Area, Locations, Points
 from psha.model.sources import Cells, Fault, Grid, Megathrust, Source
 from psha.model.stated_surfaces import StatedFault, StatedMegathrust
@@ -24,6 +25,10 @@ KINDS: dict[str, tuple[type[Source], type[Source]]] = {
     "megathrust": (Megathrust, StatedMegathrust),
     "points": (Points, Points),
     "area": (Area, Area),
+    "openquake_area": (GriddedArea, GriddedArea),
+    "openquake_simple_fault": (SimpleFault, SimpleFault),
+    "openquake_complex_fault": (ComplexFault, ComplexFault),
+    "openquake_planar_fault": (PlanarFault, PlanarFault),
 }
 _CELL_COLUMNS = {**COORDINATES, "annual_rate": (), "depth_km": (), "b": (), "mmax": ()}
 

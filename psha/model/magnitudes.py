@@ -11,6 +11,8 @@ from psha.model import recurrence
 from psha.model.fields import BValue, Number, Record
 from psha.model.recurrence import MagnitudeRates
 
+MAX_LISTED = 10_000
+
 AnyMagnitude = Annotated[Number, Field(ge=0, le=10.5)]
 Rate = Annotated[Number, Field(ge=0)]
 
@@ -19,7 +21,7 @@ class Listed(Record):
     """Magnitudes with their annual rates; or without, to share a fault's slip equally by count."""
 
     model: Literal["listed"] = "listed"
-    values: Annotated[tuple[AnyMagnitude, ...], Field(min_length=1, max_length=2000)]
+    values: Annotated[tuple[AnyMagnitude, ...], Field(min_length=1, max_length=MAX_LISTED)]
     annual_rates: tuple[Rate, ...] | None = None
 
     @model_validator(mode="after")

@@ -1,0 +1,144 @@
+"""An OpenQuake job.ini, with all that it names, as one of our jobs."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from psha.errors import InputError
+from psha.gmpe import GMPE, get_gmpe
+from psha.io.checks import check_reach, check_size, file_hashes, period_problems
+from psha.io.documents import beside
+from psha.io.openquake.findings import Findings
+from psha.io.openquake.gmpe_names import OPENQUAKE_CAVEATS, OPENQUAKE_GMPES
+from psha.io.openquake.ini import Ini
+from psha.io.openquake.logic_trees import gmpe_name, read_gmpe_tree
+from psha.io.openquake.merging import merged_sources
+from psha.io.openquake.settings import read_class, read_settings
+from psha.io.openquake.sites import on_site_model, read_job_sites
+from psha.io.openquake.source_model import Draft, Spacings, read_source_model
+from psha.io.openquake.source_tree import weighted_drafts
+from psha.io.sites import read_sites
+from psha.model.job import Job
+from psha.model.logic_tree import LogicTree
+from psha.model.settings import Settings
+from psha.model.sites import Sites
+
+_DEFAULT_MESH_KM = 5.0
+
+
+def read_openquake_job(
+    path: Path, sites_file: Path | None, overrides: Mapping[str, Any], own_gmpes: Iterable[GMPE]
+) -> Job:
+    """One of `own_gmpes` stands in for the built-in GMPE of its name."""
+    ini, findings = Ini(path), Findings()
+    findings.files.append(path)
+    ini.check_keys(findings)
+    with findings.gathering():
+        _check_calculation(ini, findings)
+    settings, sites = None, None
+    with findings.gathering():
+        settings = read_settings(ini, overrides, findings)
+    with findings.gathering():
+        sites, settings = _read_sites(ini, sites_file, settings, overrides, findings)
+    drafts: list[tuple[float, Draft]] = []
+    with findings.gathering():
+        drafts = _read_drafts(ini, findings)
+    sources = merged_sources(drafts, findings)
+
+    classes = {}
+    with findings.gathering():
+        for region, weights in _read_gmpes(ini, findings).items():
+            with findings.gathering():
+                classes[region] = read_class(ini, region, weights)
+    own = {gmpe.name: gmpe for gmpe in own_gmpes}
+    names = {name: None for c in classes.values() for name in c.gmpes}
+    gmpes = {n: own.get(n) or get_gmpe(n) for n in names if n in OPENQUAKE_GMPES.values()}
+    where = "options" if "periods_s" in overrides else path
+    for problem in period_problems(gmpes.values(), settings.periods_s if settings else ()):
+        findings.broken(f"{where}: {problem}")
+    if not sources:
+        findings.missing(f"{path}: its source model has no sources")
+    findings.refuse_if_any()
+    assert settings is not None and sites is not None
+
+    check_size(sites, settings, path)
+    job = Job(
+        title=" ".join(ini.values.get("description", path.stem).split()),
+        sources=tuple(sources),
+        logic_tree=LogicTree(stated_class=classes),
+        gmpes=gmpes,
+        settings=settings,
+        sites=sites,
+        text=ini.text,
+        file_hashes=file_hashes(findings.files, path),
+    )
+    if not any(len(job.magnitude_rates(source).magnitudes) for source in sources):
+        raise InputError(f"{path}: minimum_magnitude and maximum_distance leave no earthquakes")
+    check_reach(job, sites_file or path)
+    for name, caveat in OPENQUAKE_CAVEATS.items():
+        if OPENQUAKE_GMPES[name] in gmpes and (
+            text := caveat(job.site_condition("vs30_m_s").min())
+        ):
+            findings.note(text)
+    findings.warn(path)
+    return job
+
+
+def _check_calculation(ini: Ini, findings: Findings) -> None:
+    if (mode := ini.get("calculation_mode")) != "classical":
+        findings.unsupported(ini.path, f"calculation_mode = {mode}; only classical is")
+    key = "number_of_logic_tree_samples"
+    if key in ini and ini.number(key):
+        findings.note(f"{key} = {ini.get(key)}: the exact mean is computed in place of a sample's")
+
+
+def _read_sites(
+    ini: Ini,
+    sites_file: Path | None,
+    settings: Settings | None,
+    overrides: Mapping[str, Any],
+    findings: Findings,
+) -> tuple[Sites, Settings | None]:
+    given = read_sites(sites_file) if sites_file else None
+    findings.files += [sites_file] if sites_file else []
+    sites, model = read_job_sites(ini, given, findings)
+    modelled = model.conditions if model else {}
+    if "vs30_m_s" in overrides and "vs30_m_s" in modelled:
+        raise InputError(
+            f"{ini.path}: its site model gives each site's Vs30, so vs30 cannot be set"
+        )
+    if model:
+        sites = on_site_model(sites, model, findings)
+    own_m_s = sites.conditions.get("vs30_m_s")
+    if "vs30_m_s" not in overrides and (own_m_s is None or not (own_m_s > 0).all()):
+        ini.get("reference_vs30_value")
+    # A depth that the site model marks as unknown is left to the GMPEs, not to the reference.
+    unset = dict.fromkeys(modelled.keys() & {"z1pt0_km", "z2pt5_km"})
+    return sites, settings and settings.model_copy(update=unset)
+
+
+def _read_drafts(ini: Ini, findings: Findings) -> list[tuple[float, Draft]]:
+    simple_km = ini.positive("rupture_mesh_spacing") or _DEFAULT_MESH_KM
+    spacings = Spacings(
+        magnitude_step=ini.positive("width_of_mfd_bin"),
+        simple_km=simple_km,
+        complex_km=ini.positive("complex_fault_mesh_spacing") or simple_km,
+        area_km=ini.positive("area_source_discretization"),
+    )
+    if "source_model_file" not in ini:
+        tree = beside(ini.path, ini.get("source_model_logic_tree_file"))
+        return weighted_drafts(tree, spacings, findings)
+    if "source_model_logic_tree_file" in ini:
+        ini.fail("source_model_file", "cannot go with source_model_logic_tree_file")
+    file = beside(ini.path, ini.get("source_model_file"))
+    return [(1.0, draft) for draft in read_source_model(file, spacings, (), findings)[0]]
+
+
+def _read_gmpes(ini: Ini, findings: Findings) -> dict[str, dict[str, float]]:
+    if "gsim" not in ini:
+        tree = beside(ini.path, ini.get("gsim_logic_tree_file"))
+        return read_gmpe_tree(tree, findings.regions or None, findings)
+    if "gsim_logic_tree_file" in ini:
+        ini.fail("gsim", "cannot go with gsim_logic_tree_file")
+    name = gmpe_name(ini.get("gsim"), ini.path, findings)
+    return {region: {name: 1.0} for region in findings.regions}

@@ -1,0 +1,116 @@
+"""The changes that the branches of a source-model logic tree make to a source."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from psha.io.openquake import geometry
+from psha.io.openquake.distributions import GutenbergRichter, read_distribution
+from psha.io.openquake.findings import Findings
+from psha.io.openquake.nrml import Element
+from psha.io.openquake.source_model import Draft, Spacings, read_surface
+from psha.model.point_sources import RuptureShapes
+
+# It raises ValueError where it does not suit the source.
+Change = Callable[[Draft], Draft]
+
+# By uncertainty type: how many numbers it has, and what they make of a distribution.
+_OF_LINES: dict[str, tuple[int, Callable[..., GutenbergRichter]]] = {
+    "abGRAbsolute": (2, lambda line, a, b: replace(line, a=a, b=b)),
+    "abMaxMagAbsolute": (3, lambda line, a, b, mmax: replace(line, a=a, b=b, mmax=mmax)),
+    "bGRAbsolute": (1, lambda line, b: replace(line, b=b)),
+    "bGRRelative": (1, lambda line, by: line.spending_the_same(line.b + by, line.mmax)),
+    "maxMagGRAbsolute": (1, lambda line, mmax: replace(line, mmax=mmax)),
+    "maxMagGRRelative": (1, lambda line, by: line.spending_the_same(line.b, line.mmax + by)),
+    "maxMagGRRelativeNoMoBalance": (1, lambda line, by: replace(line, mmax=line.mmax + by)),
+}
+_SURFACES = {
+    f"{kind}GeometryAbsolute": kind
+    for kind in ("simpleFault", "complexFault", "characteristicFault")
+}
+_OTHERS = (
+    "incrementalMFDAbsolute",
+    "simpleFaultDipAbsolute",
+    "simpleFaultDipRelative",
+    "areaSourceGeometryAbsolute",
+    "setMSRAbsolute",
+)
+CHANGE_TYPES = frozenset({*_OF_LINES, *_SURFACES, *_OTHERS})
+
+
+def read_change(kind: str, model: Element, spacings: Spacings, findings: Findings) -> Change:
+    """From a branch's <uncertaintyModel>."""
+    if kind in _OF_LINES:
+        return _change_line(kind, model)
+    if kind in _SURFACES:
+        return _change_surface(_SURFACES[kind], model, spacings, findings)
+    if kind == "incrementalMFDAbsolute":
+        model.one("incrementalMFD")
+        bins = read_distribution(model, None)
+        return lambda draft: replace(_unscaled(draft), distribution=bins)
+    if kind == "setMSRAbsolute":
+        scaling = geometry.scaling_relation(model, findings)
+        return lambda draft: _with_ruptures(draft, {"scaling": scaling})
+    if kind == "areaSourceGeometryAbsolute":
+        area = model.one("areaGeometry")
+        outline, layer = geometry.outline(area), geometry.layer(area)
+        return lambda draft: _with_ruptures(_with(draft, "area", outline), layer)
+    dip_deg, relative = model.number(), kind == "simpleFaultDipRelative"
+    return lambda draft: _with(
+        draft, "simpleFault", {"dip_deg": dip_deg + relative * draft.fields.get("dip_deg", 0)}
+    )
+
+
+def _change_line(kind: str, model: Element) -> Change:
+    count, changed = _OF_LINES[kind]
+    values = model.numbers().tolist()
+    if len(values) != count:
+        model.fail(f"{kind} takes {count} numbers, not {len(values)}")
+
+    def change(draft: Draft) -> Draft:
+        if not isinstance(draft.distribution, GutenbergRichter):
+            raise ValueError("it needs a truncGutenbergRichterMFD")
+        line = changed(draft.distribution, *values)
+        return replace(_unscaled(draft) if kind.startswith("ab") else draft, distribution=line)
+
+    return change
+
+
+def _change_surface(kind: str, model: Element, spacings: Spacings, findings: Findings) -> Change:
+    if kind == "characteristicFault":
+        parent = model.one("surface")
+    else:
+        model.one(f"{kind}Geometry")
+        parent = model
+    record, fields = read_surface(parent, spacings, findings, own_spacing=True)
+
+    def change(draft: Draft) -> Draft:
+        kept = {
+            k: v for k, v in draft.fields.items() if k in ("rake_deg", "scaling", "aspect_ratio")
+        }
+        return _with(replace(draft, record=record, fields=kept), kind, fields)
+
+    return change
+
+
+def _unscaled(draft: Draft) -> Draft:
+    """Before new rates are set, which are then those of each point."""
+    if draft.locations is None:
+        return draft
+    ones = np.ones(len(draft.locations.scale))
+    return replace(draft, locations=replace(draft.locations, scale=ones))
+
+
+def _with(draft: Draft, source_type: str, fields: geometry.Fields) -> Draft:
+    if draft.source_type != source_type:
+        raise ValueError(f"it needs a {source_type}Source")
+    return replace(draft, fields=draft.fields | fields)
+
+
+def _with_ruptures(draft: Draft, fields: geometry.Fields) -> Draft:
+    if "ruptures" in draft.fields:
+        fields = {"ruptures": RuptureShapes(**dict(draft.fields["ruptures"]) | fields)}
+    elif "scaling" not in draft.fields:
+        raise ValueError("it needs a source with a <magScaleRel>")
+    return replace(draft, fields=draft.fields | fields)

@@ -1,0 +1,153 @@
+"""OpenQuake's own test jobs, read where its wheel put them, and our small models on both engines."""
+
+import configparser
+import re
+import shutil
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+import psha
+from psha.errors import HazardWarning, InputError
+from psha.io.openquake.gmpe_names import OPENQUAKE_GMPES
+from verification.openquake import (
+    LARGEST_MEAN_PROBABILITY,
+    PEER,
+    Comparison,
+    Outcome,
+    compare_curves,
+    compare_job,
+    package_folder,
+    period_of,
+    read_curves,
+    run_openquake,
+    run_ours,
+)
+from verification.openquake_models import MODELS
+
+# It takes every distance and every property of a rupture but the hypocentre's depth.
+STAND_IN = "AbrahamsonEtAl2014"
+_FOR_A_FAIR_RACE = {
+    "calculation_mode": "classical",
+    "number_of_logic_tree_samples": "0",
+    "use_rates": "true",
+    "pointsource_distance": "1000",
+    "reference_vs30_value": "600",
+    "reference_depth_to_1pt0km_per_sec": "80",
+    "reference_depth_to_2pt5km_per_sec": "1.5",
+    "intensity_measure_types_and_levels": (
+        '{"PGA": logscale(0.002, 3, 16), "SA(1.0)": logscale(0.002, 3, 16)}'
+    ),
+}
+# These concern the GMPEs that are swapped out, or outputs, or are OpenQuake's shortcuts.
+_DROPPED = re.compile(
+    r"ampl|soil_|horiz_comp|override_vs30|ps_grid|collapse|reqv|disagg|postproc|quantile|"
+    r"individual|export|site_labels|tile_spec|minimum_distance|intensity_measure_types$"
+)
+
+
+def qa_jobs(python: Path, suite: str = "classical") -> list[Path]:
+    return sorted((package_folder(python) / "qa_tests_data" / suite).glob("case_*/*.ini"))
+
+
+def _name(job_ini: Path) -> str:
+    return "/".join(job_ini.parts[-3:])
+
+
+def _refusal(job_ini: Path) -> str:
+    """Why we refuse a job, without the places; empty if we do not."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", HazardWarning)
+            psha.load_job(job_ini)
+    except InputError as error:
+        lines = str(error).replace(f"{job_ini.parent}/", "").splitlines()
+        return "; ".join(re.sub(r".*not supported: | \(and in .*", "", line) for line in lines)
+    return ""
+
+
+def _judge(name: str, reason: str, comparisons: list[Comparison]) -> Outcome:
+    if not all(comparison.n_values for comparison in comparisons):
+        return Outcome(name, "unchecked", "no hazard to compare")
+    worst = max(comparisons, key=lambda comparison: comparison.worst)
+    return Outcome(name, "matches" if worst.passes else "differs", reason, worst)
+
+
+def check_qa_job(job_ini: Path, python: Path, scratch: Path) -> Outcome:
+    """Unchanged, on both our paths, against its stored answers; or a fresh run's, if it has none."""
+    name = _name(job_ini)
+    if reason := _refusal(job_ini):
+        return Outcome(name, "refused", reason)
+    results = [run_ours(job_ini, exact=exact) for exact in (True, False)]
+    job_gmpes = re.findall(r"<logicTreeBranch\b", "".join(map(_text, job_ini.parent.glob("*.xml"))))
+    largest = 1.0 if len(job_gmpes) <= 2 else LARGEST_MEAN_PROBABILITY
+    stored = [_stored(name, job_ini.parent / "expected", result, largest) for result in results]
+    if stored[0].n_values:
+        return _judge(name, "against its stored answers", stored)
+    peer = run_openquake(job_ini, python, scratch, one_core=True)
+    fresh = [compare_curves(name, result, peer.curves, largest) for result in results]
+    return _judge(name, "against a run of OpenQuake, as it has no stored mean answers", fresh)
+
+
+def _text(file: Path) -> str:
+    return file.read_text(errors="replace")
+
+
+def _stored(name: str, folder: Path, result: xr.Dataset, largest: float) -> Comparison:
+    """Mean curves, and the maps and spectra that have the job's sites."""
+    kinds = ("kind='mean'", "kind='rlz-000'") if largest == 1 else ("kind='mean'",)
+    files = [f for f in folder.glob("*.csv") if any(kind in _text(f)[:2000] for kind in kinds)]
+    pairs = [np.empty((2, 0))]
+    if curves := read_curves(files):
+        found = compare_curves(name, result, curves, largest)
+        pairs.append(np.array([found.theirs, found.ours]))
+    for file in files:
+        table = pd.read_csv(file, skiprows=1)
+        places = np.array([result["lon"].values, result["lat"].values]).T
+        if "lon" not in table or not np.array_equal(table[["lon", "lat"]], places):
+            continue
+        for column in table.filter(regex=r"(PGA|SA\(.*\))"):
+            poe, imt = sorted(re.split(r"[~-]", str(column), maxsplit=1))
+            maps = result["hazard_map"].sel(period=period_of(imt))
+            pairs.append(np.array([table[column], maps.sel(poe=float(poe), method="nearest")]))
+    theirs, ours = np.concatenate(pairs, axis=1)
+    return Comparison(name, f"{PEER}'s stored answers", "curve", theirs, ours)
+
+
+def with_our_gmpes(job_ini: Path, scratch: Path) -> Path:
+    """A copy of a test job that keeps its sources, trees and sites, and has one GMPE of ours."""
+    folder = scratch / "_".join(job_ini.parts[-3:-1])
+    skipped = shutil.ignore_patterns("expected", "__*", "*.hdf5")
+    shutil.copytree(job_ini.parent, folder, ignore=skipped, dirs_exist_ok=True)
+    parser = configparser.ConfigParser(interpolation=None)
+    parser.read(job_ini, encoding="utf-8")
+    keys = {k: v for section in parser.values() for k, v in section.items() if not _DROPPED.search(k)}
+    keys.pop("gsim_logic_tree_file", None)
+    assert STAND_IN in OPENQUAKE_GMPES
+    swapped = configparser.ConfigParser(interpolation=None)
+    swapped["general"] = keys | _FOR_A_FAIR_RACE | {"gsim": STAND_IN}
+    with (folder / job_ini.name).open("w", encoding="utf-8") as file:
+        swapped.write(file)
+    return folder / job_ini.name
+
+
+def check_swapped_job(job_ini: Path, python: Path, scratch: Path) -> Outcome:
+    """Most test jobs use GMPEs that we lack; this tries their sources and trees all the same."""
+    name, swapped = _name(job_ini), with_our_gmpes(job_ini, scratch)
+    if reason := _refusal(swapped):
+        return Outcome(name, "refused", reason)
+    try:
+        peer = run_openquake(swapped, python, scratch, one_core=True)
+    except RuntimeError as error:
+        return Outcome(name, "unchecked", str(error).splitlines()[-1])
+    results = [run_ours(swapped, exact=exact) for exact in (True, False)]
+    return _judge(name, f"with {STAND_IN}", [compare_curves(name, r, peer.curves) for r in results])
+
+
+def compare_small_model(name: str, python: Path, scratch: Path) -> list[Comparison]:
+    """One of `MODELS`, on our exact path and then our fast one."""
+    job_ini = MODELS[name].write(scratch / re.sub(r"\W+", "_", name))
+    return compare_job(name, job_ini, python, scratch)
