@@ -3,12 +3,14 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from psha._version import __version__
+
 if TYPE_CHECKING:
     from psha.api import load_job, run
     from psha.errors import HazardWarning, InputError
     from psha.model.job import Job
 
-__all__ = ["HazardWarning", "InputError", "Job", "gmpe", "load_job", "run"]
+__all__ = ["HazardWarning", "InputError", "Job", "__version__", "gmpe", "load_job", "run"]
 
 # Imported on first use, so that `psha --help` does not wait for numba and xarray.
 _HOMES = {

@@ -9,7 +9,8 @@ from typing import Annotated
 
 import typer
 
-from psha.cli.console import plain_failures, progress_bar, say
+from psha._version import __version__
+from psha.cli.console import explaining_compilation, plain_failures, progress_bar, say
 from psha.errors import InputError
 
 app = typer.Typer(
@@ -23,7 +24,7 @@ app = typer.Typer(
 
 JobName = Annotated[
     str,
-    typer.Argument(metavar="JOB", help="A built-in job (indonesia), a job file, or its folder."),
+    typer.Argument(metavar="JOB", help="indonesia, a TOML job, an OpenQuake job.ini, or a folder."),
 ]
 SitesFile = Annotated[
     Path | None,
@@ -51,9 +52,7 @@ def main() -> None:
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        print(f"psha {version('psha-indonesia')}")
+        print(f"psha {__version__}")
         raise typer.Exit
 
 
@@ -92,6 +91,13 @@ def run(
     poes: Poes = None,
     vs30: Vs30 = None,
     pictures: Annotated[bool, typer.Option(help="Draw a grid's maps beside the result.")] = True,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on from the tiles that a stopped run finished.")
+    ] = False,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Spread the tiles over a Dask cluster.")
+    ] = None,
+    profile: Annotated[bool, typer.Option("--profile", help="Print each stage's time.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Compute hazard curves and maps, and write them as NetCDF."""
@@ -99,32 +105,45 @@ def run(
     with plain_failures():
         from psha import api
         from psha.report import tables
+        from psha.runner import Options, Run, Timings
 
-        loaded = api.load_job(
-            job,
-            sites=sites,
-            periods_s=_numbers("--periods", periods),
-            levels_g=_numbers("--levels", levels),
-            poes=_numbers("--poes", poes),
-            vs30_m_s=vs30,
-        )
+        timings = Timings()
+        timings.stages["import"] = time.perf_counter() - started
         output = output or _default_output(job, sites)
-        n_sites = len(loaded.sites)
-        with progress_bar(f"Hazard at {n_sites:,} site{'s' * (n_sites > 1)}") as progress:
-            result = api.run(
-                loaded,
-                output=output,
-                exact=exact,
-                threads=threads,
-                pictures=pictures,
-                progress=progress,
+        options = Options(
+            output=output,
+            exact=exact,
+            threads=threads,
+            pictures=pictures,
+            resume=resume,
+            scheduler=scheduler,
+        )
+        with timings.stage("read and check the job"):
+            loaded = api.load_job(
+                job,
+                sites=sites,
+                periods_s=_numbers("--periods", periods),
+                levels_g=_numbers("--levels", levels),
+                poes=_numbers("--poes", poes),
+                vs30_m_s=vs30,
             )
-        if (difference := result.attrs.get("spot_check_max_difference")) is not None:
+            work = Run(loaded, options, timings)
+        n_sites = len(loaded.sites)
+        with (
+            explaining_compilation(),
+            progress_bar(f"Hazard at {n_sites:,} site{'s' * (n_sites > 1)}") as progress,
+        ):
+            result = work.execute(progress)
+        if work.n_resumed_sites:
+            say(f"Resumed: {work.n_resumed_sites:,} sites were finished already.")
+        if (difference := result.spot_check.get("spot_check_max_difference")) is not None:
             say(f"Spot check: within {difference:.2%} of the exact path.")
-        written = [output, *(api.picture_files(loaded, output).values() if pictures else ())]
-        say(f"Wrote {', '.join(map(str, written))} in {time.perf_counter() - started:.0f} s.")
+        written = ", ".join(map(str, [output, *work.pictures.values()]))
+        say(f"Wrote {written} in {time.perf_counter() - started:.1f} s.")
+        if profile:
+            say(tables.format_timings(timings.stages, timings.classes))
 
-        values = tables.site_values(loaded, result)
+        values = tables.site_values(loaded, result.maps_g)
         if as_json:
             axes = loaded.settings.model_dump(
                 include={"poes", "periods_s", "investigation_time_years"}
@@ -136,7 +155,7 @@ def run(
 
 def _default_output(job: str, sites: Path | None) -> Path:
     path = Path(job).resolve()
-    name = path.parent.name if path.name == "job.toml" else path.stem
+    name = path.parent.name if path.stem == "job" else path.stem
     return Path(f"{name or 'hazard'}{f'_{sites.stem}' if sites else ''}.nc")
 
 

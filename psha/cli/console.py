@@ -38,29 +38,58 @@ def plain_failures() -> Iterator[None]:
         raise
     except (OSError, MemoryError) as error:
         say(f"error: {'out of memory. ' * isinstance(error, MemoryError)}{error}")
+        _say_notes(error)
         raise typer.Exit(1) from None
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as error:
         say("Stopped.")
+        _say_notes(error)
         raise typer.Exit(130) from None
     finally:
         signal.signal(signal.SIGTERM, previous)
 
 
+def _say_notes(error: BaseException) -> None:
+    for note in getattr(error, "__notes__", ()):
+        say(note)
+
+
+@contextmanager
+def explaining_compilation() -> Iterator[None]:
+    from numba.core import event
+
+    class Explainer(event.Listener):
+        said = False
+
+        def on_start(self, _: event.Event) -> None:
+            if not self.said:
+                self.said = True
+                say("Compiling for this processor. It takes some 20 s, and is needed only once.")
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Explainer()):
+        yield
+
+
 @contextmanager
 def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
     """A bar on a terminal; in a log, a line at each quarter."""
-    from rich.console import Console
-    from rich.progress import Progress
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.progress import Progress
 
-    console = Console(stderr=True)
-    if console.is_terminal:
+        console = Console(stderr=True)
         with Progress(console=console, transient=True, refresh_per_second=4) as bar:
             task = bar.add_task(description, total=None)
             yield lambda done, total: bar.update(task, completed=done, total=total)
         return
 
+    quarters = {0}
+
     def log(done: int, total: int) -> None:
-        if 4 * done // total > 4 * (done - 1) // total:
+        if 4 * done // total not in quarters:
+            quarters.add(4 * done // total)
             say(f"{description}: {100 * done // total}%")
 
     yield log

@@ -28,7 +28,12 @@ class RuptureDistances:
         ground = sphere.at_depth(surface.xyz, 0.0)
         self._patches = _describe_patches(surface.xyz)
         if "rjb_km" in wanted:
-            self._shadows = _describe_patches(ground)
+            self._shadows, self._shadow_windows = ground, self._windows
+            if np.abs(ground[-1] - ground[0]).max() < 1e-6:
+                # Every row of a vertical surface casts the same shadow.
+                self._shadows, self._shadow_windows = ground[:2], self._windows.copy()
+                self._shadow_windows[:, :2] = 0, 1
+            self._shadows = _describe_patches(self._shadows)
         if "rx_km" in wanted:
             self._edges = np.ascontiguousarray(ground.swapaxes(1, 2))
         if "ry0_km" in wanted:
@@ -47,7 +52,7 @@ class RuptureDistances:
         _nearest_patch(self._patches, self._windows, sites_xyz, out["rrup_km"])
         if "rjb_km" in self._wanted:
             out["rjb_km"] = np.empty(shape)
-            _nearest_patch(self._shadows, self._windows, sites_xyz, out["rjb_km"])
+            _nearest_patch(self._shadows, self._shadow_windows, sites_xyz, out["rjb_km"])
         if "rx_km" in self._wanted:
             out["rx_km"] = np.empty(shape)
             _across_strike(self._edges, self._windows, sites_xyz, out["rx_km"])
@@ -66,8 +71,8 @@ def _describe_patches(xyz: Floats) -> Floats:
     # Seen from above, a vertical patch is a line with no inside.
     has_area = sphere.length(normal) > 1e-7
     normal = sphere.unit(np.where(has_area[..., None], normal, origin))
-    across = sphere.unit(np.cross(normal, corners[3] + corners[2] - corners[0] - corners[1]))
-    along = np.cross(across, normal)
+    across = sphere.unit(sphere.cross(normal, corners[3] + corners[2] - corners[0] - corners[1]))
+    along = sphere.cross(across, normal)
     flat = np.stack([sphere.dot(corners - origin, axis) for axis in (along, across)], axis=1)
     edges = np.roll(flat, -1, axis=0) - flat
     edge_scales = 1 / np.maximum((edges**2).sum(axis=1), 1e-18)

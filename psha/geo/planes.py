@@ -37,7 +37,7 @@ class Rectangles(NamedTuple):
 
         def over_ground_km(depth_km: Floats, shrinkage_depth_km: Floats) -> Floats:
             chord2 = np.maximum(rrup_km**2 - depth_km**2, 0) / (1 - shrinkage_depth_km / radius)
-            return 2 * radius * np.arcsin(np.sqrt(chord2) / (2 * radius))
+            return sphere.chord_to_arc_km(np.sqrt(chord2))
 
         inner_km = (over_ground_km(bottom_km, self.ztor_km) - self.radius_km).min()
         outer_km = (over_ground_km(self.ztor_km, bottom_km) + self.radius_km).max()

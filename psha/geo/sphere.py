@@ -8,6 +8,8 @@ from psha.arrays import Floats, Ints
 EARTH_RADIUS_KM = 6371.0
 KM_PER_DEGREE = EARTH_RADIUS_KM * np.pi / 180
 
+_NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
+
 
 def to_xyz(lon: ArrayLike, lat: ArrayLike, depth_km: ArrayLike = 0.0) -> Floats:
     """Earth-centred coordinates, along a new last axis."""
@@ -30,6 +32,11 @@ def dot(first: Floats, second: Floats) -> Floats:
     return product
 
 
+def cross(first: Floats, second: Floats) -> Floats:
+    """As `np.cross`, whose overhead would outweigh the work on a small fault."""
+    return first[..., _NEXT] * second[..., _LAST] - first[..., _LAST] * second[..., _NEXT]
+
+
 def unit(vectors: Floats) -> Floats:
     return vectors / length(vectors)[..., None]
 
@@ -43,13 +50,16 @@ def east_north(xyz: Floats) -> tuple[Floats, Floats]:
     """Horizontal unit vectors at each point."""
     lon = np.arctan2(xyz[..., 1], xyz[..., 0])
     east = np.stack([-np.sin(lon), np.cos(lon), np.zeros_like(lon)], -1)
-    return east, np.cross(unit(xyz), east)
+    return east, cross(unit(xyz), east)
 
 
 def arc_km(first: Floats, second: Floats) -> Floats:
     """Great-circle distance between the points on the ground above two positions."""
-    half_chord = length(unit(first) - unit(second)) / 2
-    return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(half_chord, 1))
+    return chord_to_arc_km(EARTH_RADIUS_KM * length(unit(first) - unit(second)))
+
+
+def chord_to_arc_km(chord_km: Floats) -> Floats:
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord_km / (2 * EARTH_RADIUS_KM), 1))
 
 
 def bounding_ball(xyz: Floats) -> tuple[Floats, float]:

@@ -47,7 +47,7 @@ class Surface:
 
 def patch_normals(xyz: Floats) -> Floats:
     """Each patch's upward normal, as long as the patch's area."""
-    return np.cross(xyz[1:, :-1] - xyz[:-1, 1:], xyz[1:, 1:] - xyz[:-1, :-1]) / 2
+    return sphere.cross(xyz[1:, :-1] - xyz[:-1, 1:], xyz[1:, 1:] - xyz[:-1, :-1]) / 2
 
 
 def distance_along_km(line_xyz: Floats) -> Floats:
@@ -74,7 +74,7 @@ def surface_below_trace(
 ) -> Surface:
     """Extend a trace down dip, to the right of the line from its start to its end."""
     trace = sphere.at_depth(_subdivide(trace_xyz, distance_along_km(trace_xyz), spacing_km), 0.0)
-    right = sphere.unit(np.cross(trace[-1], trace[0]))
+    right = sphere.unit(sphere.cross(trace[-1], trace[0]))
     offset_km = row_depths_km / np.tan(np.radians(dip_deg))
     return Surface(
         sphere.at_depth(trace + offset_km[:, None, None] * right, row_depths_km[:, None])
@@ -110,7 +110,7 @@ def _refuse_folds(xyz: Floats, reversed_order: bool) -> None:
     normals = patch_normals(xyz)
     folded = sphere.dot(normals, sphere.unit(corners[0])) < -0.02 * sphere.length(normals)
     for index, corner in enumerate(corners):
-        turn = np.cross(corner - corners[index - 1], corners[(index + 1) % 4] - corner)
+        turn = sphere.cross(corner - corners[index - 1], corners[(index + 1) % 4] - corner)
         folded |= sphere.dot(turn, normals) <= 0
     if folded.any():
         row, column = np.argwhere(folded[:, ::-1] if reversed_order else folded)[0] + 1

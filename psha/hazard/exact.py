@@ -33,15 +33,14 @@ def exact_rates(
                 add(properties | distances, annual_rate, pairs.sites[pair])
 
     for grid in sources.grids:
-        for points in grid.distances(sites_xyz):
-            counts = np.diff(points.starts)
-            site = points.first_site + np.repeat(np.arange(len(counts)), counts)
+        for site, site_xyz in enumerate(sites_xyz):
+            points = grid.distances.points(site_xyz)
             point_rate = points.share * grid.cell_rate[points.cell]
             for magnitude, by_recurrence in zip(grid.magnitudes, grid.rates.T, strict=True):
                 annual_rate = point_rate * by_recurrence[grid.recurrence[points.cell]]
                 occurs = annual_rate > 0
                 place = (grid.depth_km[points.cell[occurs]], points.epicentral_km[occurs])
                 for weight, ruptures in grid.scenarios(magnitude, *place):
-                    add(ruptures, weight * annual_rate[occurs], site[occurs])
+                    add(ruptures, weight * annual_rate[occurs], np.full(occurs.sum(), site))
 
     return rates

@@ -19,6 +19,13 @@ _IMPOSSIBLE_EPSILON = 12.0
 # Linear interpolation at this spacing is within 2e-5 of the normal tail at three sigma.
 _TAIL_STEPS_PER_SIGMA = 256
 _NO_HANGING_WALL = {"rx_km": np.array(-1.0), "ry0_km": np.array(0.0)}
+# Site terms are at their largest when the soil is still linear.
+_WEAK_MOTION = {
+    **dict.fromkeys(("rrup_km", "rjb_km", "rhypo_km"), np.array(100.0)),
+    **dict.fromkeys(("ztor_km", "hypo_depth_km", "width_km"), np.array(10.0)),
+    **dict.fromkeys(("dip_deg", "rake_deg"), np.array(90.0)),
+    "magnitude": np.array(6.0),
+}
 
 
 class Exceedance:
@@ -32,11 +39,26 @@ class Exceedance:
         both_sides = settings.truncation_sides == "both" or self._highest == 0
         self._lowest = max(-self._highest, _CERTAIN_EPSILON) if both_sides else _CERTAIN_EPSILON
         self.inputs = frozenset(name for gmpe, _ in self._gmpes for name in gmpe.inputs)
-        self.vs30_breaks_m_s = {vs30 for gmpe, _ in self._gmpes for vs30 in gmpe.vs30_breaks_m_s}
 
     @cached_property
     def _tail(self) -> Floats:
         return _tabulate_tail(self._lowest, self._highest)
+
+    def vs30_breaks(self) -> dict[float, bool]:
+        """Each Vs30 at which a GMPE has a kink or a jump, and whether any jumps."""
+        breaks = np.unique([vs30 for gmpe, _ in self._gmpes for vs30 in gmpe.vs30_breaks_m_s])
+        about = np.outer(breaks, [1 - 1e-9, 1, 1 + 1e-9]).ravel()
+        jumps = np.zeros(len(breaks), dtype=bool)
+        for _, *motion in self._predict(_WEAK_MOTION | {"vs30_m_s": about}, len(about)):
+            jumps |= (np.ptp(np.reshape(motion, (-1, len(breaks), 3)), axis=2) > 1e-5).any(axis=0)
+        return dict(zip(breaks.tolist(), jumps.tolist(), strict=True))
+
+    def probe(self) -> float:
+        """The sum of the GMPEs' answers for one scenario."""
+        answers = self._predict(_WEAK_MOTION | {"vs30_m_s": np.array(400.0)}, 1)
+        return round(
+            sum(float(ln_median.sum() + sigma.sum()) for _, ln_median, sigma in answers), 8
+        )
 
     def zeros(self, n_rows: int) -> Floats:
         return np.zeros((n_rows, len(self._ln_levels), len(self._settings.periods_s)))

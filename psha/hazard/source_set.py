@@ -20,12 +20,12 @@ from psha.model.logic_tree import FaultClass, GridClass, SourceClass, StatedClas
 from psha.model.point_sources import PointLike, RuptureShapes, point_ruptures
 from psha.model.recurrence import MagnitudeRates
 from psha.model.ruptures import Distances, PointRuptures, Properties, SurfaceRuptures
-from psha.model.sources import Fault, Grid, Megathrust, Source
+from psha.model.sources import Fault, Grid, Megathrust, Source, Trace
 from psha.model.stated_surfaces import StatedSurface
 from psha.model.tree_ruptures import cell_ruptures, surface_ruptures
 
 # Enough to hide the cost of a call, few enough to stay in the processor's cache.
-PAIRS_AT_ONCE = 1 << 16
+PAIRS_AT_ONCE = 1 << 17
 
 
 class GridSource:
@@ -33,14 +33,19 @@ class GridSource:
 
     def __init__(self, grid: Grid, tree: GridClass, inputs: frozenset[str]) -> None:
         self._grid = grid
-        self.cell_rate = grid.cells.annual_rate
-        self.depth_km = grid.cell_depth_km
         self.distances = CellDistances(
-            grid.cells.lon, grid.cells.lat, self.depth_km, grid.spacing_deg, tree.max_distance_km
+            grid.cells.lon,
+            grid.cells.lat,
+            grid.cell_depth_km,
+            grid.spacing_deg,
+            tree.max_distance_km,
         )
+        order = self.distances.order
+        self.cell_rate, self.depth_km = grid.cells.annual_rate[order], grid.cell_depth_km[order]
         self.farthest_km = tree.max_distance_km + grid.spacing_deg * sphere.KM_PER_DEGREE
 
-        distributions, self.recurrence = cell_recurrence(grid, tree)
+        distributions, recurrence = cell_recurrence(grid, tree)
+        self.recurrence = recurrence[order]
         magnitudes = [distribution.magnitudes.round(12) for distribution in distributions]
         self.magnitudes = np.unique(np.concatenate(magnitudes))
         self.rates = np.zeros((len(distributions), len(self.magnitudes)))
@@ -166,11 +171,17 @@ class SourceSet:
     pair_sources: list[PairSource] = field(default_factory=list)
 
 
-def source_sets(job: Job) -> list[SourceSet]:
+def source_sets(job: Job, ball: tuple[Floats, float]) -> dict[str, SourceSet]:
+    """By class, leaving out the faults that cannot reach a ball of sites."""
     by_class: dict[str, list[Source]] = defaultdict(list)
+    reach_km = {name: tree.longest_reach_km for name, tree in job.logic_tree.classes.items()}
     for source in job.sources:
+        if isinstance(source, Trace):
+            gap_km = sphere.length(sphere.to_xyz(*source.trace[0]) - ball[0]) - ball[1]
+            if gap_km - source.extent_km > reach_km[source.source_class]:
+                continue
         by_class[source.source_class].append(source)
-    return [_source_set(job, sources) for sources in by_class.values()]
+    return {name: _source_set(job, sources) for name, sources in by_class.items()}
 
 
 def _source_set(job: Job, sources: list[Source]) -> SourceSet:

@@ -42,8 +42,11 @@ class Job:
     def site_condition(self, name: str) -> Floats:
         """One of SITE_CONDITIONS at every site; NaN leaves it to each GMPE."""
         setting = getattr(self.settings, name)
-        own = self.sites.conditions.get(name, np.full(len(self.sites), np.nan))
-        return own if setting is None else np.nan_to_num(own, nan=float(setting))
+        usual = np.nan if setting is None else float(setting)
+        own = self.sites.conditions.get(name)
+        if own is None or np.isnan(own).all():
+            return np.broadcast_to(usual, len(self.sites))
+        return np.nan_to_num(own, nan=usual)
 
     def class_of(self, source: Source) -> GridClass | FaultClass | StatedClass:
         return self.logic_tree.classes[source.source_class]

@@ -75,6 +75,12 @@ class StatedClass(SourceClass):
         at, km = np.transpose(self.max_distance_km)
         return np.asarray(np.interp(magnitudes.round(9), at, km, left=0.0, right=0.0))
 
+    @property
+    def longest_reach_km(self) -> float:
+        if isinstance(self.max_distance_km, tuple):
+            return max(km for _, km in self.max_distance_km)
+        return self.max_distance_km
+
     def kept(self, rates: MagnitudeRates) -> MagnitudeRates:
         """The magnitudes that occur, and that count."""
         magnitudes, annual_rates = rates
@@ -90,6 +96,10 @@ class _RecurrenceClass(SourceClass):
 
     def reach_km(self, magnitudes: Floats) -> Floats:
         return np.full(len(magnitudes), self.max_distance_km)
+
+    @property
+    def longest_reach_km(self) -> float:
+        return self.max_distance_km
 
 
 class GridClass(_RecurrenceClass):

@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from psha.arrays import Floats
 from psha.model.fields import Latitude, Longitude, Number, Record
 
-MAX_SITES = 5_000_000
+MAX_SITES = 20_000_000
 
 # These are also the names of the settings, and of the fields of a Scenario.
 SITE_CONDITIONS = ("vs30_m_s", "vs30_measured", "z1pt0_km", "z2pt5_km", "backarc")

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -41,6 +42,11 @@ def _read_compass(given: Any) -> Any:
     if given.upper() not in _AZIMUTH_DEG:
         raise ValueError(f"'{given}' is not a compass point; {suggestion(given, _AZIMUTH_DEG)}")
     return _AZIMUTH_DEG[given.upper()]
+
+
+@lru_cache(maxsize=4096)
+def _line_length_km(line: tuple[tuple[float, float], ...]) -> float:
+    return float(surface.distance_along_km(sphere.to_xyz(*np.transpose(line)))[-1])
 
 
 def _check_length(length_km: float, what: str) -> None:
@@ -135,7 +141,12 @@ class Trace(Record):
 
     @property
     def length_km(self) -> float:
-        return float(surface.distance_along_km(sphere.to_xyz(*np.transpose(self.trace)))[-1])
+        return _line_length_km(self.trace)
+
+    @property
+    def extent_km(self) -> float:
+        """No part of the fault is farther than this from the first point of its trace."""
+        return self.length_km + self.bottom_km / float(np.sin(np.radians(self.dip_deg)))
 
     @property
     def width_km(self) -> float:

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
-import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import BoundaryNorm, LinearSegmentedColormap, ListedColormap
 from matplotlib.figure import Figure
@@ -33,25 +33,39 @@ _RAMP = LinearSegmentedColormap.from_list(
 _LABEL_SIDES = [(1, 1), (1, -1), (-1, 1), (-1, -1), (0, 1), (0, -1), (1, 0), (-1, 0)]
 
 
-def draw_maps(job: Job, result: xr.Dataset, files: Mapping[float, Path]) -> None:
+def draw_maps(job: Job, maps_g: Floats, files: Mapping[float, Path]) -> None:
     """Draw each period's 2% map into its file; the rarest map if the job has no 2%."""
-    poe = _DESIGN_POE if _DESIGN_POE in job.settings.poes else min(job.settings.poes)
-    figure, axes, bar_axes = _base_map(job, result["lon"].to_numpy(), result["lat"].to_numpy())
-    years = job.settings.investigation_time_years
+    settings, grid = job.settings, job.sites.grid
+    assert grid is not None
+    poe = _DESIGN_POE if _DESIGN_POE in settings.poes else min(settings.poes)
+    which, years = settings.poes.index(poe), settings.investigation_time_years
+    figure, axes, bar_axes = _base_map(job, grid.lon, grid.lat)
     for period_s, path in files.items():
-        motion = result["hazard_map"].sel(poe=poe, period=period_s)
-        edges_g = colour_edges_g(motion.to_numpy())
+        motion = maps_g[which, settings.periods_s.index(period_s)].reshape(len(grid.lat), -1)
+        edges_g = colour_edges_g(motion)
         colours = _RAMP(np.linspace(0, 1, len(edges_g) + 1))
         palette = ListedColormap(colours).with_extremes(bad="0.6")
         norm = BoundaryNorm(edges_g, len(colours), extend="both")
-        image = axes.pcolormesh(result["lon"], result["lat"], motion, cmap=palette, norm=norm)
+        image = axes.imshow(
+            palette(norm(np.ma.masked_invalid(motion)), bytes=True),
+            origin="lower",
+            aspect="auto",
+            interpolation="nearest",
+            extent=(*axes.get_xlim(), *axes.get_ylim()),
+        )
         bar_axes.clear()
-        bar = figure.colorbar(image, bar_axes, orientation="horizontal", ticks=edges_g, format="%g")
-        missing = "; grey is above the highest level" if motion.isnull().any() else ""
+        bar = figure.colorbar(
+            ScalarMappable(norm, palette),
+            bar_axes,
+            orientation="horizontal",
+            ticks=edges_g,
+            format="%g",
+        )
+        missing = "; grey is above the highest level" if np.isnan(motion).any() else ""
         bar.set_label(f"{period_label(period_s)} in g{missing}")
         axes.set_title(
             f"{period_label(period_s)}, {poe_label(poe, years)} "
-            f"({float(motion['return_period']):,.0f}-year return period), "
+            f"({1 / settings.target_rates[which]:,.0f}-year return period), "
             f"Vs30 {job.settings.vs30_m_s:g} m/s",
             loc="left",
             fontsize=13,
@@ -59,7 +73,7 @@ def draw_maps(job: Job, result: xr.Dataset, files: Mapping[float, Path]) -> None
             pad=22,
         )
         with replacing(path) as partial:
-            figure.savefig(partial, format="png", pil_kwargs={"compress_level": 4})
+            figure.savefig(partial, format="png", pil_kwargs={"compress_level": 3})
         image.remove()
 
 

@@ -1,17 +1,17 @@
 """What the commands print: map values at sites, and the summary of a job."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
+from psha.arrays import Floats
 from psha.model.job import Job
 from psha.model.sources import Grid
 from psha.report.labels import period_label, poe_label
 
 
-def site_values(job: Job, result: xr.Dataset) -> list[dict[str, Any]]:
+def site_values(job: Job, maps_g: Floats) -> list[dict[str, Any]]:
     """The map at each listed site, or on a grid at the node nearest to each of the job's places."""
     sites, grid = job.sites, job.sites.grid
     if grid is None:
@@ -31,7 +31,6 @@ def site_values(job: Job, result: xr.Dataset) -> list[dict[str, Any]]:
             )
             if 0 <= row < n_rows and column < n_columns
         ]
-    maps_g = result["hazard_map"].to_numpy().reshape(len(job.settings.poes), -1, len(sites))
     vs30_m_s = job.site_condition("vs30_m_s")
     return [
         {
@@ -59,6 +58,15 @@ def format_site_values(job: Job, values: Sequence[dict[str, Any]]) -> str:
     at_nodes = ", at the nearest node of the grid" if job.sites.grid else ""
     years = settings.investigation_time_years
     return f"Ground motion in g by probability in {years:g} years{at_nodes}\n{_align(rows)}"
+
+
+def format_timings(stages: Mapping[str, float], classes: Mapping[str, float]) -> str:
+    rows = [["stage", "seconds", "processor seconds"]]
+    for stage, seconds in stages.items():
+        rows.append([stage, f"{seconds:.2f}", ""])
+        if stage == "compute":
+            rows += [[f"  {name}", "", f"{spent:.2f}"] for name, spent in classes.items()]
+    return _align([*rows, ["total", f"{sum(stages.values()):.2f}", ""]])
 
 
 def job_summary(job: Job) -> dict[str, Any]:

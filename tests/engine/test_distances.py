@@ -103,7 +103,7 @@ def test_mean_rjb_is_the_mean_over_strikes(r):
 
 def test_a_near_cell_is_spread_over_its_square_and_a_far_one_is_its_centre():
     cells = CellDistances(np.array([0.0, 1.5, 3.0]), np.zeros(3), np.full(3, 5.0), 0.1, 200.0)
-    (points,) = cells(sphere.to_xyz([0.0], [0.0]))
+    points = cells.points(sphere.to_xyz(0.0, 0.0))
     assert np.bincount(points.cell, points.share) == pytest.approx([1, 1])
     own = points.cell == 0
     mean_in_unit_square = (np.sqrt(2) + np.arcsinh(1)) / 6

@@ -1,11 +1,20 @@
 """The fast path's promise: within 1% of the exact map wherever that exceeds 0.01 g."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from toy import SOURCES, WEST2, Toy
 
 import psha
-from psha.hazard.fast import pairs, points
+from psha.hazard import calculator
+from psha.hazard.fast import nodes, pairs, points, rows
+
+
+@pytest.fixture(autouse=True)
+def as_in_a_national_model(monkeypatch):
+    """Each source is tried alone, but on the wider nodes that a model of many sources gets."""
+    monkeypatch.setattr(calculator, "resolution_for", lambda _: nodes.resolution_for(1000))
 
 
 def scattered(toy, count=60, **columns):
@@ -71,11 +80,12 @@ def test_emptying_a_full_table_changes_nothing(tmp_path, monkeypatch):
 
 
 def test_the_spot_check_is_recorded_and_can_fail(tmp_path, monkeypatch):
-    job = Toy(tmp_path, "thrust").write()
+    job = scattered(Toy(tmp_path, "thrust")).write()
     assert 0 < psha.run(job).attrs["spot_check_max_difference"] < 0.01
-    honest = pairs.kernels.add_rows
-    monkeypatch.setattr(
-        pairs.kernels, "add_rows", lambda t, s, r, w, out: honest(t, s, r, 2 * w, out)
-    )
+
+    def doubled(table, sites, entries, weights, out):
+        rows.add_entries(table, sites, entries, 2 * weights, out)
+
+    monkeypatch.setattr(pairs, "rows", SimpleNamespace(**vars(rows) | {"add_entries": doubled}))
     with pytest.warns(psha.HazardWarning, match="from the exact one"):
         assert psha.run(job).attrs["spot_check_max_difference"] > 0.1

@@ -4,13 +4,13 @@ import pytest
 from toy import Toy
 from typer.testing import CliRunner
 
-from psha import api
 from psha.cli import app
+from psha.runner import Run
 
 
 @pytest.fixture
 def refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(api, "compute", lambda *_, **__: pytest.fail("the work started"))
+    monkeypatch.setattr(Run, "execute", lambda *_, **__: pytest.fail("the work started"))
     monkeypatch.chdir(tmp_path)
 
     def run(*arguments):
@@ -140,7 +140,8 @@ def test_bad_options(tmp_path, refused, arguments, words):
         ("sources = []", "format_version = 1"),
         ("format_version = 2", "this release reads 1"),
         (
-            'format_version = 1\nsources = ["source.toml"]\nlogic_tree = "tree.toml"\nsites = "sites.csv"',
+            'format_version = 1\nsources = ["source.toml"]\n'
+            'logic_tree = "tree.toml"\nsites = "sites.csv"',
             "did you mean 'sources.toml'",
         ),
     ],

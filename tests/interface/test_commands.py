@@ -12,8 +12,15 @@ from typer.testing import CliRunner
 
 import psha
 from psha.cli import app
+from psha.io.checkpoint import Checkpoint
 
-GRID = "format_version = 1\nwest = 109.5\neast = 110.5\nsouth = -7.3\nnorth = -6.7\nspacing_deg = 0.1\n"
+GRID = """format_version = 1
+west = 109.5
+east = 110.5
+south = -7.3
+north = -6.7
+spacing_deg = 0.1
+"""
 
 
 @pytest.fixture
@@ -87,12 +94,12 @@ def test_a_failed_write_leaves_the_earlier_result(command, tmp_path, monkeypatch
     command("run", job, "-o", "out.nc")
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
 
-    def write_half(_, path, **__):
-        path.write_text("half")
+    def fail(*_):
         raise failure
 
-    monkeypatch.setattr(xr.Dataset, "to_netcdf", write_half)
+    monkeypatch.setattr(Checkpoint, "read", fail)
     command("run", job, "-o", "out.nc", "--vs30", "300", code=code)
+    (tmp_path / "out.nc.partial").unlink()
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 

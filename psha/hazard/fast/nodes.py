@@ -1,7 +1,8 @@
-"""Nodes in depth and Vs30, and linear weights between them."""
+"""How closely the nodes lie, and linear weights between them."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,22 @@ from psha.model.fields import VS30_RANGE_M_S
 _DEPTHS_KM = np.r_[0:20:0.5, 20:100:2.5, 100:200:5.0, 200:701:10.0]
 _FEW_DEPTHS = 8
 _LN_VS30_STEP = 0.07
+
+
+class Resolution(NamedTuple):
+    """Distance nodes are evenly spaced in (km + offset)^(1/4), so many to the unit.
+
+    That is closer than a logarithm's far away, where motion decays fastest, and it is made of
+    square roots, which vectorise. The error of interpolation goes as the square of the spacing.
+    """
+
+    rings_per_root: float
+    nodes_per_root: float
+
+
+def resolution_for(n_sources: int) -> Resolution:
+    """A few sources cost little, and have no others to even out the errors in their far tails."""
+    return Resolution(40.0, 40.0) if n_sources <= 20 else Resolution(28.0, 21.0)
 
 
 def between(values: Floats, nodes: Floats) -> tuple[Ints, Floats]:
@@ -30,15 +47,18 @@ def depth_nodes_km(depths_km: Floats) -> Floats:
     return distinct if len(distinct) <= _FEW_DEPTHS else _DEPTHS_KM
 
 
-def vs30_nodes_m_s(breaks_m_s: Iterable[float], usual_m_s: float) -> Floats:
+def vs30_nodes_m_s(jumps_at: Mapping[float, bool], usual_m_s: float) -> Floats:
     """Nodes that depend on the job and not on its sites, so that no site's result sways another's.
 
-    Each break has a node just to either side, since a GMPE may jump there.
+    Each break is a node. Where a GMPE jumps there, so is a point just to either side.
     """
     low, high = VS30_RANGE_M_S
-    breaks = sorted({low, high, *(vs30 for vs30 in breaks_m_s if low < vs30 < high)})
+    breaks = sorted({low, high, *(vs30 for vs30 in jumps_at if low < vs30 < high)})
     nodes = [usual_m_s, *breaks]
+    nodes += [
+        vs30 * side for vs30 in breaks if jumps_at.get(vs30) for side in (1 - 1e-12, 1 + 1e-12)
+    ]
     for start, end in pairwise(breaks):
         n_steps = int(np.ceil(np.log(end / start) / _LN_VS30_STEP))
-        nodes.extend(np.geomspace(start * (1 + 1e-12), end * (1 - 1e-12), n_steps + 1))
+        nodes.extend(np.geomspace(start, end, n_steps + 1)[1:-1])
     return np.unique(nodes)

@@ -6,9 +6,11 @@ one epicentre is tabulated by distance and azimuth. Nearer epicentres go pair by
 
 import numpy as np
 
-from psha.arrays import Floats, Ints, Singles
+from psha.arrays import Floats
+from psha.geo.cells import Rings
 from psha.hazard.exceedance import Exceedance
-from psha.hazard.fast import kernels
+from psha.hazard.fast import rows
+from psha.hazard.fast.nodes import Resolution
 from psha.hazard.source_set import PointSource
 from psha.model.ruptures import Properties
 
@@ -23,7 +25,7 @@ _SAMPLED_SITES = 64
 class PolarTable:
     """The rings and azimuths of one source's table. `pair_rings_km` are what it leaves out."""
 
-    def __init__(self, source: PointSource, exceedance: Exceedance) -> None:
+    def __init__(self, source: PointSource, exceedance: Exceedance, resolution: Resolution) -> None:
         self._source, self._exceedance = source, exceedance
         size_km = float(source.ruptures.rectangles.radius_km.max())
         is_round = size_km < 0.02 and "rx_km" not in source.wanted
@@ -37,10 +39,7 @@ class PolarTable:
         rings = ((0.0, min(inner_km, outer_km)), (end_km, outer_km))
         self.pair_rings_km = [(inner, outer) for inner, outer in rings if inner < outer]
 
-        axis = (1.0, 1.25 * kernels.GRID_NODES_PER_ROOT)
-        smooth_km = kernels.node_distance_km(
-            np.arange(int(kernels.node_position(end_km, *axis)) + 1), *axis
-        )
+        smooth_km = Rings(1.0, 1.25 * resolution.rings_per_root).epicentral_km(end_km)
         nodes_km = np.concatenate([smooth_km + inner_km / 3, [0.0], np.arange(cut_km, end_km, 1.0)])
         nodes_km = np.clip(nodes_km, inner_km, end_km)
         nodes_km = np.unique(np.floor(nodes_km / _RING_UNIT_KM)) * _RING_UNIT_KM
@@ -59,7 +58,7 @@ class PolarTable:
         n_pairs = sum(len(found[0]) for found in self._source.epicentres(sample, *self._ring_km))
         return n_pairs * len(sites_xyz) / len(sample) > _NODE_COST_IN_PAIRS * n_nodes
 
-    def tabulate(self, site: Properties) -> tuple[Singles, Ints]:
+    def tabulate(self, site: Properties) -> rows.Table:
         """Rates of exceedance from an epicentre of scale 1, by (recurrence, ring, azimuth)."""
         source, exceedance = self._source, self._exceedance
         turn = np.arange(self._n_azimuths) * 4 / self._n_azimuths
@@ -86,13 +85,13 @@ class PolarTable:
             )
             for rates, total in zip(by_recurrence, totals, strict=True):
                 rates += total * probability
-        return kernels.stored(table.reshape(len(table), -1))
+        return rows.table_of(table.reshape(len(table), -1))
 
-    def add_rates(self, table: tuple[Singles, Ints], sites_xyz: Floats, out: Floats) -> None:
-        ruptures, binned = self._source.ruptures, np.zeros(len(table[1]))
+    def add_rates(self, table: rows.Table, sites_xyz: Floats, out: Floats) -> None:
+        ruptures, binned = self._source.ruptures, np.zeros(len(table.values))
         rings = (self._nodes_km, self._ring_at, _RING_UNIT_KM)
         for pairs in self._source.epicentres(sites_xyz, *self._ring_km):
-            kernels.add_polar_points(
+            rows.add_polar_points(
                 pairs,
                 ruptures.recurrence,
                 ruptures.scale,

@@ -1,0 +1,129 @@
+"""Finished tiles, kept in a file beside the output until the result is whole.
+
+The file has a line of JSON that says what is being computed, then for each tile, at a fixed
+place, its rates by (site, level, period) and their checksum. A tile counts as finished when the
+two agree, so a run may be cut off at any byte.
+"""
+
+import json
+import sys
+import warnings
+import zlib
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from types import TracebackType
+from typing import Any, Self
+
+import numpy as np
+
+from psha.arrays import Floats, Ints
+from psha.errors import HazardWarning, InputError
+
+CHECKPOINT_FORMAT_VERSION = 1
+_HEADER_BYTES, _CHECKSUM_BYTES = 1 << 20, 8
+
+
+def checkpoint_file(output: Path) -> Path:
+    return output.with_name(output.name + ".partial")
+
+
+class Checkpoint:
+    """On leaving it, the file is removed unless the run failed with tiles worth keeping."""
+
+    def __init__(
+        self, output: Path, identity: dict[str, Any], tiles: list[Ints], shape: tuple[int, int]
+    ) -> None:
+        self.path = checkpoint_file(output)
+        self._identity = {"format_version": CHECKPOINT_FORMAT_VERSION, **identity}
+        self._tiles, self._shape, self._site_bytes = tiles, shape, 8 * shape[0] * shape[1]
+        sizes = [len(sites) * self._site_bytes + _CHECKSUM_BYTES for sites in tiles]
+        self._offsets: list[int] = (_HEADER_BYTES + np.cumsum([0, *sizes])).tolist()
+        self._bounds = np.array([(sites[0], sites[-1]) for sites in tiles])
+        self._worth_keeping = False
+
+    def __enter__(self) -> Self:
+        self.path.touch()
+        self._file = self.path.open("r+b")
+        if sys.platform != "win32":
+            import fcntl
+
+            try:
+                fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                self._file.close()
+                raise InputError(f"{self.path}: another run is writing this output") from None
+            except OSError:
+                pass  # Some network file systems have no locks.
+        self._worth_keeping = self.path.stat().st_size > _HEADER_BYTES
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
+    ) -> None:
+        with suppress(OSError):  # What a full disk did not take is not a finished tile.
+            self._file.close()
+        if error is None or not self._worth_keeping:
+            self.path.unlink(missing_ok=True)
+        elif not isinstance(error, InputError):
+            error.add_note(f"The finished tiles are in {self.path}; --resume goes on from them.")
+
+    def start(self, *, resume: bool) -> Iterator[tuple[int, Floats]]:
+        """Yield the tiles that an earlier run of the same inputs finished, if they are wanted."""
+        if resume and self._worth_keeping:
+            self._check_identity()
+            for number, sites in enumerate(self._tiles):
+                self._file.seek(self._offsets[number])
+                data = self._file.read(len(sites) * self._site_bytes)
+                if self._file.read(_CHECKSUM_BYTES) == _checksum(data):
+                    yield number, np.frombuffer(data, "<f8").reshape(-1, *self._shape)
+            return
+        if resume:
+            _warn(f"{self.path}: there is nothing to resume, so the run starts from the beginning")
+        elif self._worth_keeping:
+            _warn(
+                f"{self.path}: an unfinished run is replaced; --resume would have gone on with it"
+            )
+        self._worth_keeping = False
+        self._file.truncate(0)
+        self._file.write(json.dumps(self._identity).encode() + b"\n")
+
+    def put(self, number: int, rates: Floats) -> None:
+        data = np.ascontiguousarray(rates, "<f8").data
+        self._file.seek(self._offsets[number])
+        self._file.write(data)
+        self._file.write(_checksum(data))
+        self._file.flush()
+        self._worth_keeping = True
+
+    def read(self, first: int, end: int) -> Floats:
+        """Rates by (period, level, site) for a range of the sites."""
+        rates = np.empty((*self._shape[::-1], end - first))
+        for number in np.flatnonzero((self._bounds[:, 0] < end) & (self._bounds[:, 1] >= first)):
+            sites = self._tiles[number]
+            low, high = np.searchsorted(sites, [first, end]).tolist()
+            self._file.seek(self._offsets[number] + low * self._site_bytes)
+            data = np.frombuffer(self._file.read((high - low) * self._site_bytes), "<f8")
+            rates[..., sites[low:high] - first] = data.reshape(-1, *self._shape).T
+        return rates
+
+    def _check_identity(self) -> None:
+        try:
+            earlier = dict(json.loads(self._file.readline(_HEADER_BYTES)))
+        except (ValueError, TypeError):
+            raise InputError(
+                f"{self.path}: is damaged; run without --resume to start anew"
+            ) from None
+        if changed := [key for key, value in self._identity.items() if earlier.get(key) != value]:
+            raise InputError(
+                f"{self.path}: cannot resume, because the inputs have changed since "
+                f"({', '.join(changed)}); restore them, or run without --resume to start anew"
+            )
+
+
+def _checksum(data: bytes | memoryview) -> bytes:
+    return b"done" + zlib.crc32(data).to_bytes(4)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, HazardWarning, stacklevel=5)
