@@ -28,8 +28,8 @@ YARDSTICK_PARTS = ("all", "shallow", "deep", "faults", "megathrust")
 
 SIGNIFICANT_G = 0.01
 USUAL_TOLERANCE, TOLERANCE = 0.02, 0.05
-# OpenQuake sums in single precision, so its smaller probabilities have few good digits.
-SMALLEST_PROBABILITY = 1e-6
+# As for the PEER cases. Below it, OpenQuake's single precision and the cliff at truncation tell.
+SMALLEST_ANNUAL_PROBABILITY = 1e-6
 # It averages branches as probabilities and we as rates, which agree only where they are small.
 LARGEST_MEAN_PROBABILITY = 0.01
 
@@ -179,12 +179,11 @@ def read_maps(folder: Path) -> dict[float, Maps]:
     files = folder.glob("hazard_map-mean-*y*.csv")
     by_years = {int(re.findall(r"-(\d+)y", file.name)[0]): file for file in files}
     tables = [pd.read_csv(by_years[years], skiprows=1) for years in sorted(by_years)]
-    return {
-        period_of(imt): Maps(
-            *tables[0][["lon", "lat"]].to_numpy().T, np.array([table[imt] for table in tables])
-        )
-        for imt in (tables[0].filter(regex=r"^(PGA|SA\()").columns if tables else ())
-    }
+    maps = {}
+    for imt in tables[0].filter(regex=r"^(PGA|SA\()").columns if tables else ():
+        lon, lat = tables[0][["lon", "lat"]].to_numpy().T
+        maps[period_of(imt)] = Maps(lon, lat, np.array([table[imt] for table in tables]))
+    return maps
 
 
 def run_ours(job_ini: Path, *, exact: bool) -> xr.Dataset:
@@ -228,7 +227,9 @@ def compare_curves(
         )
         pairs.append([poes.ravel(), -np.expm1(-expected).ravel()])
     theirs, ours = np.concatenate(pairs, axis=1)
-    counts = (np.maximum(theirs, ours) > SMALLEST_PROBABILITY) & (theirs <= largest)
+    counts = (
+        np.maximum(theirs, ours) > SMALLEST_ANNUAL_PROBABILITY * result.attrs["investigation_time"]
+    ) & (theirs <= largest)
     return Comparison(name, PEER, "curve", np.maximum(theirs[counts], 1e-30), ours[counts])
 
 

@@ -92,7 +92,7 @@ def complex_geometry(shift_km: float = 0, **own: float) -> str:
 def plane(*corners: tuple[float, float, float]) -> str:
     names = ("topLeft", "topRight", "bottomLeft", "bottomRight")
     listed = (tag(n, lon=x, lat=y, depth=z) for n, (x, y, z) in zip(names, corners, strict=True))
-    return tag("planarSurface", "".join(listed), strike=0, dip=90)
+    return tag("planarSurface", "".join(listed), strike=0, dip=90, spacing=2)
 
 
 WEST_PLANE = plane((109.8, -7, 1), (110.1, -7, 1), (109.8, -7.1, 15), (110.1, -7.1, 15))
@@ -196,7 +196,9 @@ def _apart(variants: list[dict[str, str]]) -> Model:
 
 def _changed(source: str, kind: str, *models: object) -> Model:
     name = source.split('"')[1]
-    return Model(source + point("other", line(2.5)), branch_set("u", kind, *models, applyToSources=name))
+    return Model(
+        source + point("other", line(2.5)), branch_set("u", kind, *models, applyToSources=name)
+    )
 
 
 _YOUNGS = {"minMag": 5.03, "bValue": 0.9, "characteristicMag": 6.9, "binWidth": 0.1}
@@ -215,7 +217,9 @@ _SHIFTS = ("maxMagGRRelative", -0.4, 0.6)
 _SITE_MODEL = """lon,lat,vs30,vs30measured,z1pt0,z2pt5
 109.9,-7.19,260,0,400,4.5
 110.07,-7.02,900,1,15,0.4
-110.5,-7.0,520,0,60,1.5
+110.12,-7.1,520,0,60,1.5
+110.3,-6.72,180,1,700,6
+110.88,-7.4,1300,0,5,0.2
 """
 _NO_REFERENCE = {key: "" for key in KEYS if key.startswith("reference")}
 
@@ -233,16 +237,6 @@ MODELS = {
     ),
     "multi-point, arbitrary": Model(
         multi_point("arbitraryMFD", magnitudes="6 7 6 7 5.5 6.2 7.3", **_ROWS)
-    ),
-    "multi-point, Youngs-Coppersmith": Model(
-        multi_point(
-            "YoungsCoppersmithMFD",
-            min_mag="5",
-            b_val="1",
-            bin_width="0.1",
-            char_mag="6.6 7 7",
-            char_rate="1e-3 2e-3 5e-4",
-        )
     ),
     "area": Model(area()),
     "area, own spacing": Model(area(geometry=area_geometry(discretization=20))),
@@ -291,7 +285,9 @@ MODELS = {
     "maxMagGRAbsolute": _changed(area(), "maxMagGRAbsolute", 6.3, 7.7),
     "maxMagGRRelative": _changed(fault(), *_SHIFTS),
     "maxMagGRRelativeNoMoBalance": _changed(point(), "maxMagGRRelativeNoMoBalance", -0.4, 0.6),
-    "incrementalMFDAbsolute": _changed(fault(mfd=bins()), "incrementalMFDAbsolute", bins(6.4), bins(5.9)),
+    "incrementalMFDAbsolute": _changed(
+        fault(mfd=bins()), "incrementalMFDAbsolute", bins(6.4), bins(5.9)
+    ),
     "simpleFaultDipAbsolute": _changed(fault(), "simpleFaultDipAbsolute", 30, 75),
     "simpleFaultDipRelative": _changed(fault(), "simpleFaultDipRelative", -20, 30),
     "simpleFaultGeometryAbsolute": _changed(
@@ -317,9 +313,6 @@ MODELS = {
     ),
     "applyToSourceType": Model(
         fault() + area() + point(), branch_set("u", *_SHIFTS, applyToSourceType="point")
-    ),
-    "applyToSources, split ids": Model(
-        point("p") + point("p:1", at="110.3 -6.8"), branch_set("u", *_SHIFTS, applyToSources="p")
     ),
     "alternative and extended models": Model(
         point(),

@@ -1,4 +1,4 @@
-"""OpenQuake's own test jobs, read where its wheel put them, and our small models on both engines."""
+"""OpenQuake's own test jobs, read in its installed wheel, and our small models on both engines."""
 
 import configparser
 import re
@@ -12,7 +12,6 @@ import xarray as xr
 
 import psha
 from psha.errors import HazardWarning, InputError
-from psha.io.openquake.gmpe_names import OPENQUAKE_GMPES
 from verification.openquake import (
     LARGEST_MEAN_PROBABILITY,
     PEER,
@@ -42,6 +41,7 @@ _FOR_A_FAIR_RACE = {
         '{"PGA": logscale(0.002, 3, 16), "SA(1.0)": logscale(0.002, 3, 16)}'
     ),
 }
+_TOO_MANY_PATHS = ("logictree/case_16/job.ini",)
 # These concern the GMPEs that are swapped out, or outputs, or are OpenQuake's shortcuts.
 _DROPPED = re.compile(
     r"ampl|soil_|horiz_comp|override_vs30|ps_grid|collapse|reqv|disagg|postproc|quantile|"
@@ -77,13 +77,14 @@ def _judge(name: str, reason: str, comparisons: list[Comparison]) -> Outcome:
 
 
 def check_qa_job(job_ini: Path, python: Path, scratch: Path) -> Outcome:
-    """Unchanged, on both our paths, against its stored answers; or a fresh run's, if it has none."""
+    """Unchanged, on both our paths, against its stored answers or else a fresh run's."""
     name = _name(job_ini)
     if reason := _refusal(job_ini):
         return Outcome(name, "refused", reason)
     results = [run_ours(job_ini, exact=exact) for exact in (True, False)]
-    job_gmpes = re.findall(r"<logicTreeBranch\b", "".join(map(_text, job_ini.parent.glob("*.xml"))))
-    largest = 1.0 if len(job_gmpes) <= 2 else LARGEST_MEAN_PROBABILITY
+    branches = re.findall(r"<logicTreeBranch\b", "".join(map(_text, job_ini.parent.glob("*.xml"))))
+    # One source model and one GMPE leave nothing to average.
+    largest = 1.0 if len(branches) <= 2 else LARGEST_MEAN_PROBABILITY
     stored = [_stored(name, job_ini.parent / "expected", result, largest) for result in results]
     if stored[0].n_values:
         return _judge(name, "against its stored answers", stored)
@@ -124,9 +125,10 @@ def with_our_gmpes(job_ini: Path, scratch: Path) -> Path:
     shutil.copytree(job_ini.parent, folder, ignore=skipped, dirs_exist_ok=True)
     parser = configparser.ConfigParser(interpolation=None)
     parser.read(job_ini, encoding="utf-8")
-    keys = {k: v for section in parser.values() for k, v in section.items() if not _DROPPED.search(k)}
+    keys = {
+        k: v for section in parser.values() for k, v in section.items() if not _DROPPED.search(k)
+    }
     keys.pop("gsim_logic_tree_file", None)
-    assert STAND_IN in OPENQUAKE_GMPES
     swapped = configparser.ConfigParser(interpolation=None)
     swapped["general"] = keys | _FOR_A_FAIR_RACE | {"gsim": STAND_IN}
     with (folder / job_ini.name).open("w", encoding="utf-8") as file:
@@ -139,6 +141,8 @@ def check_swapped_job(job_ini: Path, python: Path, scratch: Path) -> Outcome:
     name, swapped = _name(job_ini), with_our_gmpes(job_ini, scratch)
     if reason := _refusal(swapped):
         return Outcome(name, "refused", reason)
+    if name in _TOO_MANY_PATHS:
+        return Outcome(name, "unchecked", "too many paths for OpenQuake to enumerate")
     try:
         peer = run_openquake(swapped, python, scratch, one_core=True)
     except RuntimeError as error:

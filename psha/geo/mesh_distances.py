@@ -17,6 +17,8 @@ from psha.geo.mesh_windows import Mesh, Windows
 _SHADOW_WITHIN_KM = 40.0
 _SHADOW_MARGIN_KM = 0.005
 _RADIUS_KM = sphere.EARTH_RADIUS_KM
+# Runs are short, so the kernels take this many sites side by side, as the innermost axis.
+_LANES = 8
 
 
 def run_starts(windows: Windows) -> Ints:
@@ -41,7 +43,7 @@ class MeshDistances:
         ground = sphere.at_depth(mesh.xyz, 0.0)
         self._ground = np.ascontiguousarray(ground.reshape(-1, 3).T)
         if "rx_km" in wanted:
-            start, end = sphere.unit(ground[:-1, :-1]), sphere.unit(ground[:-1, 1:])
+            start, end = ground[:-1, :-1], ground[:-1, 1:]
             right = sphere.unit(np.cross(end, start))
             described = [start, end, right, np.cross(start, right), np.cross(end, right)]
             self._segments = np.ascontiguousarray(np.concatenate(described, -1).swapaxes(1, 2))
@@ -70,29 +72,48 @@ def _arc_km(sine_km: float) -> float:
 
 
 @kernel
+def _load(sites_xyz: Floats, first: int, block: Floats) -> None:
+    """Past the last site, that one fills the block."""
+    for lane in range(_LANES):
+        for axis in range(3):
+            block[axis, lane] = sites_xyz[min(first + lane, len(sites_xyz) - 1), axis]
+
+
+@kernel
+def _store(by_rupture: Floats, first: int, out: Floats) -> None:
+    for start in range(0, out.shape[1], 256):
+        for lane in range(min(_LANES, len(out) - first)):
+            for i in range(np.uint64(start), np.uint64(min(start + 256, out.shape[1]))):
+                out[first + lane, i] = by_rupture[i * np.uint64(_LANES) + np.uint64(lane)]
+
+
+@kernel
 def _to_nodes(
     nodes: Floats, stride: int, runs: Ints, sites_xyz: Floats, on_ground: bool, out: Floats
 ) -> None:
     n_nodes = nodes.shape[1]
-    km, work = np.empty(n_nodes), np.empty((3, stride))
-    flat, to_shadow = np.empty((2, n_nodes)), np.empty(out.shape[1])
-    for site in range(len(sites_xyz)):
-        x, y, z = sites_xyz[site, 0], sites_xyz[site, 1], sites_xyz[site, 2]
+    block, work = np.empty((3, _LANES)), np.empty((3, stride * _LANES))
+    km, flat = np.empty(n_nodes * _LANES), np.empty((2, n_nodes))
+    least, to_shadow = np.empty(out.shape[1] * _LANES), np.empty(out.shape[1] * _LANES)
+    for first in range(0, len(sites_xyz), _LANES):
+        _load(sites_xyz, first, block)
         for i in range(n_nodes):
-            km[i] = np.sqrt(
-                (x - nodes[0, i]) ** 2 + (y - nodes[1, i]) ** 2 + (z - nodes[2, i]) ** 2
-            )
+            x, y, z = nodes[0, i], nodes[1, i], nodes[2, i]
+            for lane in range(_LANES):
+                dx, dy, dz = x - block[0, lane], y - block[1, lane], z - block[2, lane]
+                km[np.uint64(i * _LANES + lane)] = dx * dx + dy * dy + dz * dz
         n_near = 0
-        if on_ground:
-            for i in range(n_nodes):
-                n_near += km[i] < _SHADOW_WITHIN_KM
-        row = out[site]
-        _least_in_windows(km, runs, np.int64(1), work, row)
-        if n_near:
-            _to_shadows(nodes, stride, x, y, z, flat, km)
+        for i in range(len(km)):
+            km[i] = np.sqrt(km[i])
+            n_near += km[i] < _SHADOW_WITHIN_KM
+        _least_in_windows(km, runs, np.int64(1), work, least)
+        if on_ground and n_near:
+            for lane in range(_LANES):
+                _to_shadows(nodes, stride, block, lane, flat, km)
             _least_in_windows(km, runs, np.int64(0), work, to_shadow)
-            for i in range(len(row)):
-                row[i] = to_shadow[i] if row[i] < _SHADOW_WITHIN_KM else row[i]
+            for i in range(len(least)):
+                least[i] = to_shadow[i] if least[i] < _SHADOW_WITHIN_KM else least[i]
+        _store(least, first, out)
 
 
 @kernel
@@ -100,56 +121,65 @@ def _least_in_windows(
     values: Floats, runs: Ints, extra: np.int64, work: Floats, out: Floats
 ) -> None:
     """Running minima. A window has one `extra` row and column of nodes, and none of cells."""
-    stride = work.shape[1]
-    # work[0] is the least of each column's rows top..end; work[at, i] that of `span` columns.
+    width = work.shape[1]
+    # work[0] is the least of each column's rows top..end; work[at] that of `span` columns.
     top, end, span, at, done = -1, 0, 1, 0, 0
     for run in range(len(runs)):
         wanted_end, n_covered = runs[run, 1] + extra, runs[run, 2] + extra
         if runs[run, 0] != top or wanted_end < end:
             top = end = runs[run, 0]
-            for i in range(stride):
+            for i in range(width):
                 work[0, i] = 1e30
         if end < wanted_end or n_covered < span:
             span, at = 1, 0
         # Unsigned indices need no check for negative ones, which would stop vectorisation.
         while end < wanted_end:
-            for i in range(stride):
-                work[0, i] = min(work[0, i], values[np.uint64(end * stride + i)])
+            for i in range(width):
+                work[0, i] = min(work[0, i], values[np.uint64(end * width + i)])
             end += 1
         while 2 * span <= n_covered:
             to = 2 if at == 1 else 1
-            for i in range(stride - 2 * span + 1):
-                work[to, i] = min(work[at, i], work[at, np.uint64(i + span)])
+            for i in range(width - (2 * span - 1) * _LANES):
+                work[to, i] = min(work[at, i], work[at, np.uint64(i + span * _LANES)])
             span, at = 2 * span, to
-        first, other = runs[run, 3], runs[run, 3] + n_covered - span
-        for i in range(runs[run, 4]):
+        first, other = runs[run, 3] * _LANES, (runs[run, 3] + n_covered - span) * _LANES
+        for i in range(runs[run, 4] * _LANES):
             least = min(work[at, np.uint64(first + i)], work[at, np.uint64(other + i)])
             out[np.uint64(done + i)] = least
-        done += runs[run, 4]
+        done += runs[run, 4] * _LANES
 
 
 @kernel
 def _to_shadows(
-    ground: Floats, stride: int, x: float, y: float, z: float, flat: Floats, out: Floats
+    ground: Floats, stride: int, block: Floats, lane: int, flat: Floats, out: Floats
 ) -> None:
-    """To each cell, seen from above the site. A cell has the index of its top left node."""
+    """To each cell, seen from above one site. A cell has the index of its top left node."""
+    x, y, z = block[0, lane], block[1, lane], block[2, lane]
     from_axis = max(np.sqrt(x * x + y * y), 1e-9)
     cos_lon, sin_lon = x / from_axis, y / from_axis
-    for i in range(len(out)):
+    for i in range(ground.shape[1]):
         outward = ground[0, i] * cos_lon + ground[1, i] * sin_lon
         flat[0, i] = ground[1, i] * cos_lon - ground[0, i] * sin_lon
         flat[1, i] = (ground[2, i] * from_axis - outward * z) / _RADIUS_KM
-    for i in range(len(out) - stride - 1):
-        corners = (i, i + 1, i + stride + 1, i + stride, i)
-        to_rim, inside = 1e30, False
-        for side in range(4):
-            a, b = np.uint64(corners[side]), np.uint64(corners[side + 1])
-            u, v, du, dv = flat[0, a], flat[1, a], flat[0, b] - flat[0, a], flat[1, b] - flat[1, a]
-            t = min(max(-(u * du + v * dv) / (du * du + dv * dv + 1e-18), 0.0), 1.0)
-            to_rim = min(to_rim, (u + t * du) ** 2 + (v + t * dv) ** 2)
-            # A line east from a point inside crosses the rim an odd number of times.
-            inside ^= ((v > 0) != (flat[1, b] > 0)) & ((u * dv - v * du > 0) == (dv > 0))
-        out[i] = 0.0 if inside else max(np.sqrt(to_rim) - _SHADOW_MARGIN_KM, 0.0)
+    for i in range(ground.shape[1] - stride - 1):
+        a, b = np.uint64(i), np.uint64(i + 1)
+        c, d = np.uint64(i + stride + 1), np.uint64(i + stride)
+        top2, top_crosses = _to_side(flat[0, a], flat[1, a], flat[0, b], flat[1, b])
+        right2, right_crosses = _to_side(flat[0, b], flat[1, b], flat[0, c], flat[1, c])
+        bottom2, bottom_crosses = _to_side(flat[0, c], flat[1, c], flat[0, d], flat[1, d])
+        left2, left_crosses = _to_side(flat[0, d], flat[1, d], flat[0, a], flat[1, a])
+        to_rim = np.sqrt(min(min(top2, right2), min(bottom2, left2))) - _SHADOW_MARGIN_KM
+        inside = top_crosses ^ right_crosses ^ bottom_crosses ^ left_crosses
+        out[np.uint64(i * _LANES + lane)] = 0.0 if inside else max(to_rim, 0.0)
+
+
+@kernel
+def _to_side(u: float, v: float, end_u: float, end_v: float) -> tuple[float, bool]:
+    """Its squared distance from the origin, and whether a line east from there crosses it."""
+    du, dv = end_u - u, end_v - v
+    t = min(max(-(u * du + v * dv) / (du * du + dv * dv + 1e-18), 0.0), 1.0)
+    crosses = ((v > 0) != (end_v > 0)) & ((u * dv - v * du > 0) == (dv > 0))
+    return (u + t * du) ** 2 + (v + t * dv) ** 2, crosses
 
 
 @kernel
@@ -158,50 +188,57 @@ def _nearer(first: float, second: float) -> float:
 
 
 @kernel
+def _to_segments(s: Floats, block: Floats, work: Floats) -> None:
+    """Signed distances: to each segment, and to it carried on backwards, forwards and both ways."""
+    for lane in range(_LANES):
+        x, y, z = block[0, lane], block[1, lane], block[2, lane]
+        for i in range(s.shape[1]):
+            aside = _arc_km(x * s[6, i] + y * s[7, i] + z * s[8, i])
+            before = x * s[9, i] + y * s[10, i] + z * s[11, i] < 0
+            after = x * s[12, i] + y * s[13, i] + z * s[14, i] > 0
+            start2 = (x - s[0, i]) ** 2 + (y - s[1, i]) ** 2 + (z - s[2, i]) ** 2
+            end2 = (x - s[3, i]) ** 2 + (y - s[4, i]) ** 2 + (z - s[5, i]) ** 2
+            to_tip = 2 * _arc_km(np.sqrt(start2 if before else end2) / 2)
+            to_tip = to_tip if aside >= 0 else -to_tip
+            at = np.uint64(i * _LANES + lane)
+            work[0, at] = to_tip if before | after else aside
+            work[3, at] = to_tip if after else aside
+            work[4, at] = to_tip if before else aside
+            work[5, at] = aside
+
+
+@kernel
 def _across_strike(segments: Floats, runs: Ints, sites_xyz: Floats, out: Floats) -> None:
-    n_segments = segments.shape[2]
-    # Signed distances: to each segment, twice more for running minima, and to it carried on
-    # backwards, forwards and both ways.
-    work = np.empty((6, n_segments))
-    for site in range(len(sites_xyz)):
-        x, y, z = sites_xyz[site, 0], sites_xyz[site, 1], sites_xyz[site, 2]
-        ux, uy, uz = x / _RADIUS_KM, y / _RADIUS_KM, z / _RADIUS_KM
+    width = segments.shape[2] * _LANES
+    # Rows 1 and 2 of `work` are for running minima.
+    block, work = np.empty((3, _LANES)), np.empty((6, width))
+    rx = np.empty(out.shape[1] * _LANES)
+    for first_site in range(0, len(sites_xyz), _LANES):
+        _load(sites_xyz, first_site, block)
         top, span, at, done = -1, 1, 0, 0
         for run in range(len(runs)):
             n_inner = runs[run, 2] - 2
-            if runs[run, 0] != top:
-                top, span, at = runs[run, 0], 1, 0
-                s = segments[top]
-                for i in range(n_segments):
-                    aside = _arc_km(x * s[6, i] + y * s[7, i] + z * s[8, i])
-                    before = x * s[9, i] + y * s[10, i] + z * s[11, i] < 0
-                    after = x * s[12, i] + y * s[13, i] + z * s[14, i] > 0
-                    start2 = (ux - s[0, i]) ** 2 + (uy - s[1, i]) ** 2 + (uz - s[2, i]) ** 2
-                    end2 = (ux - s[3, i]) ** 2 + (uy - s[4, i]) ** 2 + (uz - s[5, i]) ** 2
-                    to_tip = 2 * _arc_km(_RADIUS_KM / 2 * np.sqrt(start2 if before else end2))
-                    to_tip = to_tip if aside >= 0 else -to_tip
-                    work[0, i] = to_tip if before | after else aside
-                    work[3, i] = to_tip if after else aside
-                    work[4, i] = to_tip if before else aside
-                    work[5, i] = aside
-            if n_inner < span:
+            if runs[run, 0] != top or n_inner < span:
                 span, at = 1, 0
+            if runs[run, 0] != top:
+                top = runs[run, 0]
+                _to_segments(segments[top], block, work)
             while 2 * span <= n_inner:
                 to = 2 if at == 1 else 1
-                for i in range(n_segments - 2 * span + 1):
-                    work[to, i] = _nearer(work[at, i], work[at, np.uint64(i + span)])
+                for i in range(width - (2 * span - 1) * _LANES):
+                    work[to, i] = _nearer(work[at, i], work[at, np.uint64(i + span * _LANES)])
                 span, at = 2 * span, to
-            first, last = runs[run, 3], runs[run, 3] + n_inner + 1
-            # With no inner segments, or only one segment in all, the same rows serve twice.
+            first, last = runs[run, 3] * _LANES, (runs[run, 3] + n_inner + 1) * _LANES
             back, forth = (3, 4) if n_inner >= 0 else (5, 5)
-            inner, left, right = (
-                (at, first + 1, last - span) if n_inner > 0 else (back, first, first)
-            )
-            for i in range(runs[run, 4]):
-                rx = _nearer(work[back, np.uint64(first + i)], work[inner, np.uint64(left + i)])
-                rx = _nearer(rx, work[inner, np.uint64(right + i)])
-                out[site, np.uint64(done + i)] = _nearer(rx, work[forth, np.uint64(last + i)])
-            done += runs[run, 4]
+            inner, left, right = at, first + _LANES, last - span * _LANES
+            if n_inner < 1:
+                inner, left, right = back, first, first
+            for i in range(runs[run, 4] * _LANES):
+                km = _nearer(work[back, np.uint64(first + i)], work[inner, np.uint64(left + i)])
+                km = _nearer(km, work[inner, np.uint64(right + i)])
+                rx[np.uint64(done + i)] = _nearer(km, work[forth, np.uint64(last + i)])
+            done += runs[run, 4] * _LANES
+        _store(rx, first_site, out)
 
 
 @kernel

@@ -25,12 +25,12 @@ class PlanesDistances:
         self._projection = Projection(*sphere.to_lon_lat(corners.reshape(-1, 3)))
         edges = self._projection.flatten(tops)
 
-        # The two ends that are farthest apart give the strike, and edges against it are turned.
+        # The two ends that are farthest apart give the strike, which every edge must follow.
         ends = edges.reshape(-1, 2)
         apart = sphere.length(ends[:, None] - ends)
         extremes = ends[list(np.unravel_index(apart.argmax(), apart.shape))]
         along = (edges[:, 1] - edges[:, 0]) @ (extremes[1] - extremes[0])
-        edges = np.where((along * along.sum() < 0)[:, None, None], edges[:, ::-1], edges)
+        self.concordant = bool((along * along.sum() > 0).all())
         self._starts, sides = edges[:, 0], edges[:, 1] - edges[:, 0]
         self._lengths_km, self._strikes = sphere.length(sides), sphere.unit(sides)
         strike = sphere.unit(sides.sum(axis=0))

@@ -214,6 +214,8 @@ class PlanarFault(_RatedSurface):
         for corners in self.outline_xyz():
             if np.diff(corners[0], axis=0)[0] @ np.diff(corners[1], axis=0)[0] <= 0:
                 raise ValueError("a plane's top and bottom edges do not run the same way")
+        if not PlanesDistances(self.outline_xyz(), frozenset()).concordant:
+            raise ValueError("planes that strike against each other are not supported")
         return self
 
     def outline_xyz(self) -> Floats:

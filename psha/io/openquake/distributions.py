@@ -87,30 +87,35 @@ def _incremental(first: float, step: float, annual_rates: Floats) -> Bins:
 
 
 def _tapered(a: float, b: float, mmin: float, mmax: float, corner: float, step: float) -> Bins:
-    """Kagan (2002), meeting the straight line at magnitude 4."""
+    """Kagan (2002). Each straight-line bin is scaled by its taper over one at magnitude 9.05."""
     edges = _edges(mmin, mmax, step)
-    taper = np.exp(10 ** (1.5 * (4 - corner)) - 10 ** (1.5 * (edges - corner)))
-    return _bins(_centres(edges), -np.diff(10 ** (a - b * edges) * taper))
+    above = 10 ** (a - b * edges)
+    tapered, nearly_straight = (
+        np.diff(above * np.exp(10 ** (1.5 * (4 - at)) - 10 ** (1.5 * (edges - at))))
+        for at in (corner, 9.05)
+    )
+    return _bins(_centres(edges), -np.diff(above) * tapered / nearly_straight)
 
 
 def youngs_coppersmith(
     mmin: float, b: float, magnitude: float, step: float, rate: float | None, moment: float | None
 ) -> Bins:
     """Youngs and Coppersmith (1985). A bin is in the box if its centre is."""
-    low, high = magnitude - 0.25, magnitude + 0.25
+    low = magnitude - 0.25
     if not 0 < b < 1.5 or not 0 < step <= 0.5 or low < mmin + step:
         raise ValueError("needs b under 1.5, and bins of at most 0.5 that start below its box")
     # The number a year above magnitude M is 10^(-b M) times this, for a box of one a year.
     scale = 10 ** (b * (low - 1)) / (0.5 * b * np.log(10))
-    if rate is None:
-        line = scale * b / (1.5 - b) * 10 ** ((1.5 - b) * low)
-        box = (10 ** (1.5 * high) - 10 ** (1.5 * low)) / (0.5 * 1.5 * np.log(10))
-        rate = (moment or 0.0) / (10**_LOG10_MOMENT_AT_M0_NM * (line + box))
-    edges = _edges(mmin, high, step)
+    edges = _edges(mmin, magnitude + 0.25, step)
     # Summed step by step as in OpenQuake, where rounding decides a centre on the box's edge.
     centres = np.cumsum([edges[0] + step / 2, *[step] * (len(edges) - 2)])
     rates = np.where(centres < low, -np.diff(scale * 10 ** (-b * edges)), step / 0.5)
-    return _bins(centres, rate * np.where(centres < high, rates, 0.0))
+    if rate is None:
+        # The moment of the density itself, from the smallest earthquakes up, and not of its bins.
+        line = scale * b / (1.5 - b) * 10 ** ((1.5 - b) * low)
+        box = (10 ** (1.5 * (low + 0.5)) - 10 ** (1.5 * low)) / (0.5 * 1.5 * np.log(10))
+        rate = (moment or 0.0) / (10**_LOG10_MOMENT_AT_M0_NM * (line + box))
+    return _bins(centres, rate * rates)
 
 
 def _find(source: Element) -> Element:
@@ -209,12 +214,6 @@ def read_multi_distribution(source: Element, n_points: int, step: float | None) 
                 for values, listed in points.items():
                     table = np.array([rates[point] for point in listed])
                     found += scaled_bins(_bins(np.array(values), table[0]), table, np.array(listed))
-            case "YoungsCoppersmithMFD":
-                rate = column("char_rate")
-                others = [column("min_mag"), column("b_val"), column("char_mag"), steps()]
-                for (mmin, b, top, own), at in _alike(others):
-                    bins = youngs_coppersmith(mmin, b, top, own, 1.0, None)
-                    found += scaled_bins(bins, np.outer(rate[at], bins.annual_rates), at)
             case _:
                 mfd.refuse(f"<multiMFD> of kind {kind}")
     except (ValueError, OverflowError) as error:

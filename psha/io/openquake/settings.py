@@ -86,7 +86,12 @@ def read_class(ini: Ini, region: str, gmpes: Mapping[str, float]) -> StatedClass
     fields = {"gmpes": gmpes, "max_distance_km": _for_region(ini, "maximum_distance", region)}
     if "minimum_magnitude" in ini:
         fields["mmin"] = _for_region(ini, "minimum_magnitude", region, 0.0)
-    return validate(StatedClass, fields, f"{ini.path}: region '{region}'")
+    found = validate(StatedClass, fields, f"{ini.path}: region '{region}'")
+    by_magnitude = found.max_distance_km
+    if isinstance(by_magnitude, tuple) and 0 < found.mmin < by_magnitude[0][0]:
+        # OpenQuake then lets the distance grow from nothing at the minimum magnitude.
+        return found.model_copy(update={"max_distance_km": ((found.mmin, 0.0), *by_magnitude)})
+    return found
 
 
 def _for_region(ini: Ini, key: str, region: str, fallback: float | None = None) -> Any:

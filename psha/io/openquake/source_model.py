@@ -28,8 +28,15 @@ from psha.model.openquake_sources import ComplexFault, GriddedArea, PlanarFault,
 from psha.model.point_sources import Locations, Points, RuptureShapes
 from psha.model.sources import StatedSource
 
-SOURCE_TYPES = ("point", "multiPoint", "area", "simpleFault", "complexFault", "characteristicFault")
-_TAGS = tuple(f"{kind}Source" for kind in SOURCE_TYPES)
+_SOURCE_TYPES = (
+    "point",
+    "multiPoint",
+    "area",
+    "simpleFault",
+    "complexFault",
+    "characteristicFault",
+)
+_TAGS = tuple(f"{kind}Source" for kind in _SOURCE_TYPES)
 # Other values make a group's sources or ruptures depend on each other.
 _INDEPENDENT = {
     "src_interdep": ("indep",),

@@ -9,12 +9,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from psha.errors import InputError, suggestion
+from psha.errors import InputError
 from psha.io.documents import beside
 from psha.io.openquake.findings import Findings, Unsupported
 from psha.io.openquake.logic_trees import Branch, read_branch_sets, read_branches
 from psha.io.openquake.nrml import Element
-from psha.io.openquake.source_model import SOURCE_TYPES, Draft, Spacings, read_source_model
+from psha.io.openquake.source_model import Draft, Spacings, read_source_model
 from psha.io.openquake.uncertainties import CHANGE_TYPES, Change, read_change
 
 MAX_VERSIONS = 100_000
@@ -33,13 +33,9 @@ class _BranchSet:
     below: frozenset[str]
     source_ids: frozenset[str]
     region: str
-    source_type: str
     files: list[list[Path]] = field(default_factory=list)
     changes: list[Change] = field(default_factory=list)
     followers: dict[int, int] = field(default_factory=dict)
-
-    def suits(self, draft: Draft) -> bool:
-        return self.region in ("", draft.region) and self.source_type in ("", draft.source_type)
 
 
 def weighted_drafts(
@@ -63,10 +59,13 @@ def weighted_drafts(
         with findings.gathering():
             drafts, ids = read_source_model(file, spacings, by_id, findings)
             unseen -= ids
+            for whole in by_id.keys() & {name.partition(":")[0] for name in ids if ":" in name}:
+                what = f"applyToSources for a source in parts ('{whole}:...')"
+                findings.unsupported(sets[by_id[whole][0]].element.where, what)
             paths: dict[tuple[int, ...], dict[_Steps, float]] = {}
             for draft in drafts:
                 numbers = sorted([*for_all, *by_id.get(draft.id, ())])
-                changing = tuple(n for n in numbers if sets[n].changes and sets[n].suits(draft))
+                changing = tuple(n for n in numbers if sets[n].region in ("", draft.region))
                 if changing not in paths:
                     paths[changing] = _paths(sets, file, changing)
                 with findings.gathering():
@@ -82,7 +81,7 @@ def _read_set(
 ) -> _BranchSet:
     kind = element.get("uncertaintyType")
     below = frozenset(element.get("applyToBranches", "").split()) - {"ALL"}
-    result = _BranchSet(element, read_branches(element, findings), below, frozenset(), "", "")
+    result = _BranchSet(element, read_branches(element, findings), below, frozenset(), "")
     if kind in ("sourceModel", "extendModel"):
         if (kind == "sourceModel") == bool(earlier):
             findings.missing(
@@ -100,11 +99,13 @@ def _read_set(
     elif kind in CHANGE_TYPES:
         result.source_ids = frozenset(element.get("applyToSources", "").split())
         result.region = element.get("applyToTectonicRegionType", "")
-        result.source_type = element.get("applyToSourceType", "")
-        if result.source_type and result.source_type not in SOURCE_TYPES:
-            element.fail(
-                f"unknown applyToSourceType; {suggestion(result.source_type, SOURCE_TYPES)}"
+        if "applyToSourceType" in element.use("applyToSourceType").attributes:
+            findings.note(
+                "applyToSourceType is not used, as OpenQuake 3.26 ignores it: its branch set "
+                "changes sources of every type"
             )
+        if kind in ("abGRAbsolute", "incrementalMFDAbsolute") and not result.source_ids:
+            element.fail(f"{kind} needs applyToSources")
         result.changes = [read_change(kind, b.model, spacings, findings) for b in result.branches]
     else:
         findings.unsupported(element.where, f"the uncertainty type {kind}")
@@ -114,28 +115,24 @@ def _read_set(
 
 
 def _link(sets: list[_BranchSet], findings: Findings) -> None:
-    """Find the set that follows each branch.
-
-    A set without applyToBranches follows the set before it, and the branches that that one passed
-    over. It does not follow branches that were passed over earlier still.
-    """
-    by_id: dict[str, tuple[int, int]] = {}
-    previous: list[tuple[int, int]] = []
-    passed_over: list[tuple[int, int]] = []
-    taken: set[tuple[int, int]] = set()
+    """Find the set that follows each branch. By default a set follows the one before it."""
+    by_id: dict[str, tuple[_BranchSet, int]] = {}
     for number, here in enumerate(sets):
-        parents = [by_id[name] for name in here.below if name in by_id]
-        for name in here.below:
-            if name not in by_id or by_id[name] in taken:
-                cause = "has a branch set already" if name in by_id else "is no earlier branch"
+        for name in sorted(here.below):
+            owner, index = by_id.get(name, (None, 0))
+            if owner is None or owner.followers.setdefault(index, number) != number:
+                cause = "has a branch set already" if owner else "is no earlier branch"
                 where = here.element.where
                 findings.missing(f"{where}: applyToBranches names '{name}', which {cause}")
-        taken.update(parents if here.below else previous)
-        for owner, index in parents if here.below else previous + passed_over:
-            sets[owner].followers[index] = number
-        passed_over = [branch for branch in previous if branch not in taken]
-        previous = [(number, index) for index in range(len(here.branches))]
-        by_id |= {branch.id: at for branch, at in zip(here.branches, previous, strict=True)}
+        if number and not here.below:
+            before = sets[number - 1]
+            before.followers = dict.fromkeys(range(len(before.branches)), number)
+            if any(len(s.followers) < len(s.branches) for s in sets[: number - 1] if before.below):
+                findings.note(
+                    f"branch set '{here.element.get('branchSetID', '')}' acts only below the set "
+                    "before it, and not on the branches that that one passes over, as in OpenQuake"
+                )
+        by_id |= {branch.id: (here, index) for index, branch in enumerate(here.branches)}
 
 
 def _paths(sets: list[_BranchSet], file: Path, changing: tuple[int, ...]) -> dict[_Steps, float]:

@@ -1,0 +1,204 @@
+"""Keys, sites, refusals and broken files."""
+
+import numpy as np
+import pytest
+
+import psha
+from verification.openquake_models import Model, fault, group, line, nrml, point, tag
+
+LEVELS = "intensity_measure_types_and_levels"
+SITE_MODEL = "lon,lat,vs30,z1pt0,backarc\n110,-7,300,-999,1\n110.5,-7,800,40,0\n"
+ON_SITE_MODEL = Model(point(), keys={"site_model_file": "g.csv"}, others={"g.csv": SITE_MODEL})
+
+
+def test_settings_are_in_our_units(load):
+    job = load(Model(point(), keys={LEVELS: '{"SA(1)": [0.1, 0.3], "PGA": [0.2, 0.1]}'}))
+    settings = job.settings
+    assert settings.periods_s == (0, 1)
+    assert settings.levels_g == (0.1, 0.2, 0.3)
+    assert settings.map_levels_g == ((0.1, 0.2), (0.1, 0.3))
+    assert (settings.truncation_sigma, settings.truncation_sides) == (2.5, "both")
+    assert (settings.vs30_m_s, settings.vs30_measured) == (450, True)
+    assert (settings.z1pt0_km, settings.z2pt5_km) == (0.12, 3.5)
+    assert job.text.startswith("[general]")
+    assert set(job.file_hashes) == {"job.ini", "sources.xml", "gmpes.xml", "m.xml"}
+
+
+def test_a_job_without_poes_maps_the_usual_return_periods(load):
+    settings = load(Model(point(), keys={"poes": "", "investigation_time": "1"})).settings
+    np.testing.assert_allclose(1 / settings.target_rates, [2474.9, 474.56], rtol=1e-4)
+
+
+def test_options_replace_the_settings(load):
+    model = Model(point(), keys={LEVELS: '{"PGA": [0.1, 0.2], "SA(1)": [0.3], "SA(2)": [0.4]}'})
+    settings = load(model, periods_s=[0, 0.5], poes=[0.05], vs30_m_s=300).settings
+    assert settings.map_levels_g == ((0.1, 0.2), (0.1, 0.2, 0.3, 0.4))
+    assert (settings.poes, settings.vs30_m_s) == ((0.05,), 300)
+    settings = load(model, levels_g=[0.5, 1]).settings
+    assert (settings.levels_g, settings.map_levels_g) == ((0.5, 1), None)
+
+
+def test_a_folder_stands_for_its_job_and_one_warning_lists_what_is_unused(tmp_path):
+    unused = {"random_seed": "3", "quantiles": "0.5", "minimun_magnitude": "5", "ses_seed": "1"}
+    Model(point(), keys=unused | {"number_of_logic_tree_samples": "10"}).write(tmp_path)
+    with pytest.warns(psha.HazardWarning) as caught:
+        psha.load_job(tmp_path)
+    [warning] = caught
+    for word in (*unused, "pointsource_distance", "exact mean"):
+        assert str(warning.message).count(word) == 1
+
+
+def test_one_gmpe_and_one_source_file_need_no_trees(load):
+    keys = {"gsim_logic_tree_file": "", "gsim": "[SadighEtAl1997]"}
+    keys |= {"source_model_logic_tree_file": "", "source_model_file": "m.xml"}
+    assert load(Model(point(), keys=keys)).logic_tree.classes["Crust"].gmpes == {"Sadigh1997": 1}
+
+
+def test_nrml_04_has_no_groups(load, tmp_path):
+    grouped = load(Model(point()))
+    source = point().replace("name=", 'tectonicRegion="Crust" name=')
+    (tmp_path / "m.xml").write_text(
+        nrml(tag("sourceModel", source)).replace("nrml/0.5", "nrml/0.4")
+    )
+    with pytest.warns(psha.HazardWarning):
+        assert psha.load_job(tmp_path).sha256() == grouped.sha256()
+
+
+def test_sites_keep_their_order_and_take_the_nearest_ground(load):
+    job = load(ON_SITE_MODEL)
+    assert job.sites.lon.tolist() == [109.9, 110.05, 110.1, 110.3, 110.9]
+    assert job.site_condition("vs30_m_s").tolist() == [300, 300, 300, 800, 800]
+    assert job.site_condition("backarc").tolist() == [1, 1, 1, 0, 0]
+    np.testing.assert_array_equal(job.site_condition("z1pt0_km"), [np.nan] * 3 + [0.04] * 2)
+    assert job.site_condition("z2pt5_km").tolist() == [3.5] * 5
+
+
+def test_other_sites_take_what_they_lack_from_the_site_model(load, refusal, tmp_path):
+    sites = tmp_path / "mine.csv"
+    sites.write_text("lon,lat,vs30\n110.49,-7,\n110.48,-7,250\n")
+    job = load(ON_SITE_MODEL, sites=sites)
+    assert job.site_condition("vs30_m_s").tolist() == [800, 250]
+    assert "mine.csv" in job.file_hashes
+    assert "its site model gives each site's Vs30" in refusal(ON_SITE_MODEL, vs30_m_s=400)
+
+
+def test_site_files_in_xml_and_without_a_header(load):
+    site = tag("site", lon=110.123456, lat=-7, vs30=350, vs30Type="inferred", z1pt0=200, z2pt5=2)
+    files = {"g.xml": nrml(tag("siteModel", site)), "s.csv": "110.2,-7.1\n110.1,-7.2\n"}
+    job = load(Model(point(), keys={"sites": "", "site_model_file": "g.xml"}, others=files))
+    assert job.sites.lon.tolist() == [110.12346]
+    found = {name: values.item() for name, values in job.sites.conditions.items()}
+    assert found == {"vs30_m_s": 350, "vs30_measured": 0, "z1pt0_km": 0.2, "z2pt5_km": 2}
+    job = load(Model(point(), keys={"sites": "", "sites_csv": "s.csv"}, others=files))
+    assert job.sites.lat.tolist() == [-7.1, -7.2]
+
+
+def test_a_region_has_openquakes_sites(load):
+    keys = {
+        "sites": "",
+        "region": "110 -7, 110.5 -7, 110.5 -7.5, 110 -7.5",
+        "region_grid_spacing": "20",
+    }
+    sites = load(Model(point(), keys=keys)).sites
+    # From OpenQuake 3.26.2 (GEM Foundation).
+    assert len(sites) == 16
+    assert (sites.lon[0], sites.lat[0], sites.lon[-1], sites.lat[-1]) == (
+        109.9998,
+        -7,
+        110.54431,
+        -7.53959,
+    )
+
+
+def test_all_that_is_unsupported_is_named_in_one_message(tmp_path):
+    sources = group(
+        *(tag("kiteFaultSource", id=f"k{n}") for n in range(30)),
+        point(msr="GermanyMSR").replace('depth="4"', 'depth="4" fixedDipFrac="0.5"'),
+        fault().replace("<rake>", "<hypoList/><rake>"),
+        point("q", tag("alternativeCharacteristicMFD")),
+    ).replace("tectonicRegion", 'src_interdep="mutex" tectonicRegion')
+    keys = {"calculation_mode": "disaggregation", "shift_hypo": "true", "minimum_distance": "5"}
+    keys |= {"amplification_csv": "a.csv", "truncation_level_within": "2", "sites": "110 -7 -0.3"}
+    keys[LEVELS] = '{"PGV": [1], "PGA": [0.1]}'
+    tree = tag(
+        "logicTreeBranchSet",
+        tag("logicTreeBranch", tag("uncertaintyModel") + tag("uncertaintyWeight", 1), branchID="b"),
+        uncertaintyType="recomputeMmax",
+    )
+    job_ini = Model(sources, tree, keys).write(tmp_path)
+    gmpes = tmp_path / "gmpes.xml"
+    text = gmpes.read_text().replace("AbrahamsonEtAl2014", "Idriss2014")
+    gmpes.write_text(text.replace("ChiouYoungs2008", "[ChiouYoungs2014]\nregion = 'JPN'"))
+    with pytest.raises(psha.InputError) as caught:
+        psha.load_job(job_ini)
+    names = "kiteFaultSource GermanyMSR fixedDipFrac hypoList alternativeCharacteristicMFD mutex "
+    names += "disaggregation shift_hypo minimum_distance amplification_csv truncation_level_within "
+    names += "elevation PGV recomputeMmax Idriss2014 (region)"
+    for name in names.split():
+        assert str(caught.value).count(name) == 1, name
+    assert "and in 29 more places" in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        ({"truncation_level": ""}, "truncation_level: is missing"),
+        ({"reference_vs30_value": ""}, "reference_vs30_value: is missing"),
+        ({"width_of_mfd_bin": ""}, "needs width_of_mfd_bin"),
+        ({"rupture_mesh_spacing": "-1"}, "should be above 0"),
+        ({"investigation_time": "fifty"}, "should be numbers, not 'fifty'"),
+        ({"maximum_distance": '{"Crsut": 200}'}, "nothing for the region 'Crust'"),
+        ({"minimum_magnitude": "9"}, "leave no earthquakes"),
+        ({"sites": "-7 110"}, "should be like `lon lat"),
+        ({LEVELS: '{"SA(30)": [0.1]}'}, "30"),
+        ({LEVELS: '{"PGA": logscale(2, 1, 10)}'}, "0 < low < high"),
+        ({LEVELS: '{"PGA": sorted([0.1])}'}, "is not a number, list, dictionary or logscale"),
+        ({"gsim_logic_tree_file": "gmpe.xml"}, "did you mean 'gmpes.xml'?"),
+    ],
+)
+def test_a_bad_key_is_named(refusal, keys, cause):
+    assert cause in refusal(Model(point(), keys=keys))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("</ruptAspectRatio>", "</ruptAspect>", "is not valid XML: mismatched tag"),
+        ("<ruptAspectRatio>1.5</ruptAspectRatio>", "", "has no <ruptAspectRatio>"),
+        ("1.5</rupt", "wide</rupt", "should be a number, not 'wide'"),
+        ('probability="0.6"', 'probability="0.5"', "they sum to 0.9"),
+        ('depth="15"', 'depth="25"', "outside top_km to bottom_km"),
+        ('maxMag="7.2"', 'maxMag="4"', "magnitudes 5 to 4"),
+        ("<magScaleRel>", line() + "<magScaleRel>", "needs one magnitude distribution"),
+    ],
+)
+def test_a_broken_source_gets_its_file_line_and_id(refusal, old, new, cause):
+    message = refusal(Model(group(point(), point("bad").replace(old, new))))
+    assert "m.xml: line 6: source 'bad': " in message
+    assert cause in message
+
+
+def test_ids_and_regions_are_checked(refusal):
+    assert "two sources have the id 'p'" in refusal(Model(point() + point()))
+    assert "has no GMPEs for the region 'Crest'" in refusal(Model(group(point(), region="Crest")))
+
+
+@pytest.mark.parametrize("entity", ['"WC1994"', 'SYSTEM "name.txt"'], ids=["internal", "external"])
+def test_entities_are_refused(tmp_path, entity):
+    job_ini = Model(point(msr="&name;"), others={"name.txt": "WC1994"}).write(tmp_path)
+    model = tmp_path / "m.xml"
+    model.write_text(
+        model.read_text().replace("<nrml", f"<!DOCTYPE nrml [<!ENTITY name {entity}>]><nrml")
+    )
+    with pytest.raises(psha.InputError, match=r"m\.xml: line 2: has a DOCTYPE"):
+        psha.load_job(job_ini)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_files_saved_on_windows(load, tmp_path, encoding):
+    plain = load(Model(point("Lembang-é"), keys={"description": "Café"}))
+    for file in tmp_path.iterdir():
+        file.write_text("\n" + file.read_text(encoding="utf-8"), encoding=encoding, newline="\r\n")
+    with pytest.warns(psha.HazardWarning):
+        job = psha.load_job(tmp_path)
+    assert (job.title, job.sha256()) == ("Café", plain.sha256())
