@@ -147,11 +147,17 @@ def run_openquake(job_ini: Path, python: Path, scratch: Path, *, one_core: bool 
         if done.returncode:
             raise RuntimeError(f"{PEER} failed: {done.stderr.strip()[-400:]}")
 
-    if not (scratch / "oqdata" / "db.sqlite3").exists():
+    # A run that was killed would block this one until its row in the database had gone.
+    running = scratch / "oqdata" / "running"
+    if running.exists() or not running.parent.exists():
+        shutil.rmtree(running.parent, ignore_errors=True)
         oq("engine", "--upgrade-db", "-y")
+    running.touch()
+    mean = "mean_hazard_curves" if "mean_hazard_curves" in job_ini.read_text() else "mean"
     start = time.perf_counter()
-    oq("run", str(job_ini.resolve()), "-e", "csv", "-p", f"export_dir={exported}", "mean=true")
+    oq("run", str(job_ini.resolve()), "-e", "csv", "-p", f"export_dir={exported}", f"{mean}=true")
     seconds = time.perf_counter() - start
+    running.unlink()
     return PeerRun(
         read_curves(exported.glob("hazard_curve-mean-*.csv")), read_maps(exported), seconds
     )

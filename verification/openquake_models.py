@@ -240,6 +240,10 @@ MODELS = {
     ),
     "area": Model(area()),
     "area, own spacing": Model(area(geometry=area_geometry(discretization=20))),
+    "area, long sides": Model(area(geometry=area_geometry("109 -8 109 -6.8 111.4 -6.8 111.4 -8"))),
+    "area, northern": Model(
+        area(geometry=area_geometry("9 45 9 46 12 46 12 45")), keys={"sites": "10.4 46, 9 45.5"}
+    ),
     "simple fault": Model(fault(geometry=simple_geometry(spacing=5))),
     "vertical fault": Model(fault(geometry=simple_geometry(dip=90))),
     "complex fault": Model(fault(geometry=complex_geometry(), mfd=line(4.2, mmin=6.4, mmax=8.4))),
@@ -269,6 +273,9 @@ MODELS = {
         _TWO_REGIONS,
         keys=_NO_REFERENCE | {"site_model_file": "ground.csv"},
         others={"ground.csv": _SITE_MODEL},
+    ),
+    "site parameters in sites_csv": Model(
+        point(), keys={"sites": "", "sites_csv": "ground.csv"}, others={"ground.csv": _SITE_MODEL}
     ),
     "site model, backarc": Model(
         group(point(), region="Slab"),
@@ -305,9 +312,15 @@ MODELS = {
         tag("surface", EAST_PLANE),
     ),
     "areaSourceGeometryAbsolute": _changed(
-        area(), "areaSourceGeometryAbsolute", area_geometry("109.7 -7 110.2 -6.9 110 -7.5")
+        area(),
+        "areaSourceGeometryAbsolute",
+        area_geometry("109.7 -7 110.2 -6.9 110 -7.5").replace(layer(), layer(4, 15)),
     ),
     "setMSRAbsolute": _changed(fault(), "setMSRAbsolute", "Leonard2014_SCR", "StrasserInterface"),
+    "two changes": Model(
+        point() + multi_point("truncGutenbergRichterMFD", **_LINES),
+        branch_set("u", *_SHIFTS) + branch_set("b", "bGRRelative", 0.2, 0),
+    ),
     "applyToTectonicRegionType": Model(
         _TWO_REGIONS, branch_set("u", *_SHIFTS, applyToTectonicRegionType="Slab")
     ),

@@ -25,7 +25,7 @@ from verification.openquake import (
     run_openquake,
     run_ours,
 )
-from verification.openquake_models import MODELS
+from verification.openquake_models import MODELS, branch_set, nrml, tag
 
 # It takes every distance and every property of a rupture but the hypocentre's depth.
 STAND_IN = "AbrahamsonEtAl2014"
@@ -45,7 +45,7 @@ _TOO_MANY_PATHS = ("logictree/case_16/job.ini",)
 # These concern the GMPEs that are swapped out, or outputs, or are OpenQuake's shortcuts.
 _DROPPED = re.compile(
     r"ampl|soil_|horiz_comp|override_vs30|ps_grid|collapse|reqv|disagg|postproc|quantile|"
-    r"individual|export|site_labels|tile_spec|minimum_distance|intensity_measure_types$"
+    r"mean|individual|export|site_labels|tile_spec|minimum_distance|intensity_measure_types$"
 )
 
 
@@ -73,7 +73,10 @@ def _judge(name: str, reason: str, comparisons: list[Comparison]) -> Outcome:
     if not all(comparison.n_values for comparison in comparisons):
         return Outcome(name, "unchecked", "no hazard to compare")
     worst = max(comparisons, key=lambda comparison: comparison.worst)
-    return Outcome(name, "matches" if worst.passes else "differs", reason, worst)
+    if worst.passes:
+        return Outcome(name, "matches", reason, worst)
+    at = worst.theirs[worst.differences.argmax()]
+    return Outcome(name, "differs", f"{reason}; most at a probability of {at:.1e}", worst)
 
 
 def check_qa_job(job_ini: Path, python: Path, scratch: Path) -> Outcome:
@@ -120,7 +123,7 @@ def _stored(name: str, folder: Path, result: xr.Dataset, largest: float) -> Comp
 
 def with_our_gmpes(job_ini: Path, scratch: Path) -> Path:
     """A copy of a test job that keeps its sources, trees and sites, and has one GMPE of ours."""
-    folder = scratch / "_".join(job_ini.parts[-3:-1])
+    folder = scratch / "_".join([*job_ini.parts[-3:-1], job_ini.stem])
     skipped = shutil.ignore_patterns("expected", "__*", "*.hdf5")
     shutil.copytree(job_ini.parent, folder, ignore=skipped, dirs_exist_ok=True)
     parser = configparser.ConfigParser(interpolation=None)
@@ -128,9 +131,16 @@ def with_our_gmpes(job_ini: Path, scratch: Path) -> Path:
     keys = {
         k: v for section in parser.values() for k, v in section.items() if not _DROPPED.search(k)
     }
-    keys.pop("gsim_logic_tree_file", None)
+    keys.pop("gsim", None)
+    texts = "".join(map(_text, folder.rglob("*.xml")))
+    regions = sorted(set(re.findall(r'[tT]ectonicRegion(?:Type)?\s*=\s*"([^"]+)"', texts)))
+    sets = (
+        branch_set(f"g{number}_", "gmpeModel", STAND_IN, applyToTectonicRegionType=region)
+        for number, region in enumerate(regions)
+    )
+    (folder / "stand_in.xml").write_text(nrml(tag("logicTree", "".join(sets), logicTreeID="g")))
     swapped = configparser.ConfigParser(interpolation=None)
-    swapped["general"] = keys | _FOR_A_FAIR_RACE | {"gsim": STAND_IN}
+    swapped["general"] = keys | _FOR_A_FAIR_RACE | {"gsim_logic_tree_file": "stand_in.xml"}
     with (folder / job_ini.name).open("w", encoding="utf-8") as file:
         swapped.write(file)
     return folder / job_ini.name

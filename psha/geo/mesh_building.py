@@ -19,6 +19,8 @@ _OUTLINE_STEP_KM = 100.0
 _TURN_DEG = 30.0
 _RADIUS_KM = sphere.EARTH_RADIUS_KM
 
+_Box = tuple[float, float, float, float]
+
 
 def half_up(value: float) -> int:
     return floor(value + 0.5)
@@ -42,7 +44,7 @@ def walk(xyz: Floats, direction: Floats, distance_km: ArrayLike) -> Floats:
     return np.asarray(_RADIUS_KM * (sphere.unit(xyz) * np.cos(angle) + direction * np.sin(angle)))
 
 
-def bounding_box(lon: Floats, lat: Floats) -> tuple[float, float, float, float]:
+def bounding_box(lon: Floats, lat: Floats) -> _Box:
     """West, east, south and north; east is over 180 where the points lie across that line."""
     unwrapped = lon[0] + (lon - lon[0] + 180) % 360 - 180 if np.ptp(lon) > 180 else lon
     return unwrapped.min(), unwrapped.max(), lat.min(), lat.max()
@@ -154,23 +156,23 @@ def _check_size(n_rows: int, n_columns: int, spacing_km: float) -> None:
         raise ValueError(f"the mesh spacing, {spacing_km:g} km, gives over {MAX_NODES:,} nodes")
 
 
-def _flat_outline(outline: Floats) -> tuple[Any, Projection]:
+def _flat_outline(outline: Floats) -> tuple[Any, Projection, _Box]:
     """As a shapely polygon, with long sides bent to follow their great circles."""
     import shapely
 
     corners = np.column_stack([sphere.to_xyz(*outline.T), np.zeros(len(outline))])
     sides = [corners[[i - 1, i]] for i in range(len(corners))]
     rim = np.concatenate([_divide(side, _outline_steps(side))[1:, :3] for side in sides])
-    projection = Projection(*outline.T)
-    west, east, _, _ = bounding_box(*outline.T)
+    lon, lat = sphere.to_lon_lat(rim)
+    projection, box = Projection(lon, lat), bounding_box(lon, lat)
     polygon = shapely.Polygon(projection.flatten(rim))
-    if east - west >= 180 or polygon.area < 1e-9 or not polygon.is_valid:
+    if box[1] - box[0] >= 180 or polygon.area < 1e-9 or not polygon.is_valid:
         raise ValueError("the outline crosses itself, encloses nothing or spans 180 degrees")
-    return polygon, projection
+    return polygon, projection, box
 
 
 def widened(outline: Floats, by_km: float) -> Floats:
-    polygon, projection = _flat_outline(outline)
+    polygon, projection, _ = _flat_outline(outline)
     rim = np.array(polygon.buffer(by_km).exterior.coords)[:-1]
     if sphere.length(rim).max() >= _RADIUS_KM:
         raise ValueError("the outline and its margin cover half the Earth")
@@ -181,8 +183,9 @@ def grid_inside(outline: Floats, spacing_km: float) -> tuple[Floats, Floats]:
     """Longitudes and latitudes, in rows that start at the north-west of the bounding box."""
     import shapely
 
-    polygon, projection = _flat_outline(outline)
-    west, east, south, north = bounding_box(*outline.T)
+    polygon, projection, (west, east, south, north) = _flat_outline(outline)
+    # The grid's first point is often a corner, which is not inside whatever the rounding.
+    polygon = polygon.buffer(-1e-9)
     step_deg = spacing_km / sphere.KM_PER_DEGREE
     if (east - west) * (north - south) / step_deg**2 > 5 * MAX_NODES:
         raise ValueError(f"a spacing of {spacing_km:g} km gives too many points")

@@ -82,6 +82,16 @@ def test_other_sites_take_what_they_lack_from_the_site_model(load, refusal, tmp_
     assert "its site model gives each site's Vs30" in refusal(ON_SITE_MODEL, vs30_m_s=400)
 
 
+def test_reference_values_come_before_those_of_sites_csv(load, tmp_path):
+    keys, files = {"sites": "", "sites_csv": "g.csv"}, {"g.csv": SITE_MODEL}
+    with pytest.warns(psha.HazardWarning, match="name the file as site_model_file"):
+        job = psha.load_job(Model(point(), keys=keys, others=files).write(tmp_path))
+    assert job.site_condition("vs30_m_s").tolist() == [450, 450]
+    assert job.site_condition("backarc").tolist() == [1, 0]
+    job = load(Model(point(), keys=keys | {"reference_vs30_value": ""}, others=files))
+    assert job.site_condition("vs30_m_s").tolist() == [300, 800]
+
+
 def test_site_files_in_xml_and_without_a_header(load):
     site = tag("site", lon=110.123456, lat=-7, vs30=350, vs30Type="inferred", z1pt0=200, z2pt5=2)
     files = {"g.xml": nrml(tag("siteModel", site)), "s.csv": "110.2,-7.1\n110.1,-7.2\n"}

@@ -1,6 +1,7 @@
 """A job.ini's sites: a list, a region or a site model, with the ground at each."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -35,6 +36,13 @@ def read_job_sites(ini: Ini, given: Sites | None, findings: Findings) -> tuple[S
     """The sites, or those given in their place; and the job's site model, if it has one."""
     model = _read_files(ini, "site_model_file", findings)
     listed = _read_files(ini, "sites_csv", findings)
+    if listed and "reference_vs30_value" in ini and listed.conditions.keys() - {"backarc"}:
+        findings.note(
+            "the Vs30 and basin depths of sites_csv are not used, as OpenQuake puts the reference "
+            "values before them; to use them, name the file as site_model_file"
+        )
+        kept = {name: values for name, values in listed.conditions.items() if name == "backarc"}
+        listed = replace(listed, conditions=kept)
     if listed and listed.conditions:
         if model:
             raise Unsupported(ini.path, "site parameters in both sites_csv and site_model_file")

@@ -15,7 +15,7 @@ from psha.io.openquake.findings import Findings, Unsupported
 from psha.io.openquake.logic_trees import Branch, read_branch_sets, read_branches
 from psha.io.openquake.nrml import Element
 from psha.io.openquake.source_model import Draft, Spacings, read_source_model
-from psha.io.openquake.uncertainties import CHANGE_TYPES, Change, read_change
+from psha.io.openquake.uncertainties import CHANGE_TYPES, RATE_CHANGES, Change, read_change
 
 MAX_VERSIONS = 100_000
 _END = -1
@@ -29,6 +29,7 @@ class _BranchSet:
     """Each branch has its files, or its change. An empty filter lets everything through."""
 
     element: Element
+    kind: str
     branches: list[Branch]
     below: frozenset[str]
     source_ids: frozenset[str]
@@ -69,7 +70,7 @@ def weighted_drafts(
                 if changing not in paths:
                     paths[changing] = _paths(sets, file, changing)
                 with findings.gathering():
-                    found += _versions(draft, sets, paths[changing])
+                    found += _versions(draft, sets, paths[changing], findings)
     for source_id in sorted(unseen):
         where = sets[by_id[source_id][0]].element.where
         findings.missing(f"{where}: applyToSources names '{source_id}', which no source model has")
@@ -81,7 +82,7 @@ def _read_set(
 ) -> _BranchSet:
     kind = element.get("uncertaintyType")
     below = frozenset(element.get("applyToBranches", "").split()) - {"ALL"}
-    result = _BranchSet(element, read_branches(element, findings), below, frozenset(), "")
+    result = _BranchSet(element, kind, read_branches(element, findings), below, frozenset(), "")
     if kind in ("sourceModel", "extendModel"):
         if (kind == "sourceModel") == bool(earlier):
             findings.missing(
@@ -158,9 +159,17 @@ def _paths(sets: list[_BranchSet], file: Path, changing: tuple[int, ...]) -> dic
 
 
 def _versions(
-    draft: Draft, sets: list[_BranchSet], paths: dict[_Steps, float]
+    draft: Draft, sets: list[_BranchSet], paths: dict[_Steps, float], findings: Findings
 ) -> Iterator[tuple[float, Draft]]:
     for steps, weight in paths.items():
+        if draft.source_type == "multiPoint":
+            of_rates = [step for step in steps if sets[step[0]].kind in RATE_CHANGES]
+            if len(of_rates) > 1:
+                steps = tuple(step for step in steps if step not in of_rates[:-1])
+                findings.note(
+                    "of several changes to a multiPointSource's distribution, OpenQuake makes "
+                    "only the last; this run does the same"
+                )
         version = draft
         for number, index in steps:
             try:

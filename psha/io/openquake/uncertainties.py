@@ -8,7 +8,7 @@ import numpy as np
 from psha.io.openquake import geometry
 from psha.io.openquake.distributions import GutenbergRichter, read_distribution
 from psha.io.openquake.findings import Findings
-from psha.io.openquake.nrml import Element
+from psha.io.openquake.nrml import IGNORED_THERE_TOO, Element
 from psha.io.openquake.source_model import Draft, Spacings, read_surface
 from psha.model.point_sources import RuptureShapes
 
@@ -30,13 +30,13 @@ _SURFACES = {
     for kind in ("simpleFault", "complexFault", "characteristicFault")
 }
 _OTHERS = (
-    "incrementalMFDAbsolute",
     "simpleFaultDipAbsolute",
     "simpleFaultDipRelative",
     "areaSourceGeometryAbsolute",
     "setMSRAbsolute",
 )
-CHANGE_TYPES = frozenset({*_OF_LINES, *_SURFACES, *_OTHERS})
+RATE_CHANGES = frozenset({*_OF_LINES, "incrementalMFDAbsolute"})
+CHANGE_TYPES = frozenset({*RATE_CHANGES, *_SURFACES, *_OTHERS})
 
 
 def read_change(kind: str, model: Element, spacings: Spacings, findings: Findings) -> Change:
@@ -54,8 +54,10 @@ def read_change(kind: str, model: Element, spacings: Spacings, findings: Finding
         return lambda draft: _with_ruptures(draft, {"scaling": scaling})
     if kind == "areaSourceGeometryAbsolute":
         area = model.one("areaGeometry")
-        outline, layer = geometry.outline(area), geometry.layer(area)
-        return lambda draft: _with_ruptures(_with(draft, "area", outline), layer)
+        outline = geometry.outline(area)
+        if area.all("upperSeismoDepth", "lowerSeismoDepth"):
+            findings.ignored(IGNORED_THERE_TOO, f"the depths in an {kind}")
+        return lambda draft: _with(draft, "area", outline)
     dip_deg, relative = model.number(), kind == "simpleFaultDipRelative"
     return lambda draft: _with(
         draft, "simpleFault", {"dip_deg": dip_deg + relative * draft.fields.get("dip_deg", 0)}
