@@ -16,9 +16,22 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 def kernel(function: _Function) -> _Function:
     """Compile a function of plain numbers and arrays; it is cached, and frees the GIL."""
+    return _compile(function, cache=True, nogil=True)
+
+
+def kernel_part(function: _Function) -> _Function:
+    """Compile a function into the kernels of its own file that call it. It cannot make arrays.
+
+    Without numba's runtime it counts no references, which would cost more than a small part's work.
+    """
+    return _compile(
+        function, forceinline=True, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True
+    )
+
+
+def _compile(function: _Function, **options: Any) -> _Function:
     import numba
 
     # These flags let LLVM vectorise minima and square roots. Sums keep their order.
     fast_math = {"nnan", "ninf", "nsz", "contract", "arcp"}
-    jit = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=fast_math)
-    return cast(_Function, jit(function))
+    return cast(_Function, numba.njit(error_model="numpy", fastmath=fast_math, **options)(function))

@@ -82,7 +82,12 @@ SOURCES = {
         {
             "class": "shallow",
             "cells": [
-                {"lon": x, "lat": y, "annual_rate": 2e-3 + 1e-4 * n, "mmax": 6.23 if n % 5 < 4 else ""}
+                {
+                    "lon": x,
+                    "lat": y,
+                    "annual_rate": 2e-3 + 1e-4 * n,
+                    "mmax": 6.23 if n % 5 < 4 else "",
+                }
                 for n, (x, y) in enumerate(_NODES)
             ],
             "spacing_deg": 0.1,

@@ -6,13 +6,13 @@ integrated over Gauss-Legendre points, more of them the nearer it is.
 
 from collections.abc import Iterator
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 from numpy.typing import NDArray
 
-from psha.arrays import Floats, Ints, kernel
+from psha.arrays import Floats, Ints, kernel, kernel_part
 from psha.geo import sphere
 
 _MOST_POINTS_A_SIDE = 32
@@ -86,7 +86,7 @@ class CellDistances:
         out = self._room_for_points()
         found = [(np.empty(0, np.uint32), np.empty(0), np.empty(0))]
         for block, (first, end) in zip(blocks, spans, strict=True):
-            n = _block_points(
+            n = _points_of_block(
                 tuple(site_xyz), tuple(block), first, end, self._cells, self._rule, out
             )
             kept = np.flatnonzero(out[1][:n])
@@ -137,7 +137,7 @@ def _square_rules(most_a_side: int) -> Floats:
     return rules
 
 
-@kernel
+@kernel_part
 def _block_points(
     site: tuple[float, ...],
     block: tuple[float, ...],
@@ -186,6 +186,11 @@ def _block_points(
 
 
 @kernel
+def _points_of_block(*arguments: Any) -> int:
+    return _block_points(*arguments)
+
+
+@kernel
 def _bin_points(
     sites_xyz: Floats,
     blocks: Floats,
@@ -216,15 +221,16 @@ def _bin_points(
                 position = max(per_root * (root - first_root), np.float32(0))
                 ring[i] = np.int32(position)
                 outer[i] = share[i] * (position - np.float32(np.int32(position)))
-            for side in range(len(firsts)):
-                for i in range(n):
-                    if share[i] > 0:
-                        at, weight = (
-                            np.uint64(firsts[side, cell[i]]) + ring[i],
-                            weights[side, cell[i]],
-                        )
-                        sums[s, at] += weight * (share[i] - outer[i])
-                        sums[s, at + np.uint64(1)] += weight * outer[i]
+            for i in range(n):
+                if share[i] > 0:
+                    c, nearer, farther = cell[i], share[i] - outer[i], outer[i]
+                    at, weight = np.uint64(firsts[0, c]) + ring[i], weights[0, c]
+                    sums[s, at] += weight * nearer
+                    sums[s, at + np.uint64(1)] += weight * farther
+                    if len(firsts) == 2:
+                        at, weight = np.uint64(firsts[1, c]) + ring[i], weights[1, c]
+                        sums[s, at] += weight * nearer
+                        sums[s, at + np.uint64(1)] += weight * farther
 
 
 def mean_rjb_km(epicentral_km: Floats, length_km: float) -> Floats:

@@ -4,14 +4,18 @@ A rupture is a rectangle of patches. The distance from a site to each patch is c
 a rupture's distance is the least over its patches, found by running minima along strike.
 """
 
+from typing import Any
+
 import numpy as np
 
-from psha.arrays import Floats, Ints, kernel
+from psha import simd
+from psha.arrays import Floats, Ints, Singles, kernel, kernel_part
 from psha.geo import sphere
 from psha.geo.surface import Surface, patch_normals
 
-# What the kernel needs of a patch, in the frame of the patch's own plane.
-_ORIGIN, _ALONG, _ACROSS, _NORMAL, _CORNERS, _EDGE_SCALES, _HAS_AREA = 0, 3, 6, 9, 12, 20, 24
+# What the kernel needs of a patch: its frame, and in that frame each edge's start, run and scale.
+_ORIGIN, _ALONG, _ACROSS, _NORMAL, _HAS_AREA, _EDGES = 0, 3, 6, 9, 12, 13
+_N_PROPERTIES = _EDGES + 4 * 5
 
 
 class RuptureDistances:
@@ -23,17 +27,21 @@ class RuptureDistances:
 
     def __init__(self, surface: Surface, windows: Ints, wanted: frozenset[str]) -> None:
         n_positions = surface.n_columns - windows[:, 2] + 1
-        self._n_ruptures, self._wanted = int(n_positions.sum()), wanted
+        self._n_columns, self._n_ruptures = surface.n_columns, int(n_positions.sum())
+        self._wanted = wanted
         self._windows = np.ascontiguousarray(windows)
         ground = sphere.at_depth(surface.xyz, 0.0)
-        self._patches = _describe_patches(surface.xyz)
+        # Relative to the surface's middle, single precision holds a position to centimetres.
+        self._centre_xyz = surface.xyz.mean(axis=(0, 1))
+        self._meshes = {
+            "rrup_km": (_describe_patches(surface.xyz, self._centre_xyz), self._windows)
+        }
         if "rjb_km" in wanted:
-            self._shadows, self._shadow_windows = ground, self._windows
+            shadow, shadow_windows = ground, self._windows.copy()
             if np.abs(ground[-1] - ground[0]).max() < 1e-6:
                 # Every row of a vertical surface casts the same shadow.
-                self._shadows, self._shadow_windows = ground[:2], self._windows.copy()
-                self._shadow_windows[:, :2] = 0, 1
-            self._shadows = _describe_patches(self._shadows)
+                shadow, shadow_windows[:, :2] = ground[:2], (0, 1)
+            self._meshes["rjb_km"] = _describe_patches(shadow, self._centre_xyz), shadow_windows
         if "rx_km" in wanted:
             self._edges = np.ascontiguousarray(ground.swapaxes(1, 2))
         if "ry0_km" in wanted:
@@ -45,26 +53,30 @@ class RuptureDistances:
             self._strikes = sphere.unit(end - start)
             self._half_lengths_km = sphere.length(end - start) / 2
 
-    def __call__(self, sites_xyz: Floats) -> dict[str, Floats]:
+    def __call__(self, sites_xyz: Floats) -> dict[str, Singles]:
         """Rrup and the other wanted distances, each by (site, rupture)."""
         shape = (len(sites_xyz), self._n_ruptures)
-        out = {"rrup_km": np.empty(shape)}
-        _nearest_patch(self._patches, self._windows, sites_xyz, out["rrup_km"])
-        if "rjb_km" in self._wanted:
-            out["rjb_km"] = np.empty(shape)
-            _nearest_patch(self._shadows, self._shadow_windows, sites_xyz, out["rjb_km"])
+        offsets_km = (sites_xyz - self._centre_xyz).astype(np.float32)
+        out = {}
+        for name, (patches, windows) in self._meshes.items():
+            # The kernel writes whole vectors, so each row spills into the next until that is done.
+            room = np.empty((1, shape[0] * shape[1] + simd.LANES), np.float32)
+            _nearest_patch(patches, self._n_columns, windows, offsets_km, room)
+            out[name] = room[0, : -simd.LANES].reshape(shape)
         if "rx_km" in self._wanted:
-            out["rx_km"] = np.empty(shape)
+            out["rx_km"] = np.empty(shape, np.float32)
             _across_strike(self._edges, self._windows, sites_xyz, out["rx_km"])
         if "ry0_km" in self._wanted:
             # The plane through the Earth's centre that is square to a chord cuts it in half.
             from_middle_km = np.abs(np.einsum("si,ri->sr", sites_xyz, self._strikes))
-            out["ry0_km"] = np.maximum(from_middle_km - self._half_lengths_km, 0.0)
+            out["ry0_km"] = np.maximum(from_middle_km - self._half_lengths_km, 0.0).astype(
+                np.float32
+            )
         return out
 
 
-def _describe_patches(xyz: Floats) -> Floats:
-    """Lay the patches out as (row, property, column), so that the kernel reads columns in line."""
+def _describe_patches(xyz: Floats, centre_xyz: Floats) -> Singles:
+    """Lay the patches out as (row and property, column), with columns padded to whole vectors."""
     corners = np.stack([xyz[:-1, :-1], xyz[1:, :-1], xyz[1:, 1:], xyz[:-1, 1:]])
     origin = corners.mean(axis=0)
     normal = patch_normals(xyz)
@@ -75,72 +87,92 @@ def _describe_patches(xyz: Floats) -> Floats:
     along = sphere.cross(across, normal)
     flat = np.stack([sphere.dot(corners - origin, axis) for axis in (along, across)], axis=1)
     edges = np.roll(flat, -1, axis=0) - flat
-    edge_scales = 1 / np.maximum((edges**2).sum(axis=1), 1e-18)
-    vectors = np.moveaxis(np.concatenate([origin, along, across, normal], axis=-1), -1, 0)
-    properties = [vectors, flat.reshape(8, *has_area.shape), edge_scales, has_area[None]]
-    return np.ascontiguousarray(np.concatenate(properties).swapaxes(0, 1))
+    edge_scales = 1 / np.maximum((edges**2).sum(axis=1), 1e-12)
+    frame = np.moveaxis(
+        np.concatenate([origin - centre_xyz, along, across, normal], axis=-1), -1, 0
+    )
+    by_edge = np.concatenate([flat, edges, edge_scales[:, None]], axis=1)
+    properties = np.concatenate([frame, has_area[None], by_edge.reshape(20, *has_area.shape)])
+    n_rows, n_columns = has_area.shape
+    described = np.zeros(
+        (n_rows, _N_PROPERTIES, -(-n_columns // simd.LANES) * simd.LANES), np.float32
+    )
+    described[..., :n_columns] = properties.swapaxes(0, 1)
+    return described.reshape(n_rows * _N_PROPERTIES, -1)
+
+
+@kernel_part
+def _component(patches: Singles, at: int, i: int, dx: Any, dy: Any, dz: Any) -> Any:
+    x, y, z = (
+        simd.load(patches, at, i),
+        simd.load(patches, at + 1, i),
+        simd.load(patches, at + 2, i),
+    )
+    return dx * x + dy * y + dz * z
+
+
+@kernel_part
+def _to_patches(patches: Singles, row: int, i: int, x: float, y: float, z: float) -> Any:
+    """The distance from a point to eight patches of a row, from column i on."""
+    first = row * _N_PROPERTIES
+    dx = x - simd.load(patches, first + _ORIGIN, i)
+    dy = y - simd.load(patches, first + _ORIGIN + 1, i)
+    dz = z - simd.load(patches, first + _ORIGIN + 2, i)
+    u = _component(patches, first + _ALONG, i, dx, dy, dz)
+    v = _component(patches, first + _ACROSS, i, dx, dy, dz)
+    height = _component(patches, first + _NORMAL, i, dx, dy, dz)
+    inside = simd.load(patches, first + _HAS_AREA, i)
+    to_rim2 = inside + 1e30
+    for edge in range(4):
+        at = first + _EDGES + 5 * edge
+        du, dv = u - simd.load(patches, at, i), v - simd.load(patches, at + 1, i)
+        eu, ev = simd.load(patches, at + 2, i), simd.load(patches, at + 3, i)
+        inside = simd.minimum(inside, eu * dv - ev * du)
+        along = simd.minimum(
+            simd.maximum((du * eu + dv * ev) * simd.load(patches, at + 4, i), 0), 1
+        )
+        du, dv = du - along * eu, dv - along * ev
+        to_rim2 = simd.minimum(to_rim2, du * du + dv * dv)
+    return simd.sqrt(height * height + simd.unless(to_rim2, inside))
 
 
 @kernel
-def _squared_distances(row: Floats, x: float, y: float, z: float, out: Floats) -> None:
-    """From a point to each patch of a row."""
-    for i in range(len(out)):
-        dx, dy, dz = x - row[_ORIGIN, i], y - row[_ORIGIN + 1, i], z - row[_ORIGIN + 2, i]
-        u = dx * row[_ALONG, i] + dy * row[_ALONG + 1, i] + dz * row[_ALONG + 2, i]
-        v = dx * row[_ACROSS, i] + dy * row[_ACROSS + 1, i] + dz * row[_ACROSS + 2, i]
-        height = dx * row[_NORMAL, i] + dy * row[_NORMAL + 1, i] + dz * row[_NORMAL + 2, i]
-        to_rim = 1e30
-        inside = row[_HAS_AREA, i]
-        for edge in range(4):
-            start, end = _CORNERS + 2 * edge, _CORNERS + 2 * ((edge + 1) % 4)
-            du, dv = u - row[start, i], v - row[start + 1, i]
-            eu, ev = row[end, i] - row[start, i], row[end + 1, i] - row[start + 1, i]
-            t = min(max((du * eu + dv * ev) * row[_EDGE_SCALES + edge, i], 0.0), 1.0)
-            to_rim = min(to_rim, (du - t * eu) ** 2 + (dv - t * ev) ** 2)
-            inside = min(inside, eu * dv - ev * du)
-        out[i] = height * height + (0.0 if inside > 0 else to_rim)
-
-
-@kernel
-def _nearest_patch(patches: Floats, windows: Ints, sites_xyz: Floats, out: Floats) -> None:
-    n_rows, _, n_columns = patches.shape
-    squared = np.empty((n_rows, n_columns))
-    least, spare = np.empty(n_columns), np.empty(n_columns)
+def _nearest_patch(
+    patches: Singles, n_columns: int, windows: Ints, sites_xyz: Singles, out: Singles
+) -> None:
+    n_rows, lanes = len(patches) // _N_PROPERTIES, simd.LANES
+    # The last row is `least`: at i, the distance to rows top..bottom of columns i..i+span.
+    km, least, done = np.zeros((n_rows + 1, patches.shape[1] + lanes), np.float32), n_rows, 0
     for site in range(len(sites_xyz)):
         x, y, z = sites_xyz[site, 0], sites_xyz[site, 1], sites_xyz[site, 2]
         for row in range(n_rows):
-            _squared_distances(patches[row], x, y, z, squared[row])
+            for i in range(0, n_columns, lanes):
+                simd.store(km, row, i, _to_patches(patches, row, i, x, y, z))
 
-        # least[i] is the distance to rows top..bottom of columns i..i+span.
-        top, bottom, span, done = -1, -1, 1, 0
+        top, bottom, span = -1, -1, 1
         for w in range(len(windows)):
             n_covered = windows[w, 2]
             if windows[w, 0] != top or windows[w, 1] != bottom or n_covered < span:
                 top, bottom, span = windows[w, 0], windows[w, 1], 1
-                for i in range(n_columns):
-                    least[i] = squared[top, i]
-                for row in range(top + 1, bottom):
-                    for i in range(n_columns):
-                        least[i] = min(least[i], squared[row, i])
-                for i in range(n_columns):
-                    least[i] = np.sqrt(least[i])
-            # Unsigned indices need no check for negative ones, which would stop vectorisation.
+                for i in range(0, n_columns, lanes):
+                    nearest = simd.load(km, top, i)
+                    for row in range(top + 1, bottom):
+                        nearest = simd.minimum(nearest, simd.load(km, row, i))
+                    simd.store(km, least, i, nearest)
             while 2 * span <= n_covered:
-                n_spans = n_columns - 2 * span + 1
-                for i in range(n_spans):
-                    spare[i] = min(least[i], least[np.uint64(i + span)])
-                for i in range(n_spans):
-                    least[i] = spare[i]
+                for i in range(0, n_columns - 2 * span + 1, lanes):
+                    nearest = simd.minimum(simd.load(km, least, i), simd.load(km, least, i + span))
+                    simd.store(km, least, i, nearest)
                 span *= 2
             n_positions = n_columns - n_covered + 1
-            for i in range(n_positions):
-                last = np.uint64(i + n_covered - span)
-                out[site, np.uint64(done + i)] = min(least[i], least[last])
+            for i in range(0, n_positions, lanes):
+                last = simd.load(km, least, i + n_covered - span)
+                simd.store(out, 0, done + i, simd.minimum(simd.load(km, least, i), last))
             done += n_positions
 
 
 @kernel
-def _across_strike(edges: Floats, windows: Ints, sites_xyz: Floats, out: Floats) -> None:
+def _across_strike(edges: Floats, windows: Ints, sites_xyz: Floats, out: Singles) -> None:
     """Rx: the mean offset from the segments of a rupture's top edge, weighted by nearness.
 
     This is the T of Spudich and Chiou (2015), with each segment's angle in the weight replaced

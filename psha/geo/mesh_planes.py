@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from psha.arrays import Floats
+from psha.arrays import Floats, Singles
 from psha.geo import sphere
 from psha.geo.distances import RuptureDistances
 from psha.geo.mesh_building import Projection
@@ -49,7 +49,7 @@ class PlanesDistances:
         weights /= weights.sum(axis=1, keepdims=True)
         return (weights * (u + self._offsets_km)).sum(axis=1), (weights * t).sum(axis=1)
 
-    def __call__(self, sites_xyz: Floats) -> dict[str, Floats]:
+    def __call__(self, sites_xyz: Floats) -> dict[str, Singles]:
         out = self._planes[0](sites_xyz)
         for plane in self._planes[1:]:
             for name, km in plane(sites_xyz).items():
@@ -57,5 +57,9 @@ class PlanesDistances:
         if self._wanted & {"rx_km", "ry0_km"}:
             u, t = self._coordinates(self._projection.flatten(sites_xyz))
             found = {"rx_km": t, "ry0_km": np.maximum(np.maximum(-u, u - self._length_km), 0)}
-            out |= {name: km[:, None].copy() for name, km in found.items() if name in self._wanted}
+            out |= {
+                name: km[:, None].astype(np.float32)
+                for name, km in found.items()
+                if name in self._wanted
+            }
         return out

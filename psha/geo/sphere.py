@@ -1,5 +1,7 @@
 """Points as Earth-centred vectors in km, so that neither the equator nor 180 is special."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -77,3 +79,23 @@ def blocks(xyz: Floats, block_km: float) -> tuple[Ints, Ints, Floats]:
     low, high = (bound.reduceat(xyz[order], firsts) for bound in (np.minimum, np.maximum))
     balls = np.column_stack([(low + high) / 2, length(high - low) / 2 + 1e-6])
     return order, np.append(firsts, len(xyz)), balls
+
+
+class Capsule(NamedTuple):
+    """All that lies within a radius of a line segment: a closer bound on a fault than a ball."""
+
+    start_xyz: Floats
+    run_xyz: Floats
+    radius_km: float
+
+    @classmethod
+    def round(cls, xyz: Floats) -> "Capsule":
+        points = xyz.reshape(-1, 3)
+        start = points[length(points - points[0]).argmax()]
+        run = points[length(points - start).argmax()] - start
+        return cls(start, run, float(cls(start, run, 0.0).gap_km(points).max()))
+
+    def gap_km(self, xyz: Floats) -> Floats:
+        offset = xyz - self.start_xyz
+        along = dot(offset, self.run_xyz) / (self.run_xyz @ self.run_xyz + 1e-12)
+        return length(offset - along.clip(0, 1)[:, None] * self.run_xyz) - self.radius_km

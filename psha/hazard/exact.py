@@ -6,8 +6,11 @@ rate(motion > level at a site) = sum over ruptures of rate x P(motion > level | 
 import numpy as np
 
 from psha.arrays import Floats, Ints
-from psha.hazard.source_set import PAIRS_AT_ONCE, SourceSet
+from psha.hazard.source_set import SourceSet
 from psha.model.ruptures import Properties
+
+# A GMPE is fastest on arrays that stay in the processor's cache.
+_SCENARIOS_AT_ONCE = 1 << 13
 
 
 def exact_rates(
@@ -23,10 +26,12 @@ def exact_rates(
     for source in sources.pair_sources:
         for pairs in source.pairs(sites_xyz):
             in_reach = np.argwhere(pairs.distances["rrup_km"] <= source.reach_km)
-            for part in np.array_split(in_reach, len(in_reach) // PAIRS_AT_ONCE + 1):
+            for part in np.array_split(in_reach, len(in_reach) // _SCENARIOS_AT_ONCE + 1):
                 pair, rupture = part.T
                 properties = {name: values[rupture] for name, values in source.properties.items()}
-                distances = {name: km[pair, rupture] for name, km in pairs.distances.items()}
+                distances = {
+                    name: km[pair, rupture].astype(float) for name, km in pairs.distances.items()
+                }
                 annual_rate = (
                     pairs.scale[pair] * source.annual_rates[pairs.recurrence[pair], rupture]
                 )

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from psha.arrays import Floats, Ints, kernel
+from psha.arrays import Floats, Ints, kernel, kernel_part
 from psha.errors import InputError
 from psha.gmpe import GMPE, Scenario
 from psha.model.ruptures import Properties
@@ -98,7 +98,7 @@ class Exceedance:
             yield weight, ln_median, sigma
 
 
-@kernel
+@kernel_part
 def _normal_tail(epsilon: float) -> float:
     return 0.5 * math.erfc(epsilon / math.sqrt(2.0))
 

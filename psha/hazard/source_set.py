@@ -1,14 +1,14 @@
 """A job's sources as the integrators take them: by class, as flat arrays with their distances."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from psha.arrays import Floats, Ints
+from psha.arrays import Floats, Ints, Singles
 from psha.geo import sphere
 from psha.geo.cells import CellDistances
 from psha.geo.planes import Epicentres, RectangleDistances
@@ -25,7 +25,7 @@ from psha.model.stated_surfaces import StatedSurface
 from psha.model.tree_ruptures import cell_ruptures, surface_ruptures
 
 # Enough to hide the cost of a call, few enough to stay in the processor's cache.
-PAIRS_AT_ONCE = 1 << 17
+PAIRS_AT_ONCE = 1 << 18
 
 
 class GridSource:
@@ -74,7 +74,7 @@ class Pairs(NamedTuple):
     sites: Ints
     recurrence: Ints
     scale: Floats
-    distances: Properties
+    distances: Mapping[str, Floats | Singles]
 
 
 class PairSource:
@@ -111,7 +111,7 @@ class SurfaceSource(PairSource):
         super().__init__(ruptures.properties, ruptures.outline_xyz, tree, inputs)
         self.annual_rates = ruptures.annual_rate[None]
         self.run_lengths, self.step_km = ruptures.run_lengths, ruptures.step_km
-        self._measure = ruptures.measure
+        self._measure, self._outline_xyz = ruptures.measure, ruptures.outline_xyz
         if "rhypo_km" in inputs:
             self._hypocentres = ruptures.hypocentres_xyz, ruptures.properties["hypo_depth_km"]
 
@@ -119,11 +119,15 @@ class SurfaceSource(PairSource):
     def _distances(self) -> Distances:
         return self._measure(self.wanted)
 
+    @cached_property
+    def _bound(self) -> sphere.Capsule:
+        return sphere.Capsule.round(self._outline_xyz)
+
     def pairs(self, sites_xyz: Floats) -> Iterator[Pairs]:
-        near = np.flatnonzero(sphere.length(sites_xyz - self.centre_xyz) <= self.outer_km)
+        near = np.flatnonzero(self._bound.gap_km(sites_xyz) <= self.reach_km.max() + 0.01)
         for first in range(0, len(near), self._batch):
             sites = near[first : first + self._batch]
-            distances = self._distances(sites_xyz[sites])
+            distances = dict(self._distances(sites_xyz[sites]))
             if "rhypo_km" in self.wanted:
                 xyz, depth_km = self._hypocentres
                 distances["rhypo_km"] = np.hypot(

@@ -12,10 +12,6 @@ from psha.errors import HazardWarning, InputError
 from psha.gmpe import GMPE
 from psha.model.job import Job
 from psha.model.reach import within_reach
-from psha.model.settings import Settings
-from psha.model.sites import Sites
-
-MAX_RESULT_VALUES = 1_000_000_000
 
 
 def file_hashes(files: Iterable[Path], job_file: Path) -> dict[str, str]:
@@ -32,15 +28,6 @@ def file_label(file: Path, job_file: Path) -> str:
 def _sha256(file: Path) -> str:
     with file.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
-
-
-def check_size(sites: Sites, settings: Settings, path: Path) -> None:
-    n_values = len(sites) * len(settings.periods_s) * len(settings.levels_g)
-    if n_values > MAX_RESULT_VALUES:
-        raise InputError(
-            f"{path}: sites x periods x levels is {n_values:,}, and the limit is "
-            f"{MAX_RESULT_VALUES:,}; split the sites over several runs"
-        )
 
 
 def period_problems(gmpes: Iterable[GMPE], periods_s: Sequence[float]) -> list[str]:

@@ -9,7 +9,7 @@ from pydantic import Field
 from psha.errors import InputError, suggestion
 from psha.gmpe import GMPE, get_gmpe, gmpe_names
 from psha.io.builtin import find_job
-from psha.io.checks import check_reach, check_size, file_hashes, file_label, period_problems
+from psha.io.checks import check_reach, file_hashes, file_label, period_problems
 from psha.io.documents import beside, read_document, refusal, validate
 from psha.io.logic_tree import read_logic_tree
 from psha.io.openquake.job import read_openquake_job
@@ -50,7 +50,6 @@ def read_job(
             raise InputError(f"{path}: names no sites; add `sites = ...`, or give a sites file")
         sites = beside(path, layout.sites)
     site_list = read_sites(sites)
-    check_size(site_list, settings, path)
     places = beside(path, layout.places) if layout.places else None
     tree_path = beside(path, layout.logic_tree)
     tree = read_logic_tree(tree_path)

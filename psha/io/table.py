@@ -122,6 +122,10 @@ def read_table(
         while not header[-1]:
             header.pop()
         positions = _match_columns(path, header, names, allow_other_columns)
+        if plain := _plain_columns(lines[header_line + 1 :], separator, len(header)):
+            first = header_line + 2
+            numbered = range(first, first + len(plain[0]))
+            return Table(path, {name: plain[at] for name, at in positions.items()}, numbered)
         rows, line_numbers = [], []
         for row in reader:
             line = header_line + reader.line_num
@@ -142,6 +146,23 @@ def read_table(
         raise InputError(f"{path}: has a header and no rows")
     columns = {name: [row[at].strip() for row in rows] for name, at in positions.items()}
     return Table(path, columns, line_numbers)
+
+
+def _plain_columns(lines: list[str], separator: str, n_headings: int) -> list[list[str]]:
+    """The columns of a table that is nothing but full rows of numbers; none for any other.
+
+    Large tables are mostly of this kind, and splitting them at once is several times faster.
+    """
+    lines = lines[:-1] if lines[-1:] == [""] else lines
+    if not lines or separator == " " or not all(line[:1] not in separator for line in lines):
+        return []
+    body = separator.join(lines)
+    if body.translate(str.maketrans("", "", "0123456789.eE+-" + separator)):
+        return []
+    if {line.count(separator) for line in lines} != {n_headings - 1}:
+        return []
+    cells = body.split(separator)
+    return [cells[column::n_headings] for column in range(n_headings)]
 
 
 def _is_comment(row: list[str], n_headings: int) -> bool:

@@ -1,11 +1,11 @@
 """Ruptures as flat arrays: what every kind of source turns into, and the integrators take."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from psha.arrays import Floats, Ints
+from psha.arrays import Floats, Ints, Singles
 from psha.geo import sphere
 from psha.geo.distances import RuptureDistances
 from psha.geo.planes import Rectangles
@@ -15,7 +15,7 @@ from psha.geo.surface import Surface
 Properties = dict[str, Floats]
 
 # From sites' coordinates to distances by (site, rupture).
-Distances = Callable[[Floats], Properties]
+Distances = Callable[[Floats], Mapping[str, Floats | Singles]]
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ class Sheets:
 
     def __init__(self, grid: GridSource, exceedance: Exceedance, resolution: Resolution) -> None:
         self._grid, self._exceedance = grid, exceedance
-        nodes_km = depth_nodes_km(grid.depth_km)
+        nodes_km = depth_nodes_km(grid.depth_km, resolution)
         node, weight = between(grid.depth_km, nodes_km)
         used, sheet = np.unique(
             grid.recurrence[:, None] * len(nodes_km) + node, return_inverse=True

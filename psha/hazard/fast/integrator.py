@@ -15,7 +15,7 @@ from psha.hazard.fast.lattice import lattice_for
 from psha.hazard.fast.nodes import Resolution, between, vs30_nodes_m_s
 from psha.hazard.fast.pairs import NodeTable, RuptureKinds
 from psha.hazard.fast.points import PolarTable
-from psha.hazard.fast.rows import padded
+from psha.hazard.fast.rows import aligned, padded
 from psha.hazard.source_set import PointSource, SourceSet
 from psha.model.ruptures import Properties
 
@@ -90,7 +90,7 @@ class FastIntegrator:
         ground = tuple((name, float(value)) for name, value in site.items())
         shape = self._exceedance.zeros(1).shape[1:]
         width = shape[0] * shape[1]
-        out = np.zeros((len(sites_xyz), padded(width)))
+        out = aligned((len(sites_xyz), padded(width)), np.float64)
         for sheets in self._sheets:
             table = self._cache.get((sheets, ground), partial(sheets.tabulate, site))
             sheets.add_rates(table, sites_xyz, out)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from psha.arrays import Floats, Ints, Singles, kernel
+from psha.arrays import Floats, Ints, Singles, kernel, kernel_part
 from psha.hazard.fast.nodes import Resolution
 
 AXES = ("rrup_km", "rjb_km", "rx_km", "ry0_km", "rhypo_km")
@@ -16,6 +16,10 @@ _RJB, _RX, _RY0, _NO_AXIS = 1, 2, 3, 7
 _AXIS_BITS = 8
 _KIND_SHIFT = _AXIS_BITS * len(AXES)
 _FRACTION_UNIT = 1 << 24
+
+# Ruptures count as alike over a few percent of their distance. Those well beyond a source's nearest
+# matter only at levels that the nearest all exceed, so their span grows, up to a limit.
+_SPAN_GROWTH, _WIDEST_SPAN = 0.17, 0.15
 
 # Ry0 serves to taper the hanging wall over 5 km beyond a line 20 degrees off the rupture's end
 # (Abrahamson, Silva and Kamai 2014), so its nodes lie across that taper.
@@ -58,7 +62,7 @@ def lattice_for(inputs: frozenset[str], resolution: Resolution) -> Lattice:
 @kernel
 def merge_ruptures(
     pairs: tuple[Ints, Ints, Floats],
-    distances_km: tuple[Floats, Floats, Floats, Floats, Floats],
+    distances_km: tuple[Singles, Singles, Singles, Singles, Singles],
     closeness: float,
     ruptures: tuple[Ints, Ints, Floats, Floats, float],
     out: tuple[Ints, Ints, Floats],
@@ -76,17 +80,23 @@ def merge_ruptures(
     for pair in range(len(sites)):
         cumulative = np.uint64(recurrence[pair])
         i, open_end = np.uint64(0), -1
+        nearest_km = rjb[pair, 0]
+        for rupture in range(len(kinds)):
+            nearest_km = min(nearest_km, rjb[pair, rupture])
+        base_km = min(0.1 + 0.09 * nearest_km, 2 + 0.036 * nearest_km)
         rate = a = b = c = d = e = sum_a = sum_b = sum_c = sum_d = sum_e = 0.0
         while i < len(kinds):
             end = run_ends[i]
-            margin_km = reach_km[i] - rrup[pair, i]
-            near_km = rjb[pair, i]
-            alike_km = closeness * min(0.1 + 0.09 * near_km, 2 + 0.04 * near_km)
-            span_km = -margin_km if margin_km < 0 else min(margin_km, alike_km)
-            count = min(int(span_km * per_km), end - np.int64(i) - 1)
-            if margin_km < 0:
-                i += np.uint64(count + 1)
+            if rrup[pair, i] > reach_km[i]:
+                beyond = int((rrup[pair, i] - reach_km[i]) * per_km)
+                i = np.uint64(min(np.int64(i) + beyond + 1, end))
                 continue
+            near_km = rjb[pair, i]
+            grown_km = base_km + _SPAN_GROWTH * (near_km - nearest_km)
+            alike_km = closeness * min(grown_km, _WIDEST_SPAN * (near_km + 1))
+            count = min(int(alike_km * per_km), end - np.int64(i) - 1)
+            while rrup[pair, i + np.uint64(count & ~1)] > reach_km[i]:
+                count -= 2
             middle = i + np.uint64(count >> 1)
             after = middle + np.uint64((count >> 1) + 1)
             weight = scale[pair] * (rates_before[cumulative, after] - rates_before[cumulative, i])
@@ -112,7 +122,7 @@ def merge_ruptures(
     return n
 
 
-@kernel
+@kernel_part
 def _position(km: float, nodes_per_root: float) -> np.float32:
     root = np.sqrt(np.sqrt(np.float32(km + 1)))
     return np.float32(np.float32(nodes_per_root) * (root - np.float32(1)))

@@ -9,9 +9,10 @@ import numpy as np
 from psha.arrays import Floats, Ints
 from psha.model.fields import VS30_RANGE_M_S
 
-# Spaced so that ln median moves by about 0.07 from one to the next, and on the round depths at
-# which GMPEs have their kinks.
+# Spaced so that ln median moves by about 0.07, or 0.1, from one to the next, and on the round
+# depths at which GMPEs have their kinks.
 _DEPTHS_KM = np.r_[0:20:0.5, 20:100:2.5, 100:200:5.0, 200:701:10.0]
+_FEWER_DEPTHS_KM = np.r_[0:20:0.5, 20:100:4.0, 100:125:6.25, 125:200:7.5, 200:701:12.5]
 _FEW_DEPTHS = 8
 _LN_VS30_STEP = 0.07
 
@@ -25,11 +26,16 @@ class Resolution(NamedTuple):
 
     rings_per_root: float
     nodes_per_root: float
+    depths_km: Floats
 
 
 def resolution_for(n_sources: int) -> Resolution:
     """A few sources cost little, and have no others to even out the errors in their far tails."""
-    return Resolution(40.0, 40.0) if n_sources <= 20 else Resolution(28.0, 21.0)
+    return (
+        Resolution(40.0, 40.0, _DEPTHS_KM)
+        if n_sources <= 20
+        else Resolution(24.0, 21.0, _FEWER_DEPTHS_KM)
+    )
 
 
 def between(values: Floats, nodes: Floats) -> tuple[Ints, Floats]:
@@ -42,9 +48,9 @@ def between(values: Floats, nodes: Floats) -> tuple[Ints, Floats]:
     return np.column_stack([below, above]), np.column_stack([1 - fraction, fraction])
 
 
-def depth_nodes_km(depths_km: Floats) -> Floats:
+def depth_nodes_km(depths_km: Floats, resolution: Resolution) -> Floats:
     distinct = np.unique(depths_km)
-    return distinct if len(distinct) <= _FEW_DEPTHS else _DEPTHS_KM
+    return distinct if len(distinct) <= _FEW_DEPTHS else resolution.depths_km
 
 
 def vs30_nodes_m_s(jumps_at: Mapping[float, bool], usual_m_s: float) -> Floats:

@@ -21,8 +21,10 @@ _ENTRIES_AT_ONCE = 1 << 16
 _GROUPS_AT_ONCE = 1 << 14
 _ROWS_AT_ONCE = 4096
 _MOST_CORNERS = len(lattice.AXES) + 1
-# These vary without end along a curved surface; a tenth of a km or degree moves motion by 0.1%.
-_ROUNDED = ("hypo_depth_km", "dip_deg", "width_km")
+# These vary without end over curved surfaces, so they are rounded: by the first step, which
+# moves motion by a few tenths of a percent at most; or by the second where a run wanders over more
+# than that, so that the errors cancel.
+_ROUNDING = {"hypo_depth_km": (0.2, 2.0), "dip_deg": (0.5, 2.0), "width_km": (0.1, 1.0)}
 
 _Ruptures = tuple[Ints, Ints, Floats, Floats, float]
 
@@ -55,10 +57,15 @@ class RuptureKinds:
 
     def _number(self, source: PairSource) -> _Ruptures:
         self._names, count = sorted(source.properties), len(source.reach_km)
+        starts = np.cumsum(source.run_lengths) - source.run_lengths
         described = np.empty((len(self._names), count))
         for row, name in zip(described, self._names, strict=True):
-            values = source.properties[name]
-            row[:] = values.round(1) if name in _ROUNDED else values
+            row[:] = source.properties[name]
+            if name in _ROUNDING:
+                spread = np.maximum.reduceat(row, starts) - np.minimum.reduceat(row, starts)
+                fine, coarse = _ROUNDING[name]
+                step = np.repeat(np.where(spread > coarse, coarse, fine), source.run_lengths)
+                row[:] = np.where(row < step, row.round(2), (row / step).round() * step).round(6)
         # A run also ends where the kind changes.
         ends_run = np.append((described[:, 1:] != described[:, :-1]).any(axis=0), True)
         ends_run[np.cumsum(source.run_lengths) - 1] = True
@@ -95,7 +102,7 @@ class NodeTable:
         self._make_room(PAIRS_AT_ONCE)
         # Fullness is checked between calls, and one call adds up to a simplex for each group.
         self._keys = np.empty(self._full_at + _MOST_CORNERS * _GROUPS_AT_ONCE, np.int64)
-        self._table = rows.empty_table(self._full_at, width)
+        self._table = rows.empty_table(self._full_at + self._full_at // 8, width)
         self._slots = np.zeros((1 << int(np.ceil(np.log2(1.3 * len(self._keys)))), 2), np.int64)
         size = _ENTRIES_AT_ONCE + 2 * _GROUPS_AT_ONCE
         self._entries = (
@@ -122,7 +129,10 @@ class NodeTable:
 
     def add(self, source: PairSource, pairs: Pairs, out: Floats) -> None:
         """Add the pairs' rates to `out`, by the next `settle` at the latest."""
-        distances, ruptures = pairs.distances, self._kinds.ruptures(source)
+        ruptures = self._kinds.ruptures(source)
+        distances = {
+            name: km.astype(np.float32, copy=False) for name, km in pairs.distances.items()
+        }
         if distances["rrup_km"].size > len(self._groups[0]):
             self._make_room(distances["rrup_km"].size)
         a, b, c, d, e = (distances.get(name, distances["rrup_km"]) for name in lattice.AXES)
@@ -151,8 +161,12 @@ class NodeTable:
     def settle(self, out: Floats) -> None:
         """Evaluate the new nodes, and add the waiting entries to their sites."""
         if self._n_rows > len(self._table.ends):
-            self._table.values.resize((self._n_rows, self._table.values.shape[1]), refcheck=False)
-            self._table.ends.resize(self._n_rows, refcheck=False)
+            full, self._table = (
+                self._table,
+                rows.empty_table(self._n_rows, self._table.values.shape[1]),
+            )
+            for old, new in zip(full, self._table, strict=True):
+                new[: self._n_evaluated] = old[: self._n_evaluated]
         for first in range(self._n_evaluated, self._n_rows, _ROWS_AT_ONCE):
             self._evaluate(first, min(first + _ROWS_AT_ONCE, self._n_rows))
         sites, entry_rows, weights = self._entries

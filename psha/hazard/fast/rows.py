@@ -3,16 +3,21 @@
 The kernels share a file because numba renews a kernel's cached code only when its own file changes.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
+from psha import simd
 from psha.arrays import Floats, Ints, Singles, kernel
 
 # Rows are padded to whole vectors, so that no loop has a slow remainder.
 _VECTOR = 16
+_FETCH_AHEAD = 4
 # Products of smaller values would be subnormal in single precision, which is slow.
 _NEGLIGIBLE = 1e-25
+
+_Number = TypeVar("_Number", np.float32, np.float64)
 
 
 class Table(NamedTuple):
@@ -22,7 +27,7 @@ class Table(NamedTuple):
     """
 
     values: Singles
-    ends: Ints
+    ends: NDArray[np.int32]
 
     @property
     def nbytes(self) -> int:
@@ -33,8 +38,15 @@ def padded(width: int) -> int:
     return -(-width // _VECTOR) * _VECTOR
 
 
+def aligned(shape: tuple[int, int], dtype: type[_Number]) -> NDArray[_Number]:
+    """Zeros whose rows start on lines of the processor's cache."""
+    n_bytes = shape[0] * shape[1] * np.dtype(dtype).itemsize
+    memory = np.zeros(n_bytes + 64, np.uint8)
+    return memory[-memory.ctypes.data % 64 :][:n_bytes].view(dtype).reshape(shape)
+
+
 def empty_table(n_rows: int, width: int) -> Table:
-    return Table(np.empty((n_rows, padded(width)), np.float32), np.empty(n_rows, np.int64))
+    return Table(aligned((n_rows, padded(width)), np.float32), np.empty(n_rows, np.int32))
 
 
 def table_of(values: Floats) -> Table:
@@ -67,14 +79,17 @@ def add_entries(table: Table, sites: Ints, rows: Ints, weights: Singles, out: Fl
         a, b = np.uint64(rows[entry, 0]), np.uint64(rows[entry, 1])
         c, d = np.uint64(rows[entry, 2]), np.uint64(rows[entry, 3])
         wa, wb, wc, wd = weights[entry, 0], weights[entry, 1], weights[entry, 2], weights[entry, 3]
-        if wc == 0 and wd == 0:
-            for i in range(max(ends[a], ends[b])):
-                out[site, i] += wa * values[a, i] + wb * values[b, i]
-        else:
-            for i in range(max(ends[a], ends[b], ends[c], ends[d])):
-                out[site, i] += (
-                    wa * values[a, i] + wb * values[b, i] + wc * values[c, i] + wd * values[d, i]
-                )
+        end = max(ends[a], ends[b], ends[c], ends[d])
+        later = np.uint64(min(entry + _FETCH_AHEAD, len(sites) - 1))
+        e, f = np.uint64(rows[later, 0]), np.uint64(rows[later, 1])
+        g, h = np.uint64(rows[later, 2]), np.uint64(rows[later, 3])
+        for line in range(0, end, _VECTOR):
+            for row in (e, f, g, h):
+                simd.prefetch(values, row, line)
+            for i in (line, line + simd.LANES):
+                first = wa * simd.load(values, a, i) + wb * simd.load(values, b, i)
+                second = wc * simd.load(values, c, i) + wd * simd.load(values, d, i)
+                simd.add_to(out, site, i, first + second)
 
 
 @kernel

@@ -6,7 +6,7 @@ from typing import Any
 
 from psha.errors import InputError
 from psha.gmpe import GMPE, get_gmpe
-from psha.io.checks import check_reach, check_size, file_hashes, period_problems
+from psha.io.checks import check_reach, file_hashes, period_problems
 from psha.io.documents import beside
 from psha.io.openquake.findings import Findings
 from psha.io.openquake.gmpe_names import OPENQUAKE_CAVEATS, OPENQUAKE_GMPES
@@ -61,7 +61,6 @@ def read_openquake_job(
     findings.refuse_if_any()
     assert settings is not None and sites is not None
 
-    check_size(sites, settings, path)
     job = Job(
         title=" ".join(ini.values.get("description", path.stem).split()),
         sources=tuple(sources),

@@ -1,0 +1,55 @@
+"""Timing whole processes, and putting the figures into docs/speed.md."""
+
+import os
+import re
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+PAGE = Path(__file__).parents[1] / "docs" / "speed.md"
+
+
+class Measured(NamedTuple):
+    seconds: float
+    megabytes: float
+    stages: dict[str, float]
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.3g} s, {self.megabytes:,.0f} MB"
+
+
+def psha(*arguments: str | Path, repeats: int = 1, cache: Path | None = None) -> Measured:
+    """The median run of a command, from its start to its exit, with its peak resident memory."""
+    runs = sorted((_once(arguments, cache) for _ in range(repeats)), key=lambda run: run.seconds)
+    return runs[len(runs) // 2]
+
+
+def _once(arguments: Sequence[str | Path], cache: Path | None) -> Measured:
+    environment = os.environ | ({"NUMBA_CACHE_DIR": str(cache)} if cache else {})
+    command = [sys.executable, "-m", "psha", *map(str, arguments)]
+    started = time.perf_counter()
+    with subprocess.Popen(
+        command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+    ) as process:
+        assert process.stderr is not None
+        messages = process.stderr.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    seconds = time.perf_counter() - started
+    if status:
+        raise RuntimeError(f"{' '.join(command)} failed:\n{messages}")
+    stages = re.findall(r"(?m)^ *(\w.*?) {2,}(\d+\.\d+)$", messages)
+    peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return Measured(seconds, peak_bytes / 1e6, {name: float(spent) for name, spent in stages})
+
+
+def publish(mark: str, rows: Sequence[Sequence[object]]) -> None:
+    """Print a table, and put it between the page's marks of that name."""
+    lines = [rows[0], ["---"] * len(rows[0]), *rows[1:]]
+    table = "".join(f"| {' | '.join(map(str, cells))} |\n" for cells in lines)
+    print(table)
+    PAGE.write_text(
+        re.sub(rf"(?s)(?<=<!-- {mark} -->\n).*?(?=<!-- end -->)", table, PAGE.read_text())
+    )
