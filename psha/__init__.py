@@ -8,15 +8,28 @@ from psha._version import __version__
 if TYPE_CHECKING:
     from psha.api import load_job, run
     from psha.errors import HazardWarning, InputError
+    from psha.exchange import convert, export
     from psha.model.job import Job
 
-__all__ = ["HazardWarning", "InputError", "Job", "__version__", "gmpe", "load_job", "run"]
+__all__ = [
+    "HazardWarning",
+    "InputError",
+    "Job",
+    "__version__",
+    "convert",
+    "export",
+    "gmpe",
+    "load_job",
+    "run",
+]
 
 # Imported on first use, so that `psha --help` does not wait for numba and xarray.
 _HOMES = {
     "HazardWarning": "psha.errors",
     "InputError": "psha.errors",
     "Job": "psha.model.job",
+    "convert": "psha.exchange",
+    "export": "psha.exchange",
     "load_job": "psha.api",
     "run": "psha.api",
 }

@@ -1,5 +1,6 @@
 """The `psha` command. Each command imports what it needs, so that `--help` is quick."""
 
+import gc
 import io
 import json
 import sys
@@ -10,6 +11,7 @@ from typing import Annotated
 import typer
 
 from psha._version import __version__
+from psha.cli import exchange
 from psha.cli.console import explaining_compilation, plain_failures, progress_bar, say
 from psha.errors import InputError
 
@@ -47,7 +49,12 @@ def main() -> None:
     # A name that the terminal's encoding lacks must not fail a finished run.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    app(prog_name="psha")
+    # Imports make many lasting objects; sweeping them again and again, and at exit, is wasted time.
+    gc.set_threshold(100_000)
+    try:
+        app(prog_name="psha")
+    finally:
+        gc.freeze()
 
 
 def _show_version(wanted: bool) -> None:
@@ -199,3 +206,7 @@ def build(
 
         build_model(data, output, recipe, progress=say)
         say(f"Wrote the sources to {output}.")
+
+
+app.command()(exchange.convert)
+app.command()(exchange.export)

@@ -23,7 +23,7 @@ from psha.geo.surface import patch_normals
 from psha.model.fields import Depth, Latitude, Longitude, Number, Rake
 from psha.model.point_sources import Locations, PointLike
 from psha.model.recurrence import MagnitudeRates
-from psha.model.rupture_area import RUPTURE_AREA_KM2
+from psha.model.rupture_area import area_relation
 from psha.model.ruptures import Distances, SurfaceRuptures
 from psha.model.sources import MeshSpacing
 from psha.model.stated_surfaces import MAX_RUPTURES, AspectRatio, Scaling, StatedSurface
@@ -101,7 +101,7 @@ class _MeshedFault(_RatedSurface):
             which = np.arange(len(magnitudes))
             windows = Windows(*np.repeat(mesh.whole(), len(which), axis=1))
         else:
-            area_km2 = RUPTURE_AREA_KM2[self.scaling]
+            area_km2 = area_relation(self.scaling)
             which, windows = self._float(mesh, [area_km2(m, self.rake_deg) for m in magnitudes])
         top, bottom, first, last = windows
         order = np.lexsort((first, which, last - first, bottom, top))

@@ -24,7 +24,7 @@ from psha.model.fields import (
     check_weights,
 )
 from psha.model.recurrence import MagnitudeRates
-from psha.model.rupture_area import RUPTURE_AREA_KM2
+from psha.model.rupture_area import area_relation
 from psha.model.ruptures import PointRuptures
 from psha.model.sources import StatedSource
 from psha.model.stated_surfaces import AspectRatio, Scaling
@@ -71,7 +71,7 @@ class RuptureShapes(Record):
     def rectangle(self, magnitude: float, plane: NodalPlane, depth_km: float) -> tuple[float, ...]:
         """The fields of `Rectangles`."""
         sin_dip, cos_dip = np.sin(np.radians(plane.dip_deg)), np.cos(np.radians(plane.dip_deg))
-        area_km2 = RUPTURE_AREA_KM2[self.scaling](magnitude, plane.rake_deg)
+        area_km2 = area_relation(self.scaling)(magnitude, plane.rake_deg)
         width_km = min(
             np.sqrt(area_km2 / self.aspect_ratio), (self.bottom_km - self.top_km) / sin_dip
         )

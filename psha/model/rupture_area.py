@@ -1,6 +1,13 @@
 """Median rupture area in km2, from magnitude and rake."""
 
+import math
+import re
 from collections.abc import Callable
+
+from psha.errors import suggestion
+
+# This and a constant C name the relation log10 A = M - C, as in "m_minus_4.2".
+M_MINUS = "m_minus_"
 
 
 def _wells_coppersmith(magnitude: float, rake_deg: float) -> float:
@@ -42,3 +49,21 @@ RUPTURE_AREA_KM2: dict[str, Callable[[float, float], float]] = {
     # The central and eastern United States source characterisation, NUREG-2115
     "ceus_2011": _log_linear(-4.366, 1.0),
 }
+
+
+def area_relation(name: str) -> Callable[[float, float], float]:
+    if name in RUPTURE_AREA_KM2:
+        return RUPTURE_AREA_KM2[name]
+    if re.fullmatch(rf"{M_MINUS}\d\d?(\.\d*)?", name):
+        return _log_linear(-float(name.removeprefix(M_MINUS)), 1.0)
+    raise ValueError(f"unknown name '{name}'; {suggestion(name, RUPTURE_AREA_KM2)}")
+
+
+def check_scaling(name: str) -> str:
+    area_relation(name.lower())
+    return name.lower()
+
+
+def sized(magnitude: float, area_km2: float) -> str:
+    """The name of a relation that gives a magnitude this area."""
+    return f"{M_MINUS}{magnitude - math.log10(area_km2):.9f}"

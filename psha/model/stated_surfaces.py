@@ -4,22 +4,22 @@ from abc import abstractmethod
 from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from psha.arrays import Floats
 from psha.geo import sphere
 from psha.geo.surface import Surface, distance_along_km, surface_below_trace
 from psha.model import scaling
-from psha.model.fields import Depth, Number, Rake, Record, named
+from psha.model.fields import Depth, Number, Rake, Record
 from psha.model.recurrence import MagnitudeRates
-from psha.model.rupture_area import RUPTURE_AREA_KM2
+from psha.model.rupture_area import area_relation, check_scaling
 from psha.model.ruptures import SurfaceRuptures, sliding_ruptures
 from psha.model.sources import Contours, MeshSpacing, Slip, StatedSource, Trace
 
 MAX_RUPTURES = 10_000_000
 _AREA_STEPS = 21
 
-Scaling = Annotated[str, named(RUPTURE_AREA_KM2)]
+Scaling = Annotated[str, AfterValidator(check_scaling)]
 AspectRatio = Annotated[Number, Field(gt=0, le=1000)]
 
 
@@ -53,7 +53,7 @@ class Floating(Record):
 
     def areas_km2(self, magnitude: float, rake_deg: float) -> list[tuple[float, float]]:
         """Each area with its weight."""
-        median_km2 = RUPTURE_AREA_KM2[self.scaling](magnitude, rake_deg)
+        median_km2 = area_relation(self.scaling)(magnitude, rake_deg)
         if self.area_sigma == 0:
             return [(median_km2, 1.0)]
         edges = np.linspace(-2, 2, _AREA_STEPS + 1)

@@ -4,7 +4,7 @@ import numpy as np
 
 from psha.arrays import Floats
 from psha.geo.cells import mean_rjb_km
-from psha.geo.surface import distance_along_km, surface_below_trace
+from psha.geo.surface import Surface, distance_along_km, surface_below_trace
 from psha.model import recurrence, scaling
 from psha.model.branches import fault_branches
 from psha.model.logic_tree import FaultClass
@@ -18,7 +18,21 @@ _ANOTHER_TOP_BELOW_MAGNITUDE = (6.5, 6.75 + 1e-6, 7.0 + 1e-6)
 
 
 def surface_ruptures(source: Fault | Megathrust, tree: FaultClass) -> SurfaceRuptures:
-    """The ruptures of all branches, at their weighted rates.
+    """The ruptures of all branches, at their weighted rates."""
+    surface, table = rupture_windows(source, tree)
+    return sliding_ruptures(
+        surface,
+        table[:, :3].astype(np.int64),
+        table[:, 3],
+        table[:, 4],
+        rake_deg=source.rake_deg,
+        dip_deg=source.dip_deg if isinstance(source, Fault) else None,
+        hypo_depth_km=source.hypo_depth_km if isinstance(source, Megathrust) else None,
+    )
+
+
+def rupture_windows(source: Fault | Megathrust, tree: FaultClass) -> tuple[Surface, Floats]:
+    """The surface, and rows of (first row, end row, length in columns, magnitude, annual rate).
 
     A characteristic rupture fills the surface. The others reach its bottom, have the length that
     the class's scaling relation gives, and are equally likely anywhere along strike.
@@ -34,7 +48,6 @@ def surface_ruptures(source: Fault | Megathrust, tree: FaultClass) -> SurfaceRup
     if isinstance(source, Megathrust):
         surface, most_tops = source.surface(tree.mesh_km), 1
         length_km = float(np.mean([distance_along_km(row)[-1] for row in surface.xyz]))
-        dip_deg, hypo_depth_km = None, source.hypo_depth_km
     else:
         most_tops = n_tops.max(initial=1) if source.top_km <= 1 else 1
         tops_km = source.top_km + _TOP_STEP_KM * np.arange(most_tops)
@@ -42,7 +55,6 @@ def surface_ruptures(source: Fault | Megathrust, tree: FaultClass) -> SurfaceRup
         depths_km = np.append(tops_km, source.bottom_km)
         surface = surface_below_trace(source.trace_xyz(), source.dip_deg, depths_km, tree.mesh_km)
         most_tops, length_km = len(tops_km), source.length_km
-        dip_deg, hypo_depth_km = source.dip_deg, None
 
     n_rows, n_columns = surface.n_rows, surface.n_columns
     windows = [
@@ -52,16 +64,7 @@ def surface_ruptures(source: Fault | Megathrust, tree: FaultClass) -> SurfaceRup
         share = scaling.RUPTURE_LENGTH_KM[tree.rupture_length](magnitude) / length_km
         columns = min(max(round(share * n_columns), 1), n_columns)
         windows += [(row, n_rows, columns, magnitude, rate / tops) for row in range(tops)]
-    table = np.array(windows)
-    return sliding_ruptures(
-        surface,
-        table[:, :3].astype(np.int64),
-        table[:, 3],
-        table[:, 4],
-        rake_deg=source.rake_deg,
-        dip_deg=dip_deg,
-        hypo_depth_km=hypo_depth_km,
-    )
+    return surface, np.array(windows)
 
 
 def cell_ruptures(

@@ -1,10 +1,12 @@
 """NRML's geometries, as the fields of our source records."""
 
 import difflib
+import re
 from typing import Any
 
 from psha.io.openquake.findings import Findings
 from psha.io.openquake.nrml import Element, shares
+from psha.model.rupture_area import M_MINUS
 
 Fields = dict[str, Any]
 
@@ -25,6 +27,7 @@ SCALING_RELATIONS = {
     "ThingbaijamStrikeSlip": "thingbaijam_strike_slip",
     "CEUS2011": "ceus_2011",
 }
+C_SCALING = "CScalingMSR.C="
 # OpenQuake rounds longitudes and latitudes to about a metre.
 COORDINATE_DIGITS = 5
 _CORNERS = ("topLeft", "topRight", "bottomLeft", "bottomRight")
@@ -32,6 +35,8 @@ _CORNERS = ("topLeft", "topRight", "bottomLeft", "bottomRight")
 
 def scaling_relation(element: Element, findings: Findings) -> str:
     name = " ".join(element.text.split())
+    if constant := re.fullmatch(re.escape(C_SCALING) + r"(\d\d?(\.\d*)?)", name):
+        return M_MINUS + constant[1]
     if name not in SCALING_RELATIONS:
         near = difflib.get_close_matches(name, SCALING_RELATIONS, n=1, cutoff=0.8)
         hint = f"; did you mean '{near[0]}'?" if near else ""

@@ -1,0 +1,54 @@
+"""The commands that write models and results for other programs."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from psha.cli.console import explaining_compilation, plain_failures, say
+
+Folder = Annotated[
+    Path, typer.Option("--output", "-o", metavar="DIR", help="No file in it is ever replaced.")
+]
+
+
+def convert(
+    job: Annotated[
+        str, typer.Argument(metavar="JOB", help="indonesia, a TOML job, or an OpenQuake job.ini.")
+    ],
+    output: Folder,
+    to: Annotated[
+        str | None,
+        typer.Option(metavar="FORMAT", help="psha or openquake; by default, the other one."),
+    ] = None,
+    sites: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Sites in place of the job's own.")
+    ] = None,
+    trim: Annotated[
+        bool, typer.Option("--trim", help="For OpenQuake, leave out what no site can feel.")
+    ] = False,
+    check: Annotated[
+        bool, typer.Option(help="Measure what an inexact conversion does to the maps.")
+    ] = True,
+) -> None:
+    """Turn an OpenQuake model into ours, or ours into OpenQuake's."""
+    with plain_failures(), explaining_compilation():
+        from psha import exchange
+
+        written = exchange.convert(job, output, to=to, sites=sites, trim=trim, check=check)
+        say(f"Wrote {written} and its model.")
+
+
+def export(
+    result: Annotated[Path, typer.Argument(metavar="RESULT.nc", help="From `psha run`.")],
+    output: Folder,
+    file_format: Annotated[
+        str, typer.Option("--format", metavar="FORMAT", help="openquake: CSV curves and maps.")
+    ],
+) -> None:
+    """Write a result's curves and maps in another format."""
+    with plain_failures():
+        from psha import exchange
+
+        written = exchange.export(result, output, format=file_format)
+        say(f"Wrote {len(written)} files to {output}.")

@@ -1,0 +1,85 @@
+"""A job as our own files, with every number in full."""
+
+import csv
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from psha.arrays import Floats
+from psha.io.documents import FORMAT_VERSION
+from psha.io.sources import kind_of
+from psha.model.job import Job
+from psha.model.point_sources import Points
+from psha.model.sites import Sites
+from psha.model.sources import Grid, Source
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def write_job(job: Job, folder: Path) -> None:
+    tables: dict[str, list[dict[str, Any]]] = {}
+    for number, source in enumerate(job.sources, 1):
+        tables.setdefault(kind_of(source), []).append(_entry(source, number, folder))
+    # One file holds all the sources, and so the credits of all their files.
+    provenance = {
+        f"{file}: {key}": value
+        for file, said in job.provenance.items()
+        for key, value in said.items()
+    }
+    layout = {
+        "title": job.title,
+        "sources": [_write_toml(folder / "sources.toml", {"provenance": provenance} | tables)],
+        "logic_tree": _write_toml(
+            folder / "logic_tree.toml", job.logic_tree.model_dump(exclude_none=True)
+        ),
+        "sites": _write_sites(job.sites, folder / "sites"),
+        "places": job.places and _write_sites(job.places, folder / "places"),
+        "hazard": job.settings.model_dump(exclude_none=True),
+    }
+    _write_toml(folder / "job.toml", layout)
+
+
+def write_table(path: Path, numbers: Mapping[str, Floats], names: Sequence[str] = ()) -> str:
+    """NaN is an empty cell, and a column with nothing else is left out. Returns the file's name."""
+    columns = {
+        heading: [
+            "" if math.isnan(value) else f"{value}".removesuffix(".0") for value in c.tolist()
+        ]
+        for heading, c in numbers.items()
+        if not np.isnan(c).all()
+    }
+    if names:
+        # A spreadsheet would run such a name as a formula.
+        columns["name"] = ["'" * name.startswith(_FORMULA_STARTS) + name for name in names]
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(columns)
+        writer.writerows(zip(*columns.values(), strict=True))
+    return path.name
+
+
+def _entry(source: Source, number: int, folder: Path) -> dict[str, Any]:
+    entry = source.model_dump(by_alias=True, exclude_none=True, exclude={"cells", "locations"})
+    if isinstance(source, Grid):
+        entry["cells"] = write_table(folder / f"cells_{number}.csv", vars(source.cells))
+    elif isinstance(source, Points):
+        entry["locations"] = write_table(folder / f"points_{number}.csv", vars(source.locations))
+    return {"name": source.name, "class": source.source_class} | entry
+
+
+def _write_sites(sites: Sites, stem: Path) -> str:
+    if sites.grid and all(np.isnan(values).all() for values in sites.conditions.values()):
+        return _write_toml(stem.with_suffix(".toml"), sites.grid.model_dump())
+    columns = {name.removesuffix("_m_s"): values for name, values in sites.conditions.items()}
+    columns = {"lon": sites.lon, "lat": sites.lat} | columns
+    return write_table(stem.with_suffix(".csv"), columns, sites.names or ())
+
+
+def _write_toml(path: Path, document: Mapping[str, Any]) -> str:
+    given = {key: value for key, value in document.items() if value not in (None, {})}
+    path.write_text(tomli_w.dumps({"format_version": FORMAT_VERSION} | given), encoding="utf-8")
+    return path.name

@@ -1,0 +1,204 @@
+"""One of our jobs as a job.ini, with its source model, GMPE tree and sites."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+from scipy.spatial import KDTree
+
+from psha.arrays import Floats
+from psha.errors import InputError
+from psha.geo import sphere
+from psha.io.documents import refusal
+from psha.io.job_writer import write_table
+from psha.io.openquake import from_motion, nrml_writer
+from psha.io.openquake.from_faults import Meshes, stated_fault, tree_faults
+from psha.io.openquake.from_grids import grid_points
+from psha.io.openquake.geometry import COORDINATE_DIGITS
+from psha.io.openquake.nrml_writer import PeerSource
+from psha.io.openquake.results import imt_name
+from psha.io.openquake.settings import UNKNOWN_DEPTH
+from psha.model.job import Job
+from psha.model.logic_tree import StatedClass
+from psha.model.openquake_sources import ComplexFault, SimpleFault
+from psha.model.point_sources import Area, Points
+from psha.model.sources import Contours, Fault, Grid, Megathrust, Source, Trace
+from psha.model.stated_surfaces import StatedFault, StatedMegathrust
+
+_DEFAULT_MESH_KM = 5.0
+# An outline is only some of a source's points.
+_MARGIN_KM = 10.0
+
+
+def write_openquake_job(job: Job, folder: Path, *, trim: bool = False) -> list[str]:
+    """Returns what is not carried exactly. `trim` leaves out what is beyond every site's reach."""
+    notes: list[str] = []
+    refused: list[str] = []
+    sites_xyz = sphere.to_xyz(job.sites.lon, job.sites.lat)
+    given = [s for s in job.sources if job.magnitude_rates(s).annual_rates.any()]
+    if trim:
+        sites = KDTree(sites_xyz)
+        given = [s for s in given if _within_reach(job, s, sites)]
+    regions = list(dict.fromkeys(source.source_class for source in given))
+    gmpes = {region: from_motion.region_gmpes(job, region, notes, refused) for region in regions}
+    ground = from_motion.ground(job, regions, notes, refused)
+    from_motion.check_truncation(job, notes, refused)
+    site_keys = _write_sites(job, ground, folder, refused)
+
+    meshes = _meshes(job, given, notes)
+    sources: list[PeerSource] = []
+    for source in given:
+        try:
+            sources += _converted(job, source, meshes, sites_xyz, trim, notes)
+        except ValueError as error:
+            cause = error.errors()[0]["msg"] if isinstance(error, ValidationError) else str(error)
+            refused.append(f"source '{source.name}': {cause.removeprefix('Value error, ')}")
+    if refused:
+        raise refusal([f"cannot be converted for OpenQuake: {problem}" for problem in refused])
+    if not sources:
+        raise InputError("no source has earthquakes within reach of the sites")
+
+    regions = list(dict.fromkeys(source.source_class for source in sources))
+    nrml_writer.write_source_model(folder / "source_model.xml", job.title, sources)
+    nrml_writer.write_gmpe_tree(folder / "gmpe_logic_tree.xml", {r: gmpes[r] for r in regions})
+    keys = _settings(job, meshes) | site_keys | _limits(job, regions)
+    lines = ["[general]", *(f"{key} = {value}" for key, value in keys.items())]
+    (folder / "job.ini").write_text("\n".join(lines) + "\n", encoding="utf-8")
+    return list(dict.fromkeys(notes))
+
+
+def _within_reach(job: Job, source: Source, sites: KDTree) -> bool:
+    away_km = sites.query(source.outline_xyz().reshape(-1, 3))[0].min()
+    return bool(away_km <= job.class_of(source).longest_reach_km + _MARGIN_KM)
+
+
+def _converted(
+    job: Job, source: Source, meshes: Meshes, sites_xyz: Floats, trim: bool, notes: list[str]
+) -> Iterator[PeerSource]:
+    if isinstance(source, Trace | Contours):
+        notes.append(
+            f"faults become meshes of {meshes.simple_km:g} km (simple) or {meshes.complex_km:g} km "
+            "(complex): their sizes change by up to half a cell, and distances are to the nodes"
+        )
+    if isinstance(source, Grid):
+        tree = job.logic_tree.grid_class[source.source_class]
+        yield from grid_points(source, tree, sites_xyz, trim, notes)
+    elif isinstance(source, Fault | Megathrust):
+        yield from tree_faults(source, job.logic_tree.fault_class[source.source_class], meshes)
+    elif isinstance(source, StatedFault | StatedMegathrust):
+        yield stated_fault(source, meshes)
+    elif isinstance(source, Area):
+        # OpenQuake would lay another grid over the outline.
+        shared = {key: getattr(source, key) for key in ("name", "magnitudes", "ruptures")}
+        own = {"class": source.source_class, "locations": source.epicentres()}
+        yield Points.model_validate(shared | own)
+    else:
+        assert isinstance(source, PeerSource)
+        yield source
+
+
+def _meshes(job: Job, sources: Iterable[Source], notes: list[str]) -> Meshes:
+    """The spacing of the sources that have OpenQuake's meshes, or else the finest of ours."""
+    spacings_km = []
+    for meshed, true in ((SimpleFault, Trace), (ComplexFault, Contours)):
+        exact_km = {source.mesh_km for source in sources if isinstance(source, meshed)}
+        if len(exact_km) > 1:
+            notes.append(f"meshes of up to {max(exact_km):g} km become {min(exact_km):g} km")
+        own_km = [_own_mesh_km(job, source) for source in sources if isinstance(source, true)]
+        spacings_km.append(min(exact_km or own_km, default=_DEFAULT_MESH_KM))
+    return Meshes(*spacings_km)
+
+
+def _own_mesh_km(job: Job, source: Source) -> float:
+    if isinstance(source, StatedFault | StatedMegathrust):
+        mesh_km = source.mesh_km
+    else:
+        mesh_km = job.logic_tree.fault_class[source.source_class].mesh_km
+    if isinstance(source, Trace):
+        return min(mesh_km, source.length_km, source.width_km)
+    return mesh_km
+
+
+def _settings(job: Job, meshes: Meshes) -> dict[str, Any]:
+    settings = job.settings
+    ladders = settings.map_levels_g or [settings.levels_g] * len(settings.periods_s)
+    levels = dict(zip(map(imt_name, settings.periods_s), ladders, strict=True))
+    return {
+        "description": " ".join(job.title.split()),
+        "calculation_mode": "classical",
+        "source_model_file": "source_model.xml",
+        "gsim_logic_tree_file": "gmpe_logic_tree.xml",
+        "number_of_logic_tree_samples": 0,
+        "use_rates": "true",
+        "rupture_mesh_spacing": meshes.simple_km,
+        "complex_fault_mesh_spacing": meshes.complex_km,
+        "width_of_mfd_bin": nrml_writer.MAGNITUDE_STEP,
+        "investigation_time": settings.investigation_time_years,
+        "intensity_measure_types_and_levels": _literal(levels),
+        "truncation_level": settings.truncation_sigma,
+        "mean": "true",
+        "hazard_maps": "true",
+        "poes": " ".join(map(str, settings.poes)),
+    }
+
+
+def _limits(job: Job, regions: Iterable[str]) -> dict[str, Any]:
+    reach: dict[str, Any] = {}
+    mmin: dict[str, float] = {}
+    for region in regions:
+        source_class = job.logic_tree.classes[region]
+        limit = source_class.max_distance_km
+        if isinstance(source_class, StatedClass) and source_class.mmin:
+            mmin[region] = source_class.mmin
+        if isinstance(limit, tuple):
+            # OpenQuake lets the distance grow from nothing at a lower minimum magnitude.
+            if len(limit) > 2 and limit[0] == (mmin.get(region), 0):
+                limit = limit[1:]
+            elif region in mmin:
+                mmin[region] = max(mmin[region], limit[0][0])
+        elif grids := [s for s in job.sources if isinstance(s, Grid) and s.source_class == region]:
+            # Ours is epicentral, and OpenQuake's is to the rupture.
+            rates = np.concatenate([grid.cells.annual_rate for grid in grids])
+            depths_km = np.concatenate([grid.cell_depth_km for grid in grids])
+            limit = round(float(np.hypot(limit, np.average(depths_km, weights=rates))), 1)
+        reach[region] = limit
+    longest_km = max(np.max(limit) for limit in reach.values())
+    # Its shortcut for distant points would change the hazard.
+    keys = {"maximum_distance": _literal(reach), "pointsource_distance": max(longest_km, 1000.0)}
+    return keys | ({"minimum_magnitude": _literal(mmin | {"default": 0})} if mmin else {})
+
+
+def _literal(by_name: Mapping[str, Any]) -> str:
+    """With nothing in a name that an ini file would take for a comment or a reference."""
+    text = json.dumps(by_name, ensure_ascii=False)
+    return "".join(f"\\u{ord(letter):04x}" if letter in "#;%" else letter for letter in text)
+
+
+def _write_sites(
+    job: Job, ground: Mapping[str, Floats], folder: Path, refused: list[str]
+) -> dict[str, Any]:
+    lon, lat = np.round([nrml_writer.wrapped(job.sites.lon), job.sites.lat], COORDINATE_DIGITS)
+    places, counts = np.unique(lon + 1j * lat, return_counts=True)
+    if counts.max() > 1:
+        twice = places[counts.argmax()]
+        refused.append(f"two sites at {twice.real:g}, {twice.imag:g}")
+    columns = {
+        "vs30": ground["vs30_m_s"],
+        "vs30measured": ground["vs30_measured"],
+        "z1pt0": np.nan_to_num((ground["z1pt0_km"] * 1000).round(9), nan=UNKNOWN_DEPTH),
+        "z2pt5": np.nan_to_num(ground["z2pt5_km"], nan=UNKNOWN_DEPTH),
+        "backarc": ground["backarc"],
+    }
+    if columns["backarc"].any() or any(np.ptp(values) for values in columns.values()):
+        table = {"lon": lon, "lat": lat} | columns
+        return {"site_model_file": write_table(folder / "site_model.csv", table)}
+    return {
+        "sites_csv": write_table(folder / "sites.csv", {"lon": lon, "lat": lat}),
+        "reference_vs30_value": columns["vs30"][0],
+        "reference_vs30_type": "measured" if columns["vs30measured"][0] else "inferred",
+        "reference_depth_to_1pt0km_per_sec": columns["z1pt0"][0],
+        "reference_depth_to_2pt5km_per_sec": columns["z2pt5"][0],
+    }
