@@ -15,14 +15,18 @@ import psutil
 import xarray as xr
 
 from benchmarks.measure import psha, publish
-from verification.openquake import PeerRun, compare_maps, install_openquake, run_openquake
+from verification import openquake_program
+from verification.openquake import PeerRun, compare_maps, run_openquake
+
+PEER_FOLDER = openquake_program.HOME / "openquake"
 
 
 def run_peer(job_ini: Path, python: Path, scratch: Path) -> tuple[PeerRun, float]:
     """With the peak of its processes' memory in MB, each shared page counted once."""
     peak_bytes = 0
+    openquake_program.ANSWERS = scratch  # An answer kept from an earlier run would not be timed.
     with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(run_openquake, job_ini, python, scratch)
+        running = pool.submit(run_openquake, job_ini, python)
         while wait([running], timeout=2).not_done:
             with suppress(psutil.Error):
                 children = psutil.Process().children(recursive=True)
@@ -59,7 +63,7 @@ def main(reference_data: Path, python: Path, folder: Path) -> None:
     ):
         peer, megabytes = run_peer(job_ini, python, folder / "peer")
         comparison = compare_maps(name, result, peer.maps)
-        differences = np.abs(comparison.ours / comparison.reference - 1)
+        differences = comparison.differences
         speed = [
             f"{peer.seconds:.0f} s",
             f"{megabytes:,.0f} MB",
@@ -75,6 +79,6 @@ if __name__ == "__main__":
     parser.add_argument("reference_data", type=Path, nargs="?", default=Path("../shared"))
     parser.add_argument("--openquake", type=Path, help="the Python of an existing install")
     given = parser.parse_args()
-    peer_python = given.openquake or install_openquake(Path(".peer/openquake").absolute())
+    peer_python = given.openquake or openquake_program.install_openquake(PEER_FOLDER)
     with tempfile.TemporaryDirectory() as scratch:
         main(given.reference_data, peer_python, Path(scratch))

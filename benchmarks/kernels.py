@@ -42,7 +42,6 @@ KERNELS: list[tuple[Any, str, str, Callable[..., float], float]] = [
 ]
 
 
-@numba.njit
 def _four_cycles_each(n: int) -> int:
     x = 1
     for _ in range(n):
@@ -51,9 +50,10 @@ def _four_cycles_each(n: int) -> int:
 
 
 def main() -> None:
-    _four_cycles_each(1)
+    spin: Any = numba.njit(_four_cycles_each)
+    spin(1)
     started = time.thread_time()
-    _four_cycles_each(10**8)
+    spin(10**8)
     hertz = 4e8 / (time.thread_time() - started)
 
     psha.run("indonesia", sites="grids/indonesia_cities.csv")

@@ -63,7 +63,7 @@ def main(folder: Path, reference_data: Path) -> None:
         return f"{run.seconds / rock.seconds:.1f} times ({run})"
 
     gain = one_thread.stages["compute"] / rock.stages["compute"]
-    rows = [
+    rows: list[list[object]] = [
         ["Work", "Target", "Measured", "Met"],
         row(
             "National map, 96,681 sites",
@@ -106,7 +106,9 @@ def main(folder: Path, reference_data: Path) -> None:
         )
     publish("targets", rows)
 
-    stages = [[name, spent, one_thread.stages[name]] for name, spent in rock.stages.items()]
+    stages: list[list[object]] = [
+        [name, spent, one_thread.stages[name]] for name, spent in rock.stages.items()
+    ]
     publish("stages", [["Stage, or class of source", "Two threads, s", "One thread, s"], *stages])
 
 

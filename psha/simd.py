@@ -36,7 +36,7 @@ _VECTOR = _Vector()
 @register_model(_Vector)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: _Vector) -> None:
-        super().__init__(manager, numba_type, _SINGLES)
+        super().__init__(manager, numba_type, _SINGLES)  # type: ignore[no-untyped-call]
 
 
 def _address(context: Any, builder: Any, kinds: Any, values: Any) -> Any:

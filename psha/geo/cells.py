@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 from numpy.typing import NDArray
 
-from psha.arrays import Floats, Ints, kernel, kernel_part
+from psha.arrays import Floats, Ints, Singles, kernel, kernel_part
 from psha.geo import sphere
 
 _MOST_POINTS_A_SIDE = 32
@@ -22,7 +22,7 @@ _CENTRE_SERVES_WIDTHS = 7.0
 _BINS_AT_ONCE = 1 << 17
 _STRIKE_RULE = np.array(leggauss(8)) / 2
 
-_Points = tuple[NDArray[np.uint32], Floats, Floats]
+_Points = tuple[NDArray[np.uint32], Singles, Singles]
 
 
 class CellPoints(NamedTuple):
@@ -84,7 +84,7 @@ class CellDistances:
     def points(self, site_xyz: Floats) -> CellPoints:
         blocks, spans = self._blocks_near(site_xyz[None])
         out = self._room_for_points()
-        found = [(np.empty(0, np.uint32), np.empty(0), np.empty(0))]
+        found: list[tuple[Any, Any, Any]] = [(np.empty(0, np.uint32), np.empty(0), np.empty(0))]
         for block, (first, end) in zip(blocks, spans, strict=True):
             n = _points_of_block(
                 tuple(site_xyz), tuple(block), first, end, self._cells, self._rule, out
@@ -120,7 +120,7 @@ class CellDistances:
 
     def _room_for_points(self) -> _Points:
         size = self._block_points
-        return np.empty(size, np.uint32), np.empty(size), np.empty(size)
+        return np.empty(size, np.uint32), np.empty(size, np.float32), np.empty(size, np.float32)
 
 
 @cache
@@ -207,7 +207,7 @@ def _bin_points(
     # Single precision takes square roots twice as fast, and places a point to a centimetre.
     offset_km, per_root = np.float32(rings[0]), np.float32(rings[1])
     first_root = np.sqrt(np.sqrt(offset_km))
-    ring, outer = np.empty(len(cell), np.uint32), np.empty(len(cell))
+    ring, outer = np.empty(len(cell), np.uint32), np.empty(len(cell), np.float32)
     for s in range(len(sites_xyz)):
         x, y, z = sites_xyz[s, 0], sites_xyz[s, 1], sites_xyz[s, 2]
         for b in range(len(blocks)):
@@ -217,13 +217,14 @@ def _bin_points(
                 continue
             n = _block_points((x, y, z), block, spans[b, 0], spans[b, 1], cells, rule, points)
             for i in range(n):
-                root = np.sqrt(np.sqrt(np.sqrt(np.float32(chord2[i])) + offset_km))
+                root = np.sqrt(np.sqrt(np.sqrt(chord2[i]) + offset_km))
                 position = max(per_root * (root - first_root), np.float32(0))
                 ring[i] = np.int32(position)
                 outer[i] = share[i] * (position - np.float32(np.int32(position)))
             for i in range(n):
                 if share[i] > 0:
-                    c, nearer, farther = cell[i], share[i] - outer[i], outer[i]
+                    c, farther = cell[i], np.float64(outer[i])
+                    nearer = share[i] - farther
                     at, weight = np.uint64(firsts[0, c]) + ring[i], weights[0, c]
                     sums[s, at] += weight * nearer
                     sums[s, at + np.uint64(1)] += weight * farther

@@ -46,7 +46,7 @@ def check_reach(job: Job, path: Path) -> None:
     sites = job.sites
     if sites.grid is not None:
         # A grid may well overhang its model, so only one that misses it altogether is suspect.
-        sample = slice(None, None, len(sites) // 1009 + 1)
+        sample = slice(None, None, len(sites) // 19 + 1)
         if within_reach(job, sites.lon[sample], sites.lat[sample]).any():
             return
     missed = np.flatnonzero(~within_reach(job, sites.lon, sites.lat))

@@ -46,7 +46,7 @@ class Table:
             return np.full(len(self.lines), np.nan)
         cells = self.columns[name]
         try:
-            values = np.array([cell or "nan" for cell in cells], dtype=float)
+            values = np.fromiter(map(float, [cell or "nan" for cell in cells]), float, len(cells))
         except ValueError:
             values = np.array([self._number(name, row) for row in range(len(cells))])
         if required:

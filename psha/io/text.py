@@ -1,9 +1,10 @@
 """The one place where users' files become text."""
 
 import codecs
+import warnings
 from pathlib import Path
 
-from psha.errors import InputError
+from psha.errors import HazardWarning, InputError
 
 MAX_FILE_MB = 500
 
@@ -25,7 +26,7 @@ def read_text(path: Path) -> str:
     except OSError as error:
         raise InputError(f"{path}: cannot read: {error.strerror}") from error
     try:
-        text = _decode(data)
+        text = _decode(data, path)
     except UnicodeError:
         text = "\0"
     if "\0" in text:
@@ -33,7 +34,7 @@ def read_text(path: Path) -> str:
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
-def _decode(data: bytes) -> str:
+def _decode(data: bytes, path: Path) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding)
@@ -42,4 +43,9 @@ def _decode(data: bytes) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        return data.decode("cp1252")
+        text = data.decode("cp1252")
+    if "\0" not in text:
+        # No file says which code page it has. Numbers are the same in all of them.
+        message = f"{path}: is not UTF-8, and was read as Windows-1252; check any accented names"
+        warnings.warn(message, HazardWarning, stacklevel=3)
+    return text

@@ -22,8 +22,11 @@ from psha.model.sources import Contours, Trace
 from psha.report.labels import period_label, poe_label
 
 _DESIGN_POE = 0.02
-_ROUND_G = np.outer([1e-4, 1e-3, 0.01, 0.1, 1, 10], [1, 1.5, 2, 3, 4, 5, 6, 8]).ravel().round(6)
-_N_COLOURS = 13
+_DECADES_G = 10.0 ** np.arange(-12, 4)
+_FINE_G, _COARSE_G = (
+    np.outer(_DECADES_G, row).ravel() for row in ([1, 1.5, 2, 3, 4, 5, 6, 8], [1, 2, 5])
+)
+_N_FINE, _N_COARSE = 11, 2
 _FAULT_COLOUR = "#003fa8"
 # Darkening steadily, so that it reads in grey and without red-green vision too.
 _RAMP = LinearSegmentedColormap.from_list(
@@ -81,12 +84,9 @@ def colour_edges_g(motion_g: Floats) -> Floats:
     """Round values that span the map, and lie closer together where the motion is strong."""
     positive = motion_g[motion_g > 0]
     low_g, high_g = np.percentile(positive, [2, 99.7]) if positive.size else (0.01, 1.0)
-    low_g = min(max(low_g, high_g / 60), high_g / 3)
-    wanted = np.linspace(low_g**0.3, high_g**0.3, _N_COLOURS) ** (1 / 0.3)
-    nearest = np.abs(np.log(_ROUND_G[:, None] / wanted)).argmin(axis=0)
-    return np.take(
-        _ROUND_G, np.union1d(nearest, [min(nearest[0], len(_ROUND_G) - 2), max(nearest[-1], 1)])
-    )
+    fine_g = _FINE_G[max(1.1 * high_g, 1e-9) >= _FINE_G][-_N_FINE:]
+    edges_g = np.append(_COARSE_G[0.7 * fine_g[0] > _COARSE_G][-_N_COARSE:], fine_g)
+    return edges_g[min(int(np.searchsorted(edges_g, 0.7 * low_g)), len(edges_g) - 3) :]
 
 
 def _base_map(job: Job, lon: Floats, lat: Floats) -> tuple[Figure, Axes, Axes]:

@@ -14,10 +14,7 @@ CLEAN = "name,lon,lat,vs30\nCafé Ubud,115.26,-8.5,350.5\n#2,106.8,-6.2,\n"
     "data",
     [
         CLEAN.encode(),
-        *(
-            CLEAN.encode(code)
-            for code in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")
-        ),
+        *(CLEAN.encode(code) for code in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be")),
         *(CLEAN.replace("\n", end).encode() for end in ("\r\n", "\r", "\n\n", ",,\n")),
         *(CLEAN.replace(",", separator).encode() for separator in (";", "\t", "|", " , ")),
         CLEAN.replace(",", ";").replace(".", ",").encode(),
@@ -56,6 +53,12 @@ def test_what_cannot_be_read_surely_is_refused(tmp_path, text, words):
     (tmp_path / "sites.csv").write_text(text)
     with pytest.raises(psha.InputError, match=words):
         read_sites(tmp_path / "sites.csv")
+
+
+def test_a_windows_code_page_is_read_and_mentioned(tmp_path):
+    (tmp_path / "sites.csv").write_bytes(CLEAN.encode("cp1252"))
+    with pytest.warns(psha.HazardWarning, match="read as Windows-1252"):
+        assert read_sites(tmp_path / "sites.csv").names[0] == "Café Ubud"
 
 
 def test_columns_of_the_users_own_are_mentioned(tmp_path):

@@ -3,11 +3,12 @@
 A node has a key: its kind of rupture, then its place on each axis of distance.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from psha import simd
 from psha.arrays import Floats, Ints, Singles, kernel, kernel_part
 from psha.hazard.fast.nodes import Resolution
 
@@ -59,6 +60,23 @@ def lattice_for(inputs: frozenset[str], resolution: Resolution) -> Lattice:
     return Lattice(per_root, 0.8 * per_root, 1.0, 30 / per_root)
 
 
+@kernel_part
+def _least(values: Singles, row: int, lanes: Singles) -> Any:
+    """The least of a row; LLVM does not vectorise this by itself."""
+    last, least = values.shape[1] - simd.LANES, values[row, 0]
+    if last < 0:
+        for i in range(values.shape[1]):
+            least = min(least, values[row, i])
+        return least
+    leasts = simd.load(values, row, last)
+    for i in range(0, last, simd.LANES):
+        leasts = simd.minimum(leasts, simd.load(values, row, i))
+    simd.store(lanes, 0, 0, leasts)
+    for i in range(simd.LANES):
+        least = min(least, lanes[0, i])
+    return least
+
+
 @kernel
 def merge_ruptures(
     pairs: tuple[Ints, Ints, Floats],
@@ -76,13 +94,11 @@ def merge_ruptures(
     rrup, rjb, rx, ry0, rhypo = distances_km
     kinds, run_ends, reach_km, rates_before, step_km = ruptures
     out_site, out_kind, out_values = out
-    per_km, n = 1 / step_km, 0
+    per_km, n, lanes = 1 / step_km, 0, np.empty((1, simd.LANES), np.float32)
     for pair in range(len(sites)):
         cumulative = np.uint64(recurrence[pair])
         i, open_end = np.uint64(0), -1
-        nearest_km = rjb[pair, 0]
-        for rupture in range(len(kinds)):
-            nearest_km = min(nearest_km, rjb[pair, rupture])
+        nearest_km = _least(rjb, pair, lanes)
         base_km = min(0.1 + 0.09 * nearest_km, 2 + 0.036 * nearest_km)
         rate = a = b = c = d = e = sum_a = sum_b = sum_c = sum_d = sum_e = 0.0
         while i < len(kinds):
