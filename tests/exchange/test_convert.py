@@ -15,14 +15,14 @@ from psha.io.openquake import from_faults
 
 pytestmark = pytest.mark.filterwarnings("ignore::psha.HazardWarning")
 
-AWKWARD = 'A <b> & "c" #1; 5% é'
+AWKWARD, REGION = 'A <b> & "c" #1; 5% é', "Active Crust (west)"
 _RATES = {"values": [6.0, 6.5, 7.2], "annual_rates": [0.01, 0.003, 0.001]}
-_FAULT = {"class": AWKWARD, "magnitudes": _RATES, "rake_deg": 90.0}
+_FAULT = {"class": REGION, "magnitudes": _RATES, "rake_deg": 90.0}
 _TRACE = {"trace": [[109.8, -7.1], [110.45, -6.85]], "dip_deg": 50.0, "mesh_km": 2.5}
 _TRACE |= {"top_km": 2.0, "bottom_km": 17.0}
 _EDGES = [[[109.5, -7.5, 5.0], [110.5, -7.5, 6.0]], [[109.5, -7.8, 25.0], [110.5, -7.9, 30.0]]]
 _PLANE = [[110.0, -6.8, 1.0], [110.3, -6.8, 1.0], [110.0, -6.9, 12.0], [110.3, -6.9, 12.0]]
-_AREA = {"class": AWKWARD, "magnitudes": _LINE | {"annual_rate": 0.2}, "ruptures": _SHAPES}
+_AREA = {"class": REGION, "magnitudes": _LINE | {"annual_rate": 0.2}, "ruptures": _SHAPES}
 PEER_SOURCES = {
     AWKWARD: ("openquake_simple_fault", _FAULT | _TRACE | {"scaling": "m_minus_4.2"}),
     "whole": ("openquake_simple_fault", _FAULT | _TRACE),
@@ -32,7 +32,7 @@ PEER_SOURCES = {
     ),
     "plane": ("openquake_planar_fault", _FAULT | {"planes": [_PLANE]}),
     "zone": ("openquake_area", SOURCES["area"][1] | _AREA),
-    "dots": ("points", SOURCES["points"][1] | {"class": AWKWARD}),
+    "dots": ("points", SOURCES["points"][1] | {"class": REGION}),
 }
 
 
@@ -43,7 +43,7 @@ def peer_toy(folder):
     toy.sources = {name: source for name, (_, source) in PEER_SOURCES.items()}
     gmpes = {"ChiouYoungs2014OpenQuake": 0.7, "CampbellBozorgnia2008OpenQuake": 0.3}
     limits = {"mmin": 5.2, "max_distance_km": [[5.2, 0], [5.5, 60], [8, 200]]}
-    toy.tree = {"stated_class": {AWKWARD: {"gmpes": gmpes} | limits}}
+    toy.tree = {"stated_class": {REGION: {"gmpes": gmpes} | limits}}
     toy.hazard = {"truncation_sides": "both"}
     return toy.at([110.0, 110.4, 109.6], -7.0, vs30=[300, 760, 500], z1pt0_km=[0.3, 0.02, 0.1])
 
@@ -80,7 +80,7 @@ def test_sources_of_its_own_kinds_go_there_and_back_exactly(tmp_path):
     again = psha.convert(back, tmp_path / "again")
     for other in (theirs, back, again):
         np.testing.assert_allclose(rates(other), rates(job), rtol=1e-6)
-    assert list(psha.load_job(again).logic_tree.classes) == [AWKWARD]
+    assert list(psha.load_job(again).logic_tree.classes) == [REGION]
 
 
 def test_our_own_format_is_written_without_loss(tmp_path):
@@ -146,10 +146,13 @@ def test_what_would_change_the_hazard_is_refused_together_by_name(tmp_path):
     toy.tree["stated_class"]["crust"]["sigmas"] = [{"sigma": 0.6, "weight": 1}]
     toy.tree["fault_class"]["interface"]["gmpes"] = {"AtkinsonBoore2003InterfaceCascadia": 1}
     toy.hazard["truncation_sigma"] = 1
+    toy.sources["deep"]["class"] = 'the "slab"'
+    toy.tree["grid_class"]['the "slab"'] = toy.tree["grid_class"].pop("deep")
     with pytest.raises(psha.InputError) as refused:
         psha.convert(toy.write(), tmp_path / "new" / "theirs")
     for part in ("area_sigma", "sigmas", "Cascadia", "SlabBC", "truncation_sides", "two sites"):
         assert part in str(refused.value)
+    assert "in its name" in str(refused.value)
     assert not (tmp_path / "new").exists()
 
 

@@ -1,6 +1,7 @@
 """One of our jobs as a job.ini, with its source model, GMPE tree and sites."""
 
 import json
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -31,6 +32,8 @@ from psha.model.stated_surfaces import StatedFault, StatedMegathrust
 _DEFAULT_MESH_KM = 5.0
 # An outline is only some of a source's points.
 _MARGIN_KM = 10.0
+# OpenQuake loses track of a region whose name has markup, or what a job.ini treats specially.
+_NOT_IN_A_REGION = re.compile(r"""["'\\<>&#;%\x00-\x1f]""")
 
 
 def write_openquake_job(job: Job, folder: Path, *, trim: bool = False) -> list[str]:
@@ -43,6 +46,11 @@ def write_openquake_job(job: Job, folder: Path, *, trim: bool = False) -> list[s
         sites = KDTree(sites_xyz)
         given = [s for s in given if _within_reach(job, s, sites)]
     regions = list(dict.fromkeys(source.source_class for source in given))
+    refused += [
+        f"class '{region}': the character {found[0]!r} in its name"
+        for region in regions
+        if (found := _NOT_IN_A_REGION.search(region))
+    ]
     gmpes = {region: from_motion.region_gmpes(job, region, notes, refused) for region in regions}
     ground = from_motion.ground(job, regions, notes, refused)
     from_motion.check_truncation(job, notes, refused)
@@ -81,7 +89,8 @@ def _converted(
     if isinstance(source, Trace | Contours):
         notes.append(
             f"faults become meshes of {meshes.simple_km:g} km (simple) or {meshes.complex_km:g} km "
-            "(complex): their sizes change by up to half a cell, and distances are to the nodes"
+            "(complex): their sizes change by up to half a cell, distances are to the nodes, and "
+            "Rx is measured otherwise at bends"
         )
     if isinstance(source, Grid):
         tree = job.logic_tree.grid_class[source.source_class]
@@ -172,9 +181,7 @@ def _limits(job: Job, regions: Iterable[str]) -> dict[str, Any]:
 
 
 def _literal(by_name: Mapping[str, Any]) -> str:
-    """With nothing in a name that an ini file would take for a comment or a reference."""
-    text = json.dumps(by_name, ensure_ascii=False)
-    return "".join(f"\\u{ord(letter):04x}" if letter in "#;%" else letter for letter in text)
+    return json.dumps(by_name, ensure_ascii=False)
 
 
 def _write_sites(
