@@ -1,13 +1,8 @@
 """OpenQuake jobs on both engines. OpenQuake runs as a program, in its own environment."""
 
-import os
 import re
-import shutil
-import subprocess
-import sys
-import time
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -21,9 +16,8 @@ import psha
 from psha.arrays import Floats, Ints
 from psha.errors import HazardWarning
 from psha.geo import sphere
+from verification.openquake_program import PEER, answer
 
-VERSION = "3.26.2"
-PEER = f"OpenQuake {VERSION}"
 YARDSTICK_PARTS = ("all", "shallow", "deep", "faults", "megathrust")
 
 SIGNIFICANT_G = 0.01
@@ -52,7 +46,7 @@ class Maps(NamedTuple):
 
 
 class PeerRun(NamedTuple):
-    """Mean curves and maps by period, and the seconds that the whole process took."""
+    """Mean curves and maps by period, and the seconds that the job took."""
 
     curves: dict[float, Curves]
     maps: dict[float, Maps]
@@ -68,6 +62,7 @@ class Comparison:
     quantity: str
     theirs: Floats
     ours: Floats
+    years: float = 1.0
 
     @property
     def n_values(self) -> int:
@@ -93,74 +88,26 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Outcome:
-    """Of one of OpenQuake's test jobs: matches, differs, refused, or unchecked."""
+    """Of one of OpenQuake's test jobs: matches, differs, refused, or unchecked.
+
+    Its comparisons, if it has any, are of our exact path and then our fast one.
+    """
 
     name: str
     outcome: str
     reason: str
-    comparison: Comparison | None = None
+    comparisons: Sequence[Comparison] = ()
 
 
-def install_openquake(folder: Path) -> Path:
-    """Make the peer's environment, without GDAL and listening on loopback; return its Python."""
-    python = folder / "bin" / "python"
-    if (folder / "ready").exists():
-        return python
-    pip = [str(python), "-m", "pip", "install", "--quiet"]
-    subprocess.run([sys.executable, "-m", "venv", folder], check=True)
-    subprocess.run([*pip, "--no-deps", f"openquake.engine=={VERSION}"], check=True)
-    listing = "import importlib.metadata as m; print(*m.requires('openquake.engine'), sep='\\n')"
-    needs = subprocess.check_output([python, "-c", listing], text=True).splitlines()
-    needs = [need for need in needs if "extra" not in need and not need.lower().startswith("gdal")]
-    subprocess.run([*pip, *needs, "numba>=0.61,<0.62", "numpy<2.3"], check=True)
-    package = package_folder(python)
-    for file, pattern, loopback in (
-        (
-            package / "engine" / "openquake.cfg",
-            r"(?m)^receiver_host *=.*",
-            "receiver_host = 127.0.0.1",
-        ),
-        (package / "baselib" / "parallel.py", r"0\.0\.0\.0", "127.0.0.1"),
-    ):
-        file.write_text(re.sub(pattern, loopback, file.read_text()))
-    (folder / "ready").touch()
-    return python
-
-
-def package_folder(python: Path) -> Path:
-    where = "import sysconfig; print(sysconfig.get_path('purelib'))"
-    return Path(subprocess.check_output([python, "-c", where], text=True).strip()) / "openquake"
-
-
-def run_openquake(job_ini: Path, python: Path, scratch: Path, *, one_core: bool = False) -> PeerRun:
-    """Its database and results go under `scratch`. It raises RuntimeError if it refuses the job."""
-    scratch = scratch.resolve()
-    exported = scratch / "exported"
-    shutil.rmtree(exported, ignore_errors=True)
-    exported.mkdir(parents=True)
-    environment = os.environ | {"CI": "1", "HOME": str(scratch)}
-    environment |= {"OQ_DISTRIBUTE": "no"} if one_core else {}
-
-    def oq(*arguments: str) -> None:
-        command = [str(python), "-m", "openquake.commands", *arguments]
-        done = subprocess.run(command, env=environment, capture_output=True, text=True, cwd=scratch)
-        if done.returncode:
-            raise RuntimeError(f"{PEER} failed: {done.stderr.strip()[-400:]}")
-
-    # A run that was killed would block this one until its row in the database had gone.
-    running = scratch / "oqdata" / "running"
-    if running.exists() or not running.parent.exists():
-        shutil.rmtree(running.parent, ignore_errors=True)
-        oq("engine", "--upgrade-db", "-y")
-    running.touch()
-    mean = "mean_hazard_curves" if "mean_hazard_curves" in job_ini.read_text() else "mean"
-    start = time.perf_counter()
-    oq("run", str(job_ini.resolve()), "-e", "csv", "-p", f"export_dir={exported}", f"{mean}=true")
-    seconds = time.perf_counter() - start
-    running.unlink()
-    return PeerRun(
-        read_curves(exported.glob("hazard_curve-mean-*.csv")), read_maps(exported), seconds
-    )
+def run_openquake(
+    job_ini: Path, python: Path, scratch: Path | None = None, *, one_core: bool = False
+) -> PeerRun:
+    """Its answer, kept from an earlier run if there was one. RuntimeError if it refuses the job."""
+    (folder,) = answer([job_ini], python, one_core=one_core)
+    if (folder / "error.txt").exists():
+        raise RuntimeError(f"{PEER} failed: {(folder / 'error.txt').read_text()}")
+    curves = read_curves(folder.glob("hazard_curve-mean-*.csv"))
+    return PeerRun(curves, read_maps(folder), float((folder / "seconds.txt").read_text()))
 
 
 def period_of(imt: str) -> float:
@@ -225,18 +172,14 @@ def compare_curves(
     name: str, result: xr.Dataset, curves: dict[float, Curves], largest: float = 1.0
 ) -> Comparison:
     """Wherever either engine's probability is above the smallest that counts."""
-    pairs = []
+    pairs, years = [], float(result.attrs["investigation_time"])
     for period_s, (lon, lat, levels_g, poes) in curves.items():
         rates = result["annual_rate"].sel(period=period_s).sel(level=levels_g, method="nearest")
-        expected = (
-            rates.values.T[_same_sites(result, lon, lat)] * result.attrs["investigation_time"]
-        )
+        expected = rates.values.T[_same_sites(result, lon, lat)] * years
         pairs.append([poes.ravel(), -np.expm1(-expected).ravel()])
     theirs, ours = np.concatenate(pairs, axis=1)
-    counts = (
-        np.maximum(theirs, ours) > SMALLEST_ANNUAL_PROBABILITY * result.attrs["investigation_time"]
-    ) & (theirs <= largest)
-    return Comparison(name, PEER, "curve", np.maximum(theirs[counts], 1e-30), ours[counts])
+    counts = (np.maximum(theirs, ours) > SMALLEST_ANNUAL_PROBABILITY * years) & (theirs <= largest)
+    return Comparison(name, PEER, "curve", np.maximum(theirs[counts], 1e-30), ours[counts], years)
 
 
 def yardstick_part(reference: Path, part: str, scratch: Path) -> Path:
@@ -262,13 +205,13 @@ def compare_yardstick(reference: Path, part: str, scratch: Path, *, exact: bool)
     return compare_maps(f"Indonesia, {part}, {result.attrs['integrator']}", result, expected)
 
 
-def compare_job(name: str, job_ini: Path, python: Path, scratch: Path) -> list[Comparison]:
+def compare_job(name: str, job_ini: Path, python: Path) -> list[Comparison]:
     """The maps of a job on both engines, with our exact path and then our fast one."""
-    peer = run_openquake(job_ini, python, scratch)
+    peer = run_openquake(job_ini, python)
     results = [run_ours(job_ini, exact=exact) for exact in (True, False)]
     return [compare_maps(f"{name}, {r.attrs['integrator']}", r, peer.maps) for r in results]
 
 
-def compare_nsha18(reference: Path, python: Path, scratch: Path) -> list[Comparison]:
+def compare_nsha18(reference: Path, python: Path) -> list[Comparison]:
     job_ini = reference / "verify" / "openquake" / "nsha18" / "job.ini"
-    return compare_job("NSHA18", job_ini, python, scratch)
+    return compare_job("NSHA18", job_ini, python)

@@ -14,18 +14,17 @@ import psha
 from psha.errors import HazardWarning, InputError
 from verification.openquake import (
     LARGEST_MEAN_PROBABILITY,
-    PEER,
     Comparison,
     Outcome,
     compare_curves,
     compare_job,
-    package_folder,
     period_of,
     read_curves,
     run_openquake,
     run_ours,
 )
 from verification.openquake_models import MODELS, branch_set, nrml, tag
+from verification.openquake_program import PEER, answer, package_folder
 
 # It takes every distance and every property of a rupture but the hypocentre's depth.
 STAND_IN = "AbrahamsonEtAl2014"
@@ -58,28 +57,25 @@ def _name(job_ini: Path) -> str:
 
 
 def _refusal(job_ini: Path) -> str:
-    """Why we refuse a job, without the places; empty if we do not."""
+    """Why we refuse a job, a reason to a line; empty if we do not."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", HazardWarning)
             psha.load_job(job_ini)
     except InputError as error:
         lines = str(error).replace(f"{job_ini.parent}/", "").splitlines()
-        return "; ".join(re.sub(r".*not supported: | \(and in .*", "", line) for line in lines)
+        return "\n".join(re.sub(r".*not supported: | \(and in .*", "", line) for line in lines)
     return ""
 
 
 def _judge(name: str, reason: str, comparisons: list[Comparison]) -> Outcome:
     if not all(comparison.n_values for comparison in comparisons):
         return Outcome(name, "unchecked", "no hazard to compare")
-    worst = max(comparisons, key=lambda comparison: comparison.worst)
-    if worst.passes:
-        return Outcome(name, "matches", reason, worst)
-    at = worst.theirs[worst.differences.argmax()]
-    return Outcome(name, "differs", f"{reason}; most at a probability of {at:.1e}", worst)
+    passes = all(comparison.passes for comparison in comparisons)
+    return Outcome(name, "matches" if passes else "differs", reason, comparisons)
 
 
-def check_qa_job(job_ini: Path, python: Path, scratch: Path) -> Outcome:
+def check_qa_job(job_ini: Path, python: Path) -> Outcome:
     """Unchanged, on both our paths, against its stored answers or else a fresh run's."""
     name = _name(job_ini)
     if reason := _refusal(job_ini):
@@ -90,10 +86,10 @@ def check_qa_job(job_ini: Path, python: Path, scratch: Path) -> Outcome:
     largest = 1.0 if len(branches) <= 2 else LARGEST_MEAN_PROBABILITY
     stored = [_stored(name, job_ini.parent / "expected", result, largest) for result in results]
     if stored[0].n_values:
-        return _judge(name, "against its stored answers", stored)
-    peer = run_openquake(job_ini, python, scratch, one_core=True)
+        return _judge(name, "its stored answers", stored)
+    peer = run_openquake(job_ini, python, one_core=True)
     fresh = [compare_curves(name, result, peer.curves, largest) for result in results]
-    return _judge(name, "against a run of OpenQuake, as it has no stored mean answers", fresh)
+    return _judge(name, "a run, as no mean is stored", fresh)
 
 
 def _text(file: Path) -> str:
@@ -133,7 +129,10 @@ def with_our_gmpes(job_ini: Path, scratch: Path) -> Path:
     }
     keys.pop("gsim", None)
     texts = "".join(map(_text, folder.rglob("*.xml")))
-    regions = sorted(set(re.findall(r'[tT]ectonicRegion(?:Type)?\s*=\s*"([^"]+)"', texts)))
+    named = re.findall(r'[tT]ectonicRegion(?:Type)?\s*=\s*"([^"]+)"', texts)
+    # OpenQuake wants a GMPE for each region that has a maximum distance, sources or not.
+    named += re.findall(r"""['"]([^'"]+)['"]\s*:""", keys.get("maximum_distance", ""))
+    regions = sorted(set(named) - {"default"})
     sets = (
         branch_set(f"g{number}_", "gmpeModel", STAND_IN, applyToTectonicRegionType=region)
         for number, region in enumerate(regions)
@@ -146,22 +145,31 @@ def with_our_gmpes(job_ini: Path, scratch: Path) -> Path:
     return folder / job_ini.name
 
 
-def check_swapped_job(job_ini: Path, python: Path, scratch: Path) -> Outcome:
+def check_swapped_jobs(python: Path, scratch: Path) -> list[Outcome]:
     """Most test jobs use GMPEs that we lack; this tries their sources and trees all the same."""
-    name, swapped = _name(job_ini), with_our_gmpes(job_ini, scratch)
-    if reason := _refusal(swapped):
-        return Outcome(name, "refused", reason)
-    if name in _TOO_MANY_PATHS:
-        return Outcome(name, "unchecked", "too many paths for OpenQuake to enumerate")
+    jobs = qa_jobs(python) + qa_jobs(python, "logictree")
+    swapped = {_name(job_ini): with_our_gmpes(job_ini, scratch) for job_ini in jobs}
+    left_out = {}
+    for name, job_ini in swapped.items():
+        if reason := _refusal(job_ini):
+            left_out[name] = Outcome(name, "refused", reason)
+        elif name in _TOO_MANY_PATHS:
+            left_out[name] = Outcome(name, "unchecked", "too many paths for OpenQuake to enumerate")
+    answer((job_ini for name, job_ini in swapped.items() if name not in left_out), python)
+    return [left_out.get(name) or _check_swapped(name, j, python) for name, j in swapped.items()]
+
+
+def _check_swapped(name: str, job_ini: Path, python: Path) -> Outcome:
     try:
-        peer = run_openquake(swapped, python, scratch, one_core=True)
+        peer = run_openquake(job_ini, python)
     except RuntimeError as error:
-        return Outcome(name, "unchecked", str(error).splitlines()[-1])
-    results = [run_ours(swapped, exact=exact) for exact in (True, False)]
+        return Outcome(name, "unchecked", str(error))
+    results = [run_ours(job_ini, exact=exact) for exact in (True, False)]
     return _judge(name, f"with {STAND_IN}", [compare_curves(name, r, peer.curves) for r in results])
 
 
-def compare_small_model(name: str, python: Path, scratch: Path) -> list[Comparison]:
-    """One of `MODELS`, on our exact path and then our fast one."""
-    job_ini = MODELS[name].write(scratch / re.sub(r"\W+", "_", name))
-    return compare_job(name, job_ini, python, scratch)
+def compare_small_models(python: Path, scratch: Path) -> dict[str, list[Comparison]]:
+    """Each of `MODELS`, on our exact path and then our fast one."""
+    jobs = {name: m.write(scratch / re.sub(r"\W+", "_", name)) for name, m in MODELS.items()}
+    answer(jobs.values(), python)
+    return {name: compare_job(name, job_ini, python) for name, job_ini in jobs.items()}

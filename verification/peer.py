@@ -36,7 +36,7 @@ class Comparison:
     ours: Floats
 
     @property
-    def _gated(self) -> Bools:
+    def gated(self) -> Bools:
         """Where the difference counts as a share of the reference's own value."""
         if self.has_sigma:
             return np.asarray(self.reference > SMALLEST_GATED_PROBABILITY)
@@ -44,7 +44,7 @@ class Comparison:
 
     @property
     def worst(self) -> float:
-        return float(np.abs(self.ours[self._gated] / self.reference[self._gated] - 1).max())
+        return float(np.abs(self.ours[self.gated] / self.reference[self.gated] - 1).max())
 
     @property
     def worst_on_cliff(self) -> float:
@@ -52,7 +52,7 @@ class Comparison:
         if self.has_sigma:
             return 0.0
         differences = np.abs(self.ours - self.reference) / self.reference[:, :1]
-        return float(differences[~self._gated].max(initial=0.0))
+        return float(differences[~self.gated].max(initial=0.0))
 
     @property
     def passes(self) -> bool:

@@ -1,0 +1,1 @@
+"""Writes docs/verification.md and its plots, with a module for each section."""
