@@ -80,11 +80,11 @@ def test_emptying_a_full_table_changes_nothing(tmp_path, monkeypatch):
 
 
 def test_the_spot_check_is_recorded_and_can_fail(tmp_path, monkeypatch):
-    job = scattered(Toy(tmp_path, "thrust")).write()
+    job = Toy(tmp_path, "thrust").at(np.linspace(109.5, 110.5, 20), -7.1).write()
     assert 0 < psha.run(job).attrs["spot_check_max_difference"] < 0.01
 
     def doubled(table, sites, entries, weights, out):
-        rows.add_entries(table, sites, entries, 2 * weights, out)
+        rows.add_entries(table, sites, entries, 2 * weights[: len(sites)], out)
 
     monkeypatch.setattr(pairs, "rows", SimpleNamespace(**vars(rows) | {"add_entries": doubled}))
     with pytest.warns(psha.HazardWarning, match="from the exact one"):
