@@ -49,8 +49,8 @@ _NOT_VERIFIED = f"""\
   [indonesia-model.md](indonesia-model.md) has the model's own checks and limits.
 - **The papers.** No GMPE coefficient was checked against print, so an error that the reference
   programs share would pass. [gmpes.md](gmpes.md#verification) lists the terms that no table covers.
-- **PEER's own acceptance.** Its consensus curves and acceptance band were not available. Set 3 is
-  not run, and nothing here checks the disaggregation of case 2.1.
+- **PEER's own acceptance.** Its consensus curves and acceptance band were not available. Only
+  Sets 1 and 2 are run, and nothing here checks the disaggregation of case 2.1.
 - **Annual probabilities under {power(SMALLEST_ANNUAL_PROBABILITY)}**, which no gate on a curve \
 with sigma covers.
 - **OpenQuake's defaults where we differ on purpose**: its point-source shortcuts, sampled trees,
