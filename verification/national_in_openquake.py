@@ -59,7 +59,7 @@ def compare(python: Path, scratch: Path) -> list[Comparison]:
     write_openquake_job(job, folder)
     job_ini, key = folder / "job.ini", "complex_fault_mesh_spacing"
     job_ini.write_text(re.sub(f"{key} = .*", f"{key} = {COMPLEX_MESH_KM}", job_ini.read_text()))
-    peer = run_openquake(job_ini, python, scratch, one_core=True)
+    peer = run_openquake(job_ini, python, one_core=True)
     ours = psha.run(job, exact=True)["hazard_map"].sortby("poe", ascending=False)
     return [
         Comparison(

@@ -99,9 +99,7 @@ class Outcome:
     comparisons: Sequence[Comparison] = ()
 
 
-def run_openquake(
-    job_ini: Path, python: Path, scratch: Path | None = None, *, one_core: bool = False
-) -> PeerRun:
+def run_openquake(job_ini: Path, python: Path, *, one_core: bool = False) -> PeerRun:
     """Its answer, kept from an earlier run if there was one. RuntimeError if it refuses the job."""
     (folder,) = answer([job_ini], python, one_core=one_core)
     if (folder / "error.txt").exists():

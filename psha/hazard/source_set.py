@@ -171,6 +171,7 @@ class SourceSet:
     """The sources of one class, which share their GMPEs."""
 
     exceedance: Exceedance
+    reach_km: float
     grids: list[GridSource] = field(default_factory=list)
     pair_sources: list[PairSource] = field(default_factory=list)
 
@@ -190,7 +191,7 @@ def source_sets(job: Job, ball: tuple[Floats, float]) -> dict[str, SourceSet]:
 
 def _source_set(job: Job, sources: list[Source]) -> SourceSet:
     tree = job.class_of(sources[0])
-    result = SourceSet(Exceedance(_weighted_gmpes(job, tree), job.settings))
+    result = SourceSet(Exceedance(_weighted_gmpes(job, tree), job.settings), tree.longest_reach_km)
     inputs = result.exceedance.inputs
     points: dict[RuptureShapes, list[tuple[PointLike, MagnitudeRates]]] = defaultdict(list)
     for source in sources:

@@ -119,3 +119,13 @@ def test_a_gmpe_that_breaks_is_named(tmp_path):
 
     with pytest.raises(psha.InputError, match=r"Simple gives no finite median .* magnitude 6\.5"):
         one_rupture(tmp_path).run(gmpes=[Broken()])
+
+
+def test_the_fast_path_holds_out_to_the_longest_reach(tmp_path):
+    toy = one_rupture(tmp_path).at(np.array([700, 1500, 2480]) * KM, 0.0)
+    toy.tree["stated_class"]["crust"]["max_distance_km"] = 2500
+    level_g = 0.002
+    found = toy.rates(gmpes=[Simple()], levels_g=[level_g])[0, 0]
+    chords_km = 2 * 6371 * np.sin(np.array([700, 1500, 2480]) / (2 * 6371))
+    expected = 0.01 * truncnorm(-np.inf, 3).sf(epsilon(level_g, 6.5, chords_km))
+    assert found == pytest.approx(expected, rel=0.01)

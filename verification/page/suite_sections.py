@@ -56,10 +56,6 @@ TRACED = {
     "classical/case_02/job.ini": (
         f"{_ROUNDING} Our fast path's interpolation between distances adds to that."
     ),
-    "classical/case_66/job.ini": (
-        "Our fast path interpolates between distances, which reads high at the last level before "
-        "truncation ends the curve. Closer nodes reduce it."
-    ),
     "classical/case_84/job.ini": (
         "The site is on top of long point ruptures, at the last level before truncation. "
         "OpenQuake's Rrup to them is slightly longer than ours, as for a plane that is a chord of "

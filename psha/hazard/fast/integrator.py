@@ -105,7 +105,7 @@ class FastIntegrator:
     def _add_pairs(
         self, sites_xyz: Floats, site: Properties, ground: Hashable, out: Floats
     ) -> None:
-        lattice = lattice_for(self._exceedance.inputs, self._resolution)
+        lattice = lattice_for(self._exceedance.inputs, self._resolution, self._sources.reach_km)
         make = partial(NodeTable, self._exceedance, self._kinds, site, lattice)
         nodes = self._cache.get((self, ground), make)
         centre_xyz, radius_km = sphere.bounding_ball(sites_xyz)

@@ -15,6 +15,7 @@ from psha.hazard.fast.nodes import Resolution
 AXES = ("rrup_km", "rjb_km", "rx_km", "ry0_km", "rhypo_km")
 _RJB, _RX, _RY0, _NO_AXIS = 1, 2, 3, 7
 _AXIS_BITS = 8
+_LAST_CELL = (1 << _AXIS_BITS) - 2
 _KIND_SHIFT = _AXIS_BITS * len(AXES)
 _FRACTION_UNIT = 1 << 24
 
@@ -52,8 +53,10 @@ class Lattice(NamedTuple):
         return keys >> _KIND_SHIFT, km
 
 
-def lattice_for(inputs: frozenset[str], resolution: Resolution) -> Lattice:
-    per_root = resolution.nodes_per_root
+def lattice_for(inputs: frozenset[str], resolution: Resolution, reach_km: float) -> Lattice:
+    # An axis must span the reach; and a hypocentre may lie at the far end of a long rupture.
+    farthest_km = 1.02 * reach_km + (1500 if "rhypo_km" in inputs else 0)
+    per_root = min(resolution.nodes_per_root, _LAST_CELL / ((farthest_km + 1) ** 0.25 - 1))
     # Most hanging-wall terms fade with Rjb. That which takes Ry0 does not.
     if "ry0_km" in inputs:
         return Lattice(per_root, 40.0, 20.0, 0.25)
@@ -141,7 +144,8 @@ def merge_ruptures(
 @kernel_part
 def _position(km: float, nodes_per_root: float) -> np.float32:
     root = np.sqrt(np.sqrt(np.float32(km + 1)))
-    return np.float32(np.float32(nodes_per_root) * (root - np.float32(1)))
+    position = np.float32(nodes_per_root) * (root - np.float32(1))
+    return np.float32(min(position, np.float32(_LAST_CELL)))
 
 
 @kernel
@@ -170,7 +174,7 @@ def find_simplices(
                 thinned_km = max(km[i], 0.0) / (rate[i] + thinning * rjb[i])
                 position = min(
                     np.float32(1) + _position(thinned_km, lattice.rx_nodes_per_root),
-                    np.float32(254),
+                    np.float32(_LAST_CELL),
                 )
                 positions[i] = position if km[i] >= 0 else np.float32(0)
         elif axis == _RY0:

@@ -32,7 +32,7 @@ class Resolution(NamedTuple):
 def resolution_for(n_sources: int) -> Resolution:
     """A few sources cost little, and have no others to even out the errors in their far tails."""
     return (
-        Resolution(40.0, 40.0, _DEPTHS_KM)
+        Resolution(40.0, 60.0, _DEPTHS_KM)
         if n_sources <= 20
         else Resolution(24.0, 21.0, _FEWER_DEPTHS_KM)
     )
