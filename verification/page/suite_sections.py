@@ -51,11 +51,11 @@ _REFUSALS = {
 }
 
 _ROUNDING = "OpenQuake's single precision: its probabilities come in steps of 2^-24."
+_ROUNDING_AND_NODES = f"{_ROUNDING} Our fast path's interpolation between distances adds to that."
 # Swapped jobs that are known to exceed the tolerance, and why.
 TRACED = {
-    "classical/case_02/job.ini": (
-        f"{_ROUNDING} Our fast path's interpolation between distances adds to that."
-    ),
+    "classical/case_02/job.ini": _ROUNDING_AND_NODES,
+    "classical/case_42/job.ini": _ROUNDING_AND_NODES,
     "classical/case_84/job.ini": (
         "The site is on top of long point ruptures, at the last level before truncation. "
         "OpenQuake's Rrup to them is slightly longer than ours, as for a plane that is a chord of "
