@@ -4,6 +4,7 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 from psha.errors import InputError
@@ -35,7 +36,9 @@ def check_resources(job: Job, output: Path | None, threads: int) -> None:
                 f"{output}: {size} need about {_gb(needed)} of disk, and {_gb(free)} is free"
             )
 
-    table_bytes = min(threads * 1.5 * TABLE_CACHE_BYTES, n_sites * _TABLE_BYTES_PER_SITE)
+    # Many grounds turn the tables over, and the allocator holds on to some of what they free.
+    turnover = 1.5 if np.ptp(job.site_condition("vs30_m_s")) == 0 else 4
+    table_bytes = min(threads * turnover * TABLE_CACHE_BYTES, n_sites * _TABLE_BYTES_PER_SITE)
     needed = _BASE_BYTES + table_bytes + n_sites * _SITE_BYTES + map_bytes
     needed += 0 if output else curve_bytes
     if needed > (free := available_memory_bytes()):
