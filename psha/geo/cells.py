@@ -69,17 +69,15 @@ class CellDistances:
         least_gap_km = np.maximum(depth_km - 20, 1.0)
         east_width_km = width_km * np.cos(np.radians(lat))
         self._cells = (xyz.T.copy(), np.column_stack([east, north, east_width_km, least_gap_km]))
-        low, high = (bound.reduceat(xyz, firsts) for bound in (np.minimum, np.maximum))
-        radius_km = sphere.length(high - low) / 2 + 1e-6
         block_gap_km = np.minimum.reduceat(least_gap_km, firsts)
-        self._blocks = np.column_stack([(low + high) / 2, radius_km, block_gap_km])
+        self._blocks = np.column_stack([sphere.bounding_balls(xyz, firsts), block_gap_km])
 
         most_a_side = min(max(int(width_km) + 1, 2), _MOST_POINTS_A_SIDE)
         reach_chord_km = (
             2 * sphere.EARTH_RADIUS_KM * np.sin(reach_km / (2 * sphere.EARTH_RADIUS_KM))
         )
         self._rule = (width_km, float(reach_chord_km), _square_rules(most_a_side))
-        self._block_points = int(np.diff(self._spans).max()) * (most_a_side**2 + 1)
+        self._most_block_points = int(np.diff(self._spans).max()) * (most_a_side**2 + 1)
 
     def points(self, site_xyz: Floats) -> CellPoints:
         blocks, spans = self._blocks_near(site_xyz[None])
@@ -119,7 +117,7 @@ class CellDistances:
         return self._blocks[near], self._spans[near]
 
     def _room_for_points(self) -> _Points:
-        size = self._block_points
+        size = self._most_block_points
         return np.empty(size, np.uint32), np.empty(size, np.float32), np.empty(size, np.float32)
 
 

@@ -76,9 +76,13 @@ def blocks(xyz: Floats, block_km: float) -> tuple[Ints, Ints, Floats]:
     cube = np.floor(xyz / block_km) @ [1e10, 1e5, 1.0]
     order = np.argsort(cube, kind="stable")
     firsts = np.flatnonzero(np.diff(cube[order], prepend=np.inf))
-    low, high = (bound.reduceat(xyz[order], firsts) for bound in (np.minimum, np.maximum))
-    balls = np.column_stack([(low + high) / 2, length(high - low) / 2 + 1e-6])
-    return order, np.append(firsts, len(xyz)), balls
+    return order, np.append(firsts, len(xyz)), bounding_balls(xyz[order], firsts)
+
+
+def bounding_balls(xyz: Floats, firsts: Ints) -> Floats:
+    """Rows of (centre, radius in km) round the runs of points that start at `firsts`."""
+    low, high = (bound.reduceat(xyz, firsts) for bound in (np.minimum, np.maximum))
+    return np.column_stack([(low + high) / 2, length(high - low) / 2 + 1e-6])
 
 
 class Capsule(NamedTuple):
