@@ -6,12 +6,12 @@ A catalogue is a pandas frame, as `psha.read_catalog` returns it. Each step give
     merge_duplicates, convert_magnitudes, keep_mainshocks, keep_complete, fit_layers, smooth_layers
 """
 
-from psha.catalog.conversion import convert_magnitudes
+from psha.catalog.complete_periods import keep_complete
 from psha.catalog.decluster import keep_mainshocks
 from psha.catalog.duplicates import merge_duplicates
-from psha.catalog.layers import fit_layers
-from psha.catalog.periods import keep_complete
-from psha.catalog.rates import smooth_layers
+from psha.catalog.layer_fits import fit_layers
+from psha.catalog.layer_rates import smooth_layers
+from psha.catalog.magnitude_conversion import convert_magnitudes
 
 __all__ = [
     "convert_magnitudes",

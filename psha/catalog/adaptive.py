@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 
 from psha.arrays import Floats
 from psha.catalog.choices import check
-from psha.catalog.events import finite, positions_km
+from psha.catalog.origins import finite, positions_km
 from psha.catalog.smooth import Cells, smooth
 from psha.errors import InputError
 

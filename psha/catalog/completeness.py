@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from psha.arrays import Floats
-from psha.catalog.events import finite
+from psha.catalog.origins import finite
 from psha.errors import InputError
 
 _TOLERANCE = 1e-6  # so that 4.95 + 7 * 0.1 counts as 5.65

@@ -8,7 +8,7 @@ import pandas as pd
 from psha.arrays import Floats, Ints, kernel
 from psha.catalog.account import Account
 from psha.catalog.choices import check
-from psha.catalog.events import SECONDS_PER_DAY, epoch_seconds, finite, positions_km
+from psha.catalog.origins import SECONDS_PER_DAY, epoch_seconds, finite, positions_km
 from psha.errors import InputError, suggestion
 
 

@@ -9,9 +9,9 @@ import pandas as pd
 from psha.arrays import Ints
 from psha.catalog.account import Account
 from psha.catalog.choices import check
-from psha.catalog.events import epoch_seconds, positions_km
-from psha.catalog.magnitudes import OTHER_MAGNITUDES, magnitudes_by_scale
-from psha.catalog.merge import match_events
+from psha.catalog.magnitude_scales import OTHER_MAGNITUDES, magnitudes_by_scale
+from psha.catalog.matching import match_events
+from psha.catalog.origins import epoch_seconds, positions_km
 from psha.errors import HazardWarning, InputError
 
 _NEEDS = ("time", "lon", "lat", "depth_km", "magnitude", "magnitude_type")

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from psha.arrays import Bools, Floats, Ints, kernel
-from psha.catalog.events import EARTH_RADIUS_KM, finite
+from psha.catalog.origins import EARTH_RADIUS_KM, finite
 from psha.errors import InputError
 
 _REACH = 3.0  # correlation distances, as in Frankel (1995)

@@ -65,7 +65,7 @@ def run(
     """Every step from read to smooth, into one folder. The flags for reading apply to each file."""
     flags = dict(locals())
     with plain_failures():
-        from psha.api.catalog import process_catalog
+        from psha.catalog.chain import process_catalog
 
         options = flag.in_python(flags)
         reading = {name: options.pop(name) for name in _READING if name in options}
@@ -207,9 +207,9 @@ def smooth(
 
 def _step(step: str, flags: dict[str, Any]) -> None:
     with plain_failures():
-        from psha.api import catalog, catalog_steps
+        from psha.catalog import chain, steps
         from psha.catalog.choices import check
-        from psha.io.catalogs.grid_source import earlier_cell_files
+        from psha.catalog.formats.grid_source import earlier_cell_files
         from psha.io.output import check_outputs, writing_together
 
         options = flag.in_python(flags)
@@ -225,18 +225,18 @@ def _step(step: str, flags: dict[str, Any]) -> None:
             check_outputs(earlier_cell_files(output), [])
         check(**options)
         if step == "fetch":
-            catalogs = [catalog.fetch_catalog(**options, say=say)]
+            catalogs = [chain.fetch_catalog(**options, say=say)]
         else:
-            catalogs = [catalog.read_catalog(f, **options if step == "read" else {}) for f in files]
+            catalogs = [chain.read_catalog(f, **options if step == "read" else {}) for f in files]
         if catalogs[0].empty:
             say("Wrote nothing.")
             return _print(catalogs[0], 0, as_json)
         if step in ("fetch", "read"):
             step, options = "read", {}
         with writing_together():
-            result = catalog_steps.run_step(step, catalogs, picture, **options)
+            result = steps.run_step(step, catalogs, picture, **options)
             if output:
-                catalog_steps.write_result(result, output, inputs)
+                steps.write_result(result, output, inputs)
         # What a file of ours was through has been said before.
         earlier = catalogs[0].attrs["account"]
         _print(result, len(earlier) if earlier[-1]["step"] not in ("read", step) else 0, as_json)
@@ -245,8 +245,8 @@ def _step(step: str, flags: dict[str, Any]) -> None:
 
 
 def _print(result: Any, first_entry: int, as_json: bool) -> None:
-    from psha.catalog.layers import Layer
-    from psha.report.catalog_tables import format_account, format_layers
+    from psha.catalog.layer_fits import Layer
+    from psha.catalog.printing import format_account, format_layers
 
     told = {"account": [], "provenance": {}} | result.attrs
     if as_json:

@@ -31,13 +31,14 @@ def check(
 ) -> None:
     """Validate a job, tell the doubts about its model, and list or find its sources."""
     with plain_failures():
-        from psha.api.checking import found_sources
         from psha.api.hazard import load_job
+        from psha.checking import printing
+        from psha.checking.inspection import found_sources
         from psha.io.places import town_fields, town_line
-        from psha.report import model_check, tables
+        from psha.report import tables
 
         loaded = load_job(job, sites=site_table(sites, crs, columns, sheet))
-        doubts = model_check.doubt_rows(loaded)
+        doubts = printing.doubt_rows(loaded)
         search = (source, place, lon, lat, within)
         is_listing = every_source or any(given is not None for given in search)
         rows = found_sources(loaded, *search) if is_listing else []
@@ -47,16 +48,16 @@ def check(
             print(json.dumps(tables.job_summary(loaded) | {"doubts": doubts} | listed | town))
         elif not is_listing:
             print(tables.format_job_summary(tables.job_summary(loaded)))
-            _print_lines(model_check.format_doubts(doubts))
+            _print_lines(printing.format_doubts(doubts))
         elif rows:
             names = {row[key] for row in rows for key in ("name", "class")}
-            print(model_check.format_sources(rows))
-            _print_lines(model_check.format_doubts(d for d in doubts if d["name"] in names))
+            print(printing.format_sources(rows))
+            _print_lines(printing.format_doubts(d for d in doubts if d["name"] in names))
         else:
             say("No source is that near; give a larger --within.")
         if town and not as_json:
             say(town_line(town))
-        say(model_check.verdict(doubts))
+        say(printing.verdict(doubts))
 
 
 def _print_lines(text: str) -> None:

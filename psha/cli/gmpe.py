@@ -42,11 +42,11 @@ def list_models(
 ) -> None:
     """Each model's region, periods, inputs, range, reference and verification."""
     with plain_failures():
-        from psha.api.gmpes import list_gmpes
-        from psha.report import gmpe_tables
+        from psha.records import printing
+        from psha.records.gmpe_comparison import list_gmpes
 
         models = list_gmpes(flags.names(gmpes) or None, openquake=openquake)
-        print(json.dumps(json_rows(models)) if as_json else gmpe_tables.format_models(models))
+        print(json.dumps(json_rows(models)) if as_json else printing.format_models(models))
 
 
 def predict(
@@ -79,8 +79,7 @@ def predict(
 ) -> None:
     """Medians and sigmas, for every combination of the listed values or for a table."""
     with plain_failures():
-        from psha.api.gmpes import predict_motion
-        from psha.report import gmpe_tables
+        from psha.records.gmpe_comparison import predict_motion
 
         texts = {"magnitude": magnitude, "distance": distance, "rrup": rrup, "rjb": rjb}
         texts |= {"rhypo": rhypo, "repi": repi, "depth": depth, "rake": rake, "dip": dip}
@@ -111,7 +110,7 @@ def predict(
         if as_json:
             print(json.dumps(json_rows(table)))
         else:
-            print(gmpe_tables.format_predictions(table))
+            print(printing.format_predictions(table))
 
 
 def plot(
@@ -145,7 +144,7 @@ def plot(
 ) -> None:
     """Compare models against distance, magnitude and period."""
     with plain_failures():
-        from psha.api.gmpes import plot_gmpes
+        from psha.records.gmpe_comparison import plot_gmpes
 
         reading = (column, unit, sheet, select, assume, estimate_rrup, to_rock, edition != 2012)
         if records is None and any(reading):
@@ -196,8 +195,7 @@ def rank(
 ) -> None:
     """Score models on records, and write a logic tree with the suggested weights."""
     with plain_failures():
-        from psha.api.ranking import rank_gmpes
-        from psha.report import gmpe_tables
+        from psha.records.ranking import rank_gmpes
 
         output = output or Path(f"{records.stem}_ranking")
         ranking = rank_gmpes(
@@ -210,9 +208,9 @@ def rank(
             pictures=pictures,
         )
         if as_json:
-            print(json.dumps(gmpe_tables.ranking_json(ranking)))
+            print(json.dumps(printing.ranking_json(ranking)))
         else:
-            print(gmpe_tables.format_ranking(ranking))
+            print(printing.format_ranking(ranking))
         say(f"Wrote the scores and residuals in {output}.")
         if tree := ranking.attrs["logic_tree"]:
             job = ranking.attrs["job"]
@@ -254,8 +252,7 @@ def fit(
 ) -> None:
     """Fit a model to records, and write it as a file that a logic tree can name."""
     with plain_failures():
-        from psha.api.fitting import fit_gmpe
-        from psha.report import gmpe_tables
+        from psha.records.fitting import fit_gmpe
 
         output = output or Path(f"{records.stem}_{form.lower()}.toml")
         result = fit_gmpe(
@@ -270,7 +267,5 @@ def fit(
             seed=seed,
             pictures=pictures,
         )
-        print(
-            json.dumps(gmpe_tables.fit_json(result)) if as_json else gmpe_tables.format_fit(result)
-        )
+        print(json.dumps(printing.fit_json(result)) if as_json else printing.format_fit(result))
         say(f"Wrote {output}" + f" and {output.with_suffix('.png')}" * pictures + ".")

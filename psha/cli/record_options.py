@@ -80,7 +80,7 @@ def number_pairs(flag: str, given: Iterable[str] | None) -> dict[str, float]:
 
 def read_given_records(context: typer.Context, *, vs30: float | None) -> "pd.DataFrame":
     """As the command's own flags ask."""
-    from psha.api.records import read_records
+    from psha.records.preparation import read_records
 
     flags = context.params
     assumed = number_pairs("--assume", flags["assume"])

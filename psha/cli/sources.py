@@ -62,11 +62,11 @@ def import_sources(
 ) -> None:
     """Make faults, megathrusts or area sources from a shapefile, GeoPackage, GeoJSON or KML."""
     with plain_failures():
-        from psha.api import sources
-        from psha.report.imported import format_account
+        from psha.gis import importing
+        from psha.gis.import_report import format_account
 
         fields = pairs("--field", field, any_case=True)
-        table = sources.import_sources(
+        table = importing.import_sources(
             file,
             output or Path(f"{layer or file.stem}.toml").name,
             mapping=mapping,

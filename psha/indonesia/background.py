@@ -7,8 +7,8 @@ import pandas as pd
 import shapely
 
 from psha.arrays import Bools, Floats
-from psha.catalog.fit import Fit, fit_rate, fit_weichert
-from psha.catalog.rates import RATE_MAGNITUDE, with_floor
+from psha.catalog.gutenberg_richter import Fit, fit_rate, fit_weichert
+from psha.catalog.layer_rates import RATE_MAGNITUDE, with_floor
 from psha.catalog.smooth import Cells, smooth
 from psha.errors import InputError
 from psha.indonesia.events import BIN_WIDTH, Catalog

@@ -11,13 +11,13 @@ import pandas as pd
 import shapely
 
 from psha.arrays import Floats
+from psha.catalog.formats.detection import read_shape
+from psha.catalog.formats.event_rows import events_of
 from psha.errors import InputError, suggestion
+from psha.gis.fault_codes import parse_number
+from psha.gis.vectors import read_layer
 from psha.indonesia.slab import Slab
-from psha.io.catalogs.events import events_of
-from psha.io.catalogs.shapes import read_shape
-from psha.io.fault_codes import parse_number
 from psha.io.netcdf_paths import open_dataset
-from psha.io.vectors import read_layer
 from psha.model.fields import MAGNITUDE_RANGE
 
 _Result = TypeVar("_Result")

@@ -9,8 +9,8 @@ from psha.arrays import Floats
 from psha.catalog.completeness import Completeness, MagnitudeCounts, count_by_magnitude
 from psha.catalog.decluster import find_mainshocks
 from psha.catalog.duplicates import merge_duplicates
-from psha.catalog.events import decimal_years
-from psha.catalog.magnitudes import CONVERSIONS, magnitude_scale, to_mw
+from psha.catalog.magnitude_scales import CONVERSIONS, magnitude_scale, to_mw
+from psha.catalog.origins import decimal_years
 from psha.errors import InputError
 from psha.indonesia.data import Data
 from psha.indonesia.recipe import Recipe

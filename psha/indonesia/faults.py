@@ -8,10 +8,10 @@ import shapely
 from psha.arrays import Floats
 from psha.errors import InputError
 from psha.geo.surface import AMBIGUOUS_DIP_DIRECTION_DEG
+from psha.gis.fault_codes import parse_code
 from psha.indonesia import lines
 from psha.indonesia.data import MappedFault, Table
 from psha.indonesia.recipe import FaultChoices, FaultDecision
-from psha.io.fault_codes import parse_code
 from psha.model.scaling import wells_coppersmith_magnitude
 from psha.model.sources import AZIMUTH_DEG
 

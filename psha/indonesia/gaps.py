@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from psha.catalog.fit import fit_rate, fit_weichert
-from psha.catalog.rates import RATE_MAGNITUDE, with_floor
+from psha.catalog.gutenberg_richter import fit_rate, fit_weichert
+from psha.catalog.layer_rates import RATE_MAGNITUDE, with_floor
 from psha.catalog.smooth import Cells, smooth
 from psha.errors import InputError
 from psha.geo.sphere import KM_PER_DEGREE

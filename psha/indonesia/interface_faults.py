@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from psha.catalog.fit import fit_rate
+from psha.catalog.gutenberg_richter import fit_rate
 from psha.indonesia.events import BIN_WIDTH, Catalog
 from psha.indonesia.faults import Fault
 from psha.indonesia.megathrusts import interface_owner

@@ -6,7 +6,7 @@ from typing import Annotated, Self
 from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 
 from psha.catalog.decluster import WINDOWS
-from psha.catalog.magnitudes import CONVERSIONS
+from psha.catalog.magnitude_scales import CONVERSIONS
 from psha.catalog.smooth import Cells
 from psha.errors import suggestion
 from psha.io.documents import read_document, validate

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from psha.arrays import Floats
-from psha.catalog.rates import RATE_MAGNITUDE
+from psha.catalog.layer_rates import RATE_MAGNITUDE
 from psha.indonesia.background import Background
 from psha.indonesia.events import Catalog
 from psha.indonesia.faults import Fault

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import tomli_w
 
+from psha.gmpe.fitted_forms import FORMS
 from psha.io.documents import FORMAT_VERSION, read_document, validate
 from psha.io.output import replacing
 from psha.io.toml_out import comment_lines
-from psha.records.fitted import FittedGMPE, FittedModel
-from psha.records.forms import FORMS
+from psha.model.fitted_gmpe import FittedGMPE, FittedModel
 
 
 def is_model_file(name: str) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from psha.records.forms import LEAST_SIGMA, Form
+from psha.gmpe.fitted_forms import LEAST_SIGMA, Form
 from psha.records.regression import Estimate, Sample
 
 # In natural logs: for a unit of magnitude, and for a factor of e in distance. Real ones are near 1.

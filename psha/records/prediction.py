@@ -8,7 +8,7 @@ import pandas as pd
 from psha.arrays import Bools, Floats
 from psha.errors import InputError
 from psha.gmpe import GMPE, Scenario
-from psha.records.geometry import column
+from psha.records.missing_distances import column
 
 PARTS = ("ln_median_g", "sigma", "tau", "phi")
 

@@ -1,78 +1,215 @@
-"""Every model's residuals and scores on the same records."""
+"""Ranking ground-motion models on records."""
 
-from collections.abc import Sequence
+import hashlib
+import math
+import re
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from psha.errors import InputError
+from psha.errors import HazardWarning, InputError
 from psha.gmpe import GMPE
-from psha.records import prediction
-from psha.records.events import Events
-from psha.records.forms import LN_10
-from psha.records.geometry import column
+from psha.io.csv_out import write_csv
+from psha.io.output import check_outputs, writing_together
+from psha.records.gmpe_files import (
+    GmpesArgument,
+    builtin_gmpes,
+    describe_records,
+    files_of,
+    given_gmpes,
+)
+from psha.records.missing_distances import DISTANCES, column
+from psha.records.model_scores import FEWEST_RECORDS, score_models
 from psha.records.motions import motion_column
-from psha.records.scores import SCORES, llh_weights, scores
+from psha.records.prediction import covers, needs, outside
+from psha.records.preparation import RecordsArgument, having, read_records, recorded_periods
+from psha.records.printing import score_table
+from psha.records.ranked_tree import write_extending_job, write_tree
+from psha.records.suggested_tree import Base, Suggestion, check_classes, read_base, suggest
+from psha.report.labels import period_label
 
-FEWEST_RECORDS = 3
-# A branch that is lighter than this costs a run as much as any other, and changes nothing.
-LEAST_WEIGHT = 0.01
-_WEIGHT_STEPS = 1000
+TREE_FILE, JOB_FILE = "ranked_tree.toml", "ranked_job.toml"
+_TABLES = ("scores.csv", "records_used.csv", "records_unusable.csv")
+_MOST_RESIDUALS = 30_000_000
+_SUSPECT_FACTOR = 50
+_FEW_EVENTS = 10
+# A model that nobody asked for must not cost the others many of their records.
+_LEAST_SHARE_FED = 0.9
 
 
-def score_models(
-    gmpes: Sequence[GMPE], records: pd.DataFrame, periods_s: Sequence[float]
+def rank_gmpes(
+    records: RecordsArgument,
+    gmpes: GmpesArgument | None = None,
+    *,
+    output: str | Path | None = None,
+    periods_s: Sequence[float] | None = None,
+    base: str | Path = "indonesia",
+    classes: Iterable[str] = (),
+    pictures: bool = True,
 ) -> xr.Dataset:
-    """A model's scores are NaN at a period that it lacks."""
-    observed = np.log([column(records, motion_column(period_s)) for period_s in periods_s])
-    recorded = ~np.isnan(observed)
-    labels = pd.factorize(records["event"])[0]
-    events = [Events(labels[rows]) for rows in recorded]
-    found = {name: np.full((len(gmpes), len(periods_s)), np.nan) for name in SCORES}
-    residual, between = np.full((2, len(gmpes), *observed.shape), np.nan)
-    for model, gmpe in enumerate(gmpes):
-        motion = prediction.predict(gmpe, records, periods_s)
-        for period, rows in enumerate(recorded):
-            if not prediction.covers(gmpe, periods_s[period]):
-                continue
-            median, sigma = motion["ln_median_g"][period, rows], motion["sigma"][period, rows]
-            if not np.isfinite(median).all():
-                line = records["line"][rows].iloc[int(np.argmin(np.isfinite(median)))]
-                raise InputError(
-                    f"{gmpe.name} gives no finite median for the record on line {line}"
-                )
-            values, between[model, period, rows] = scores(
-                observed[period, rows], median, sigma, events[period]
-            )
-            for name, value in values.items():
-                found[name][model, period] = value
-        residual[model] = observed - motion["ln_median_g"]
+    """Score models on the same records, and suggest their weights in a logic tree.
 
-    found |= {f"{name}_log10": found[name] / LN_10 for name in ("sigma", "rmse")}
-    by_record = ("gmpe", "period", "record")
-    return xr.Dataset(
-        {
-            **{name: (by_record[:2], values) for name, values in found.items()},
-            "records": ("period", recorded.sum(axis=1)),
-            "events": ("period", list(map(len, events))),
-            "outside_range": ("gmpe", [prediction.any_outside(g, records).mean() for g in gmpes]),
-            "residual": (by_record, residual),
-            "between_event": (by_record, between),
-            "within_event": (by_record, residual - found["event_bias"][..., None] - between),
-        },
-        coords={"gmpe": [gmpe.name for gmpe in gmpes], "period": list(periods_s)},
+    The scores are by (gmpe, period), and the residuals by (gmpe, period, record): ln observed less
+    ln predicted. `weight` is the suggestion, and `left_out` says why a model has none.
+
+    Args:
+        records: A file, or what `read_records` returned.
+        gmpes: Names, model files or GMPEs. By default, the built-in ones that the records can feed.
+        output: A folder for the tables, pictures, ranked_tree.toml and ranked_job.toml.
+        periods_s: To score, and for the tree to serve. By default all the records' periods are
+            scored, and the tree serves those of `base`.
+        base: The job or logic tree that the new tree is a copy of, but for `classes`.
+        classes: Those to take the weights. By default, those of the best model's tectonic setting.
+    """
+    table = read_records(records)
+    periods = recorded_periods(table, periods_s)
+    models = _fed_by(table, periods) if gmpes is None else given_gmpes(gmpes)
+    for gmpe in models:
+        if not any(covers(gmpe, period_s) for period_s in periods):
+            gmpe.check_period(periods[0])
+    table = having(table, {name: gmpe.name for gmpe in reversed(models) for name in needs(gmpe)})
+    periods = _with_enough_records(table, periods)
+    if len(models) * len(periods) * len(table) > _MOST_RESIDUALS:
+        raise InputError(
+            f"{len(models)} models x {len(periods)} periods x {len(table):,} records is over the "
+            f"limit of {_MOST_RESIDUALS:,} residuals; choose fewer with --gmpes or --periods"
+        )
+    start = read_base(base, [gmpe for gmpe in models if not files_of([gmpe])])
+    classes = [classes] if isinstance(classes, str) else list(classes)
+    check_classes(start, classes)
+    folder = None if output is None else Path(output)
+    if folder:
+        _prepare(folder, start, models, table.attrs["source"])
+
+    result = describe_records(score_models(models, table, periods), table)
+    for_tree = None if periods_s is None else periods
+    advice = suggest(result["llh"], models, start, classes, for_tree, were_chosen=gmpes is not None)
+    result["weight"] = ("gmpe", [advice.weights.get(gmpe.name, 0.0) for gmpe in models])
+    result["left_out"] = ("gmpe", [advice.left_out.get(gmpe.name, "") for gmpe in models])
+    result.attrs |= {"classes": ", ".join(advice.classes), "logic_tree": "", "job": ""}
+    _warn(result, models if gmpes is not None else [], table)
+    if folder:
+        with writing_together():
+            _write_results(result, models, table, folder, pictures)
+            result.attrs |= _write_tree(start, models, advice, folder, table.attrs["source"])
+    return result.sortby([result["llh"].isel(period=0).drop_vars("period")])
+
+
+def _fed_by(table: pd.DataFrame, periods_s: Sequence[float]) -> list[GMPE]:
+    fed, lacking = [], set()
+    for gmpe in builtin_gmpes(openquake=False):
+        if not gmpe.not_for_hazard and any(covers(gmpe, period_s) for period_s in periods_s):
+            shares = {name: np.isfinite(column(table, name)).mean() for name in needs(gmpe)}
+            scarce = {name for name, share in shares.items() if share < _LEAST_SHARE_FED}
+            fed += [] if scarce else [gmpe]
+            lacking |= scarce
+    cause = (
+        f"need one of {', '.join(sorted(lacking))}, which the records lack "
+        "(see --column, --assume and --estimate-rrup)"
     )
+    if not fed:
+        raise InputError(f"{table.attrs['source']}: all the built-in models {cause}")
+    if lacking:
+        warnings.warn(f"the models that are not ranked {cause}", HazardWarning, stacklevel=3)
+    return fed
 
 
-def suggested_weights(llh: xr.DataArray) -> dict[str, float]:
-    """From the mean LLH over the periods that all these models have; in thousandths."""
-    shared = llh.dropna("period")
-    if not shared.size:
+def _with_enough_records(table: pd.DataFrame, periods_s: Sequence[float]) -> list[float]:
+    enough = [t for t in periods_s if table[motion_column(t)].count() >= FEWEST_RECORDS]
+    if few := ", ".join(period_label(t) for t in periods_s if t not in enough):
+        message = f"{table.attrs['source']}: has under {FEWEST_RECORDS} usable records of {few}"
+        if not enough:
+            raise InputError(message)
+        warnings.warn(f"{message}, which is not scored", HazardWarning, stacklevel=3)
+    return enough
+
+
+def _stems(models: Sequence[GMPE]) -> list[str]:
+    """A file name for each model, and no two alike."""
+    stems = [re.sub(r"[^\w-]+", "_", Path(gmpe.name).name.removesuffix(".toml")) for gmpe in models]
+    lowered = [stem.lower()[:80] for stem in stems]
+    return [
+        f"residuals_{stem[:80]}" + (f".{n + 1}" if lowered.count(lowered[n]) > 1 else "")
+        for n, stem in enumerate(stems)
+    ]
+
+
+def _prepare(folder: Path, base: Base, models: Sequence[GMPE], source: str) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot write in it as a folder: {error.strerror}") from error
+    names = [*_TABLES, TREE_FILE, JOB_FILE]
+    names += [stem + suffix for stem in _stems(models) for suffix in (".csv", ".png")]
+    inputs: list[str | Path] = [source, base.file, *files_of([*models, *base.gmpes.values()])]
+    inputs += [
+        path
+        for path in (folder / TREE_FILE, folder / JOB_FILE)
+        if path.is_file() and hashlib.sha256(path.read_bytes()).hexdigest() in base.file_hashes
+    ]
+    check_outputs([folder / name for name in names], inputs)
+
+
+def _warn(result: xr.Dataset, chosen: Sequence[GMPE], table: pd.DataFrame) -> None:
+    for gmpe in chosen:
+        if beyond := outside(gmpe, table):
+            shares = ", ".join(f"{name} in {rows.sum():,}" for name, rows in beyond.items())
+            message = f"{gmpe.name} is outside its range: {shares} of {len(table):,} records"
+            warnings.warn(message, HazardWarning, stacklevel=3)
+    if (events := int(result["events"].min())) < _FEW_EVENTS:
+        message = f"the scores rest on only {events} earthquakes, so their order may be chance"
+        warnings.warn(message, HazardWarning, stacklevel=3)
+    if (nearest := float(abs(result["bias"]).min())) > math.log(_SUSPECT_FACTOR):
+        warnings.warn(
+            f"every model misses the records by a factor of {math.exp(min(nearest, 99)):.3g} or "
+            "more; is their unit right?",
+            HazardWarning,
+            stacklevel=3,
+        )
+
+
+def _write_results(
+    result: xr.Dataset, models: Sequence[GMPE], table: pd.DataFrame, folder: Path, pictures: bool
+) -> None:
+    unusable = pd.DataFrame(table.attrs["unusable"], columns=["line", "reason"]).sort_values("line")
+    for name, frame in zip(_TABLES, (score_table(result), table, unusable), strict=True):
+        write_csv(frame, folder / name)
+    for gmpe, stem in zip(models, _stems(models), strict=True):
+        own = result.sel(gmpe=gmpe.name, drop=True).dropna("period", subset=["bias"])
+        parts = own[["residual", "between_event", "within_event"]].to_dataframe().reset_index()
+        parts = parts.dropna(subset="residual").rename(columns={"period": "period_s"})
+        order = ["line", "event", "period_s", "residual", "between_event", "within_event"]
+        write_csv(parts[order], folder / f"{stem}.csv", digits=6)
+        if pictures:
+            from psha.records.residual_figures import draw_residuals
+
+            distance = min((d for d in DISTANCES if d in table), key=lambda d: d not in gmpe.inputs)
+            draw_residuals(own, table, gmpe.name, distance, folder / f"{stem}.png")
+
+
+def _write_tree(
+    base: Base, models: Sequence[GMPE], advice: Suggestion, folder: Path, source: str
+) -> Mapping[str, str]:
+    tree, job = folder / TREE_FILE, folder / JOB_FILE
+    if not (advice.weights and advice.classes):
+        cause = f"choose among the classes {', '.join(base.tree.classes)} with --class"
+        cause = cause if advice.weights else "no ranked model can be used in a hazard run"
+        stale = f" (the {TREE_FILE} there is an earlier one)" if tree.exists() else ""
+        warnings.warn(f"no logic tree was written{stale}: {cause}", HazardWarning, stacklevel=3)
         return {}
-    weights = llh_weights(shared.mean("period").to_numpy())
-    weights[weights < min(LEAST_WEIGHT, weights.max())] = 0
-    steps = np.round(_WEIGHT_STEPS * weights / weights.sum())
-    steps[steps.argmax()] += _WEIGHT_STEPS - steps.sum()
-    ranked = sorted(zip(llh["gmpe"].to_numpy().tolist(), steps, strict=True), key=lambda w: -w[1])
-    return {name: float(step) / _WEIGHT_STEPS for name, step in ranked if step}
+    remarks = [
+        f"The GMPEs of {', '.join(advice.classes)} have weights in proportion to 2^-LLH on "
+        f"{Path(source).name}.",
+        f"They serve {', '.join(map(period_label, advice.periods_s))}. All else is as in the base.",
+        *(f"{name} is left out: {reason}." for name, reason in advice.left_out.items()),
+    ]
+    gmpes = {**base.gmpes, **{gmpe.name: gmpe for gmpe in models}}
+    write_tree(base.tree, gmpes, dict.fromkeys(advice.classes, advice.weights), tree, remarks)
+    if base.job is None:
+        return {"logic_tree": str(tree)}
+    write_extending_job(base.job, tree, advice.periods_s, job)
+    return {"logic_tree": str(tree), "job": str(job)}

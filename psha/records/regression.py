@@ -15,8 +15,8 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from psha.arrays import Bools, Floats, Ints
-from psha.records.events import Events, Spread
-from psha.records.forms import Columns, Form
+from psha.gmpe.fitted_forms import Columns, Form
+from psha.records.event_terms import Events, Spread
 
 METHODS = ("random_effects", "two_step", "nonlinear", "spreading_first")
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from psha.arrays import Floats
-from psha.records.events import Events
+from psha.records.event_terms import Events
 
 EDR_SIGMAS = 3.0
 SCORES = (

@@ -6,8 +6,8 @@ import pytest
 from pyproj import Geod
 
 from psha.catalog.decluster import WINDOWS, find_mainshocks
-from psha.catalog.events import decimal_years
-from psha.catalog.merge import match_events
+from psha.catalog.matching import match_events
+from psha.catalog.origins import decimal_years
 from psha.errors import InputError
 
 SECOND = 1 / 86_400

@@ -10,8 +10,8 @@ import pytest
 from typer.testing import CliRunner
 
 import psha
+from psha.catalog.formats import fdsn
 from psha.cli import app
-from psha.io.catalogs import fdsn
 
 # One a day, every second one across 180 degrees; the last two share their time.
 EVENTS = [

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from psha.catalog.completeness import Completeness, MagnitudeCounts, count_by_magnitude
-from psha.catalog.fit import fit_least_squares, fit_rate, fit_weichert
+from psha.catalog.gutenberg_richter import fit_least_squares, fit_rate, fit_weichert
 from psha.errors import InputError
 
 PERIODS = Completeness(((1950, 5.95), (2000, 4.95)), 2020)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from psha.catalog.magnitudes import CONVERSIONS, magnitude_scale, to_mw
+from psha.catalog.magnitude_scales import CONVERSIONS, magnitude_scale, to_mw
 from psha.errors import InputError
 
 

@@ -9,7 +9,7 @@ import pytest
 
 import psha
 from psha.catalog import convert_magnitudes
-from psha.io.catalogs import zmap
+from psha.catalog.formats import zmap
 
 EXPECTED = pd.DataFrame(
     {

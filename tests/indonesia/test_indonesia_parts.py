@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import shapely
 
-from psha.catalog.rates import with_floor
+from psha.catalog.layer_rates import with_floor
 from psha.errors import InputError
 from psha.indonesia import lines
 from psha.indonesia.background import cell_depths_km, without_negligible

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from psha.catalog.decluster import find_mainshocks
-from psha.catalog.magnitudes import to_mw
+from psha.catalog.magnitude_scales import to_mw
 from psha.indonesia import build_model
 from psha.indonesia.data import read_data
 from psha.io.builtin import builtin_folder

@@ -6,8 +6,8 @@ from scipy.optimize import curve_fit
 from scipy.stats import multivariate_normal
 
 import psha
-from psha.records.events import Spread
-from psha.records.forms import FORMS
+from psha.gmpe.fitted_forms import FORMS
+from psha.records.event_terms import Spread
 from psha.records.regression import Estimate, Sample, estimate, standard_errors
 
 pytestmark = pytest.mark.filterwarnings("ignore::psha.errors.HazardWarning")

@@ -9,8 +9,8 @@ from toy import Toy
 
 import psha
 from psha.gmpe import GMPE, Coefficients, GroundMotion
+from psha.gmpe.fitted_forms import FORMS
 from psha.io.logic_tree import carried_to, find_gmpes, read_logic_tree
-from psha.records.forms import FORMS
 
 pytestmark = pytest.mark.filterwarnings("ignore::psha.errors.HazardWarning")
 

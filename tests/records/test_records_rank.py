@@ -9,7 +9,7 @@ from scipy.stats import norm
 from toy import Toy
 
 import psha
-from psha.records.events import Events
+from psha.records.event_terms import Events
 from psha.records.scores import edr, llh, scores
 
 pytestmark = pytest.mark.filterwarnings("ignore::psha.errors.HazardWarning")

@@ -4,7 +4,7 @@ import pytest
 
 import psha
 from psha.geo.planes import RectangleDistances, Rectangles
-from psha.io.record_columns import recognised
+from psha.records.record_columns import recognised
 
 
 @pytest.fixture

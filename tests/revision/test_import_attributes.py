@@ -5,7 +5,7 @@ import zipfile
 import pytest
 
 from psha import HazardWarning, InputError
-from psha.io.fault_codes import parse_code
+from psha.gis.fault_codes import parse_code
 
 LINE = [[110.0, -7.0], [110.3, -7.0]]
 GIVEN = {"name": "A", "type": "R45S", "slip_rate": 2, "bottom_km": 18}

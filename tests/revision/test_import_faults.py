@@ -13,7 +13,7 @@ from toy import Toy
 import psha
 from psha.errors import HazardWarning, InputError
 from psha.geo import sphere
-from psha.io.fault_codes import parse_code, parse_number
+from psha.gis.fault_codes import parse_code, parse_number
 from psha.io.sources import read_sources
 
 LINE = [[109.7, -7.0], [110.0, -7.05], [110.3, -7.0]]

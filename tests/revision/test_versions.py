@@ -5,7 +5,7 @@ import pytest
 from toy import Toy
 
 import psha
-from psha.io.catalogs.stored import write_catalog
+from psha.catalog.formats.stored_catalog import write_catalog
 from psha.io.checkpoint import Checkpoint
 from psha.io.model_file import read_model
 

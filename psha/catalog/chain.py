@@ -1,0 +1,302 @@
+"""Earthquake catalogues: reading, fetching, and the whole way to a gridded source."""
+
+import hashlib
+import re
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from datetime import UTC, date, datetime
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, cast
+
+import pandas as pd
+import xarray as xr
+
+from psha.catalog.account import STEPS, Account
+from psha.catalog.choices import LAYERS_KM, check
+from psha.catalog.formats import fdsn, quakeml, stored_catalog
+from psha.catalog.formats.bulletins import table_of_events
+from psha.catalog.formats.detection import MAX_EVENTS, read_shape
+from psha.catalog.formats.event_rows import events_of
+from psha.catalog.formats.grid_source import cell_files, write_grid_source
+from psha.catalog.layer_fits import Layer, box_label
+from psha.catalog.layer_rates import grid_cells
+from psha.catalog.magnitude_scales import OTHER_MAGNITUDES, magnitude_scale
+from psha.catalog.steps import run_step
+from psha.errors import HazardWarning, InputError
+from psha.io.csv_out import write_csv
+from psha.io.output import adding_to, check_unused
+from psha.io.table.times import check_order, zone_lead
+
+Given = str | Path | pd.DataFrame
+When = str | int | date
+
+_OWN_PARAMETERS = re.compile(r"start(time)?|end(time)?|limit|offset|orderby|format|nodata")
+_COLUMNS = ["time", "lon", "lat", "depth_km", "magnitude", "magnitude_type", "agency", "id"]
+
+
+def read_catalog(
+    file: str | Path,
+    *,
+    magnitude_type: str | None = None,
+    default_depth_km: float | None = None,
+    date_order: str | None = None,
+    time_zone: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    start: When | None = None,
+    end: When | None = None,
+    min_magnitude: float | None = None,
+    skip_agencies: Sequence[str] = (),
+) -> pd.DataFrame:
+    """Read a catalogue in the shape that the file's content shows.
+
+    That is a table, QuakeML, the ISC's CSV or ISF, GeoJSON, BMKG's JSON or text listing, Global
+    CMT's ndk, or ZMAP.
+
+    Returns `time` (UTC), `lon`, `lat`, `depth_km`, `magnitude`, `magnitude_type`, `agency` and
+    `id` in order of time. `attrs["account"]` says how many rows were dropped, and why.
+
+    Args:
+        magnitude_type: For events whose file gives none, such as "Mw".
+        default_depth_km: For events that have no depth; 10 unless the whole column is missing.
+        date_order: "dmy", "mdy" or "ymd", where no row settles it.
+        time_zone: Such as "WIB", for times that state none. By default, UTC.
+        columns: The file's own heading for a column, such as {"depth_km": "H"}.
+        sheet: Of a workbook that has several catalogues.
+        start, end: Keep what is from `start` and before `end`: a year, or a date or time in UTC.
+        min_magnitude: The least reported magnitude to keep.
+        skip_agencies: Drop the events of these agencies.
+    """
+    path = Path(file)
+    check(default_depth_km=default_depth_km, min_magnitude=min_magnitude)
+    check_order(date_order)
+    zone_lead(time_zone or "utc")
+    if magnitude_type and magnitude_scale(magnitude_type) not in OTHER_MAGNITUDES:
+        scales = ", ".join(OTHER_MAGNITUDES)
+        raise InputError(f"unknown magnitude type '{magnitude_type}'; choose from {scales}")
+    span = _span(start, end)
+    shape, table = read_shape(path, columns, sheet)
+    events, rows = events_of(
+        table,
+        shape,
+        magnitude_type=magnitude_type,
+        default_depth_km=default_depth_km,
+        date_order=date_order,
+        time_zone=time_zone,
+        named=columns or (),
+    )
+    if stored_catalog.is_stored(table):
+        events = stored_catalog.with_stored_state(events, table, rows)
+    else:
+        events.attrs["provenance"] = {"catalogues": path.name} | _digest(path)
+    taken = {"magnitudes of no type": magnitude_type, "times of no zone": time_zone}
+    if said := ", ".join(f"{what} as {value}" for what, value in taken.items() if value):
+        events.attrs["provenance"]["assumed"] = said
+    return _selected(events, span, min_magnitude, skip_agencies)
+
+
+def fetch_catalog(
+    service: str,
+    *,
+    start: When,
+    end: When | None = None,
+    box_deg: Sequence[float] | None = None,
+    min_magnitude: float | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    page_size: int = 5000,
+    retries: int = 5,
+    timeout_s: float = 120.0,
+    say: Callable[[str], None] = lambda _: None,
+) -> pd.DataFrame:
+    """Ask an FDSN event service for a catalogue, as `read_catalog` returns it. It may be empty.
+
+    Args:
+        service: Its address, such as "https://HOST/fdsnws/event/1". There is no default.
+        start, end: A year, or a date or time in UTC. By default it ends now.
+        box_deg: West, east, south and north.
+        parameters: More of the service's own, such as {"includeallmagnitudes": "true"}.
+        retries: How often a request is repeated, after waits that double from 1 s.
+        say: Is told of each page and each wait.
+
+    Raises:
+        ConnectionError: If the service stays out of reach or out of order.
+    """
+    check(box_deg=box_deg, min_magnitude=min_magnitude)
+    check(page_size=page_size, retries=retries, timeout_s=timeout_s)
+    first, last = _span(start, datetime.now(UTC).replace(microsecond=0) if end is None else end)
+    if first is None or last is None:
+        raise InputError("give the start of the catalogue, such as 2000")
+    query = {
+        key: str(v).lower() if isinstance(v, bool) else v for key, v in (parameters or {}).items()
+    }
+    for key in filter(_OWN_PARAMETERS.fullmatch, map(str.lower, query)):
+        raise InputError(f"the parameter '{key}' is set by psha itself")
+    if min_magnitude is not None:
+        query["minmagnitude"] = min_magnitude
+    client = fdsn.EventService(service, page_size, retries, timeout_s, say)
+    for box in _boxes(box_deg):
+        client.fetch(query | box, first, last)
+    if not client.events:
+        warnings.warn(f"{client.address}: has no such event", HazardWarning, stacklevel=2)
+        return pd.DataFrame(columns=_COLUMNS)
+    numbered = enumerate(client.events.values(), 1)
+    table = table_of_events(numbered, Path("the service's reply"), MAX_EVENTS)
+    events, _ = events_of(table, quakeml.NAME)
+    asked = [f"{first:%Y-%m-%d} to {last:%Y-%m-%d}", *(f"{k}={v}" for k, v in query.items())]
+    if box_deg is not None:
+        asked.append(box_label(box_deg))
+    events.attrs["provenance"] = {
+        "catalogues": client.address,
+        "fetched": f"{datetime.now(UTC):%Y-%m-%d}: {', '.join(asked)}",
+    }
+    return events
+
+
+def process_catalog(
+    catalogs: Given | Sequence[Given],
+    output: str | Path | None = None,
+    *,
+    reading: Mapping[str, Any] | None = None,
+    within_s: float = 16.0,
+    within_km: float = 100.0,
+    conversion: str = "pusgen2017",
+    pairs: Given | None = None,
+    same_as: Mapping[str, str] | None = None,
+    windows: str = "gardner-knopoff",
+    foreshock_fraction: float = 1.0,
+    use_depth: bool = True,
+    complete_from: Sequence[tuple[float, float]] | None = None,
+    end_year: float | None = None,
+    layers_km: Sequence[float] = LAYERS_KM,
+    box_deg: Sequence[float] | None = None,
+    from_mw: float | None = None,
+    to_mw: float | None = None,
+    b: float | None = None,
+    method: str = "weichert",
+    kernel: str = "fixed",
+    correlation_km: float | None = None,
+    neighbours: int | None = None,
+    spacing_deg: float = 0.1,
+    floor: float = 0.0,
+    pictures: bool = True,
+) -> xr.Dataset:
+    """Every step in turn. Each option is that of its step in `psha.catalog`.
+
+    Returns `annual_rate` and `depth_km` by layer, lat and lon, and each layer's `a` and `b`.
+    `attrs["account"]` says what each step dropped, and `attrs["provenance"]` what was chosen.
+
+    Args:
+        catalogs: Files, or frames from `read_catalog`, the most trusted first.
+        output: A folder for the source `background.toml`, the events behind it, the account and
+            each step's picture. No file in it is replaced.
+        reading: Options of `read_catalog`, for each file.
+        pairs: For the conversion "fitted": a file or frame with columns such as Mw, mb and Ms.
+    """
+    options: dict[str, dict[str, Any]] = {
+        "merge": {"within_s": within_s, "within_km": within_km},
+        "convert": {"conversion": conversion, "pairs": pairs, "same_as": same_as},
+        "decluster": {"windows": windows, "foreshock_fraction": foreshock_fraction},
+        "completeness": {"complete_from": complete_from, "end_year": end_year},
+        "fit": {"layers_km": layers_km, "box_deg": box_deg, "from_mw": from_mw, "to_mw": to_mw},
+        "smooth": {"kernel": kernel, "correlation_km": correlation_km, "neighbours": neighbours},
+    }
+    options["decluster"] |= {"use_depth": use_depth}
+    options["fit"] |= {"b": b, "method": method}
+    options["smooth"] |= {"spacing_deg": spacing_deg, "floor": floor}
+    for each in options.values():
+        check(**each)
+    if box_deg is not None:
+        grid_cells(list(box_deg), spacing_deg)
+    given = [catalogs] if isinstance(catalogs, str | Path | pd.DataFrame) else list(catalogs)
+    if output is None:
+        return _chain(given, reading or {}, options, None)[1]
+    labels = [Layer.label_of(*depths_km) for depths_km in pairwise(layers_km)]
+    names = [file.name for file in cell_files(Path("background.toml"), labels)]
+    names += ["background.toml", "events.csv", "account.csv", *(f"{s}.png" for s in STEPS)]
+    check_unused(Path(output), names)
+    with adding_to(Path(output)) as folder:
+        events, rates = _chain(given, reading or {}, options, folder if pictures else None)
+        write_grid_source(rates, folder / "background.toml")
+        stored_catalog.write_catalog(events, folder / "events.csv")
+        account = pd.DataFrame(rates.attrs["account"], columns=["step", "what", "dropped", "left"])
+        write_csv(account, folder / "account.csv")
+    return rates
+
+
+def _chain(
+    given: Sequence[Given],
+    reading: Mapping[str, Any],
+    options: Mapping[str, Mapping[str, Any]],
+    folder: Path | None,
+) -> tuple[pd.DataFrame, xr.Dataset]:
+    """The events that were fitted, and their rates."""
+    catalogs = [
+        each if isinstance(each, pd.DataFrame) else read_catalog(each, **reading) for each in given
+    ]
+    if not catalogs or any(each.empty for each in catalogs):
+        raise InputError("give at least one catalogue, and none that is empty")
+    if folder:
+        run_step("read", catalogs, folder / "read.png")
+    for step, chosen in options.items():
+        if step != "merge" or len(catalogs) > 1:
+            events = catalogs[0]
+            catalogs = [run_step(step, catalogs, folder and folder / f"{step}.png", **chosen)]
+    return events, cast(xr.Dataset, catalogs[0])
+
+
+def _digest(path: Path) -> dict[str, str]:
+    if not path.is_file():
+        return {}
+    with path.open("rb") as file:
+        return {"catalogue_sha256": hashlib.file_digest(file, "sha256").hexdigest()}
+
+
+def _selected(
+    events: pd.DataFrame,
+    span: tuple[datetime | None, datetime | None],
+    min_magnitude: float | None,
+    skip_agencies: Sequence[str],
+) -> pd.DataFrame:
+    if not any(span) and min_magnitude is None and not skip_agencies:
+        return events
+    account, (start, end) = Account("read", events), span
+    if start:
+        account.drop(account.events["time"] < start, f"before {start:%Y-%m-%d}", even_none=True)
+    if end:
+        account.drop(account.events["time"] >= end, f"from {end:%Y-%m-%d} on", even_none=True)
+    if min_magnitude is not None:
+        small = account.events["magnitude"] < min_magnitude
+        account.drop(small, f"under magnitude {min_magnitude:g}", even_none=True)
+    for agency in [skip_agencies] if isinstance(skip_agencies, str) else skip_agencies:
+        theirs = account.events["agency"].str.lower() == agency.lower()
+        account.drop(theirs, f"from the agency {agency}", even_none=True)
+    return account.close()
+
+
+def _span(start: When | None, end: When | None) -> tuple[datetime | None, datetime | None]:
+    def utc(when: When, name: str) -> datetime:
+        text = str(when)
+        try:
+            found = datetime.fromisoformat(f"{text}-01-01" if len(text) == 4 else text)
+            return found.astimezone(UTC) if found.tzinfo else found.replace(tzinfo=UTC)
+        except (ValueError, OverflowError):
+            raise InputError(f"{name} is '{text}'; write it as 2010 or 2010-04-03") from None
+
+    first, last = (None if w is None else utc(w, n) for w, n in ((start, "start"), (end, "end")))
+    if first and last and first >= last:
+        raise InputError(f"start, {first:%Y-%m-%d}, is not before the end, {last:%Y-%m-%d}")
+    return first, last
+
+
+def _boxes(box_deg: Sequence[float] | None) -> list[dict[str, float]]:
+    """The service takes longitudes within 180 degrees, so a box across that line is two."""
+    if box_deg is None:
+        return [{}]
+    west, east, south, north = box_deg
+    sides = [(west, min(east, 180)), (max(west, 180) - 360, east - 360)]
+    return [
+        {"minlongitude": low, "maxlongitude": high, "minlatitude": south, "maxlatitude": north}
+        for low, high in sides
+        if low < high
+    ]

@@ -1,0 +1,125 @@
+"""The step `smooth`: the events give each layer's pattern, and its fitted line the total."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from psha.arrays import Floats
+from psha.catalog.account import EDITED, Account
+from psha.catalog.adaptive import ADAPTIVE_RANGE_KM, neighbour_distances_km, smooth_adaptive
+from psha.catalog.choices import check
+from psha.catalog.layer_fits import Layer, layers_of
+from psha.catalog.smooth import Cells, smooth
+from psha.errors import InputError
+from psha.geo.sphere import KM_PER_DEGREE
+
+RATE_MAGNITUDE = 5.0
+MAX_CELLS = 5_000_000
+_MOST_SUMS = 1e11  # a few minutes' work
+
+
+def smooth_layers(
+    events: pd.DataFrame,
+    *,
+    kernel: str = "fixed",
+    correlation_km: float | None = None,
+    neighbours: int | None = None,
+    spacing_deg: float = 0.1,
+    floor: float = 0.0,
+) -> xr.Dataset:
+    """Each cell's `annual_rate` of Mw 5 or more and mean `depth_km`, by layer, with a and b.
+
+    Args:
+        events: From `fit_layers`.
+        kernel: "fixed", of `correlation_km` (50); or "adaptive", of the distance to the event's
+            n-th nearest neighbour (`neighbours`, 10).
+        floor: The least rate of the top layer, in events of Mw 5 or more a year in a million km2.
+    """
+    check(kernel=kernel, correlation_km=correlation_km, neighbours=neighbours)
+    check(spacing_deg=spacing_deg, floor=floor)
+    layers = layers_of(events)
+    account = Account("smooth", events, ("share", "lon", "lat", "depth_km"))
+    if any(entry["what"] == EDITED for entry in account.entries[-1:]):
+        raise InputError("smooth: events were removed or added since the fit; do that before it")
+    cells = grid_cells(events.attrs["box_deg"], spacing_deg)
+    correlation_km, neighbours = correlation_km or 50.0, neighbours or 10
+    rates, depths_km = [], []
+    for layer in layers:
+        inside = account.events[layer.holds(account.events)]
+        if inside.empty:
+            raise InputError(f"smooth: the layer {layer.label} km has lost its events; fit again")
+        spread = _kernel(cells, inside, kernel, correlation_km, neighbours)
+        pattern = spread(inside["share"])
+        depth_sum = spread(inside["share"] * inside["depth_km"].clip(lower=layer.top_km))
+        middle_km = np.full(cells.shape, (layer.top_km + layer.bottom_km) / 2)
+        depths_km.append(np.divide(depth_sum, pattern, out=middle_km, where=pattern > 0))
+        rates.append(pattern / pattern.sum() * layer.line.rate(RATE_MAGNITUDE))
+    if floor:
+        rates[0] = with_floor(rates[0], floor * 1e-6 * cells.areas_km2)
+        account.provenance["floor"] = f"{floor:g} events of Mw 5 or more a year in a million km2"
+    for layer, rate in zip(layers, rates, strict=True):
+        account.note(f"{layer.label} km: {np.count_nonzero(rate):,} of {rate.size:,} cells")
+    account.provenance["smoothing"] = (
+        f"Frankel (1995), {correlation_km:g} km"
+        if kernel == "fixed"
+        else "adaptive, to neighbour {:g}, {:g} to {:g} km".format(neighbours, *ADAPTIVE_RANGE_KM)
+    )
+    attrs = {"account": account.entries, "provenance": account.provenance}
+    attrs["layers"] = account.attrs["layers"]
+    return _dataset(cells, layers, np.array(rates), np.array(depths_km)).assign_attrs(attrs)
+
+
+def grid_cells(box_deg: list[float], spacing_deg: float) -> Cells:
+    west, east, south, north = box_deg
+    cells = Cells(west, east, south, north, spacing_deg)
+    if (count := cells.shape[0] * cells.shape[1]) > MAX_CELLS:
+        raise InputError(
+            f"the box has {count:,} cells of {spacing_deg:g} degrees, and the limit is "
+            f"{MAX_CELLS:,}; take a smaller box or larger cells"
+        )
+    return cells
+
+
+def with_floor(rates: Floats, floor: Floats) -> Floats:
+    """Lift quiet cells to the floor. Busy cells pay for it, so the total is unchanged."""
+    if floor.sum() >= rates.sum():
+        raise InputError(f"the floor makes {floor.sum():.3g} events a year, of {rates.sum():.3g}")
+    excess = np.maximum(rates - floor, 0)
+    return np.asarray(floor + excess * (rates.sum() - floor.sum()) / excess.sum())
+
+
+def _kernel(
+    cells: Cells, events: pd.DataFrame, kernel: str, correlation_km: float, neighbours: int
+) -> Callable[[pd.Series], Floats]:
+    """What spreads any weights of these events."""
+    lon, lat = events["lon"].to_numpy(), events["lat"].to_numpy()
+    widths_km = np.full(len(lon), correlation_km)
+    if kernel == "adaptive":
+        widths_km = neighbour_distances_km(lon, lat, neighbours)
+    count = cells.shape[0] * cells.shape[1]
+    reached = np.minimum((6 * widths_km / KM_PER_DEGREE / cells.spacing_deg) ** 2, 4 * count)
+    if reached.mean() * min(len(lon), count) > _MOST_SUMS:
+        raise InputError("smooth: the cells are far smaller than the kernel; take larger ones")
+    if kernel == "adaptive":
+        return lambda weights: smooth_adaptive(cells, lon, lat, weights, widths_km)
+    return lambda weights: smooth(cells, lon, lat, weights, correlation_km)
+
+
+def _dataset(cells: Cells, layers: list[Layer], rates: Floats, depths_km: Floats) -> xr.Dataset:
+    lon, lat = cells.centres
+    grid = ("layer", "lat", "lon")
+    return xr.Dataset(
+        {
+            "annual_rate": (grid, rates, {"long_name": "events of Mw 5 or more a year"}),
+            "depth_km": (grid, depths_km, {"long_name": "mean depth of the events around"}),
+            **{name: ("layer", [getattr(each, name) for each in layers]) for name in Layer._fields},
+        },
+        {
+            "layer": [layer.label for layer in layers],
+            "lat": lat[:, 0].round(6),
+            "lon": lon[0].round(6),
+        },
+        {"spacing_deg": cells.spacing_deg, "rate_magnitude": RATE_MAGNITUDE},
+    )

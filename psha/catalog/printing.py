@@ -1,0 +1,28 @@
+"""What `psha catalog` prints: the account of a catalogue, and its fitted lines."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from psha.catalog.layer_fits import Layer
+from psha.catalog.layer_rates import RATE_MAGNITUDE
+from psha.io.text import printable
+from psha.report.plain_text import align
+
+
+def format_account(entries: Sequence[Mapping[str, Any]]) -> str:
+    rows = [["step", "dropped", "left"]]
+    rows += [
+        [e["step"], f"{e['dropped']:,}" if e["dropped"] else "-", f"{e['left']:,}"] for e in entries
+    ]
+    notes = ["", *(printable(entry["what"]) for entry in entries)]
+    lines = zip(align(rows).split("\n"), notes, strict=True)
+    return "\n".join(f"{line}  {note}".rstrip() for line, note in lines)
+
+
+def format_layers(layers: Sequence[Layer]) -> str:
+    rows = [["layer (km)", "events", "a", "b", "+-", f"Mw {RATE_MAGNITUDE:g}+ a year"]]
+    for layer in layers:
+        line = [f"{figure:.2f}" for figure in (layer.a, layer.b, layer.b_error)]
+        rate = float(f"{layer.line.rate(RATE_MAGNITUDE):.3g}")
+        rows.append([layer.label, f"{layer.events:,.0f}", *line, f"{rate:g}"])
+    return align(rows)

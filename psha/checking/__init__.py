@@ -1,0 +1,1 @@
+"""Looking over a job's model without computing it."""

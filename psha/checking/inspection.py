@@ -1,0 +1,134 @@
+"""Looking over a job's model without computing it."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from psha.checking import printing
+from psha.errors import InputError
+from psha.io.documents import validate
+from psha.io.hemispheres import warn_of_mirrored_sites
+from psha.io.job import read_job
+from psha.io.job_sources import name_hint
+from psha.io.places import find_place
+from psha.model.fields import Latitude, Longitude, Record
+from psha.model.job import Job
+from psha.model.reach import ground_distance_km
+from psha.model.sites import Sites
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+USUAL_WITHIN_KM = 100.0
+
+
+class _Point(Record):
+    lon: Longitude
+    lat: Latitude
+
+
+def list_doubts(job: str | Path | Job) -> "pd.DataFrame":
+    """Whatever in a job is valid, but more often a slip than a choice.
+
+    Args:
+        job: As for `run`.
+
+    Returns:
+        A row for each doubt, the gravest first: its `kind`, the `name` of the source or class, the
+        `item` with its file, the `detail` and the `cure`. `size` compares doubts of one kind. A
+        run warns only of those that are not `accepted`.
+
+    Example:
+        `psha.list_doubts("indonesia").groupby("kind").size()`
+    """
+    import pandas as pd
+
+    rows = printing.doubt_rows(job if isinstance(job, Job) else read_job(job))
+    return pd.DataFrame(rows, columns=list(printing.DOUBT_COLUMNS)).astype({"accepted": bool})
+
+
+def list_sources(
+    job: str | Path | Job,
+    name: str | None = None,
+    *,
+    place: str | None = None,
+    lon: float | None = None,
+    lat: float | None = None,
+    within_km: float | None = None,
+) -> "pd.DataFrame":
+    """A job's sources, or those with a name or near a place, with their sizes, Mmax and rates.
+
+    Args:
+        job: As for `run`.
+        name: Words that a source's name must all hold, in any letter case.
+        place: One of the job's places, or a town of Indonesia.
+        lon, lat: In place of `place`.
+        within_km: How far from that place a source may be; by default 100 km.
+
+    Returns:
+        A row for each source: `name`, `kind`, `class`, `length_km`, `area_km2`, `top_km`,
+        `bottom_km`, `slip_mm_yr`, `mmax` (before the tree's shifts), and the kinds of its `doubts`.
+        `annual_rate` is the mean rate of all its earthquakes, the least of which is `mmin`. Near a
+        place, the nearest comes first, and `distance_km` is to the ground above each.
+
+    Raises:
+        InputError: No source has the name, or there is no such place. The nearest name is given.
+
+    Example:
+        `psha.list_sources("indonesia", place="Bandung", within_km=30)`
+    """
+    import pandas as pd
+
+    loaded = job if isinstance(job, Job) else read_job(job)
+    rows = found_sources(loaded, name, place, lon, lat, within_km)
+    columns = list(printing.SOURCE_COLUMNS)
+    if place is not None or lon is not None:
+        columns.append("distance_km")
+    numbers = dict.fromkeys(("length_km", "area_km2", "slip_mm_yr", "mmin"), float)
+    return pd.DataFrame(rows, columns=columns).astype(numbers)
+
+
+def found_sources(
+    job: Job,
+    name: str | None,
+    place: str | None,
+    lon: float | None,
+    lat: float | None,
+    within_km: float | None,
+) -> list[dict[str, Any]]:
+    """The rows of `list_sources`."""
+    point = _point(job, place, lon, lat)
+    if within_km is not None and (point is None or not within_km >= 0):
+        raise InputError("within: should be 0 km or more, from a place or from lon and lat")
+    words = (name or "").casefold().split()
+    sources = [s for s in job.sources if all(word in s.name.casefold() for word in words)]
+    if not sources:
+        hint = name_hint(name or "", (source.name for source in job.sources))
+        raise InputError(f"source: none has '{name}' in its name{hint}")
+    if point is None:
+        return printing.source_rows(job, sources)
+    away = [(ground_distance_km(source, *point), source) for source in sources]
+    if within_km is None:
+        # A source that was asked for by name is wanted however far off it is.
+        within_km = float("inf") if words else USUAL_WITHIN_KM
+    near = sorted((pair for pair in away if pair[0] <= within_km), key=lambda pair: pair[0])
+    rows = printing.source_rows(job, [source for _, source in near])
+    return [row | {"distance_km": km} for row, (km, _) in zip(rows, near, strict=True)]
+
+
+def _point(
+    job: Job, place: str | None, lon: float | None, lat: float | None
+) -> tuple[float, float] | None:
+    if place is not None:
+        if lon is not None or lat is not None:
+            raise InputError("give either a place, or lon and lat")
+        found = find_place(place, job.places)
+        return found.lon, found.lat
+    if lon is None and lat is None:
+        return None
+    if lon is None or lat is None:
+        raise InputError("give both lon and lat")
+    point = validate(_Point, {"lon": float(lon), "lat": float(lat)}, "options")
+    warn_of_mirrored_sites(Sites(np.array([point.lon]), np.array([point.lat])))
+    return point.lon, point.lat

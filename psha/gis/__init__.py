@@ -1,0 +1,1 @@
+"""Sources from the layers of a GIS: faults, zones and megathrusts."""
