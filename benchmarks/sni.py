@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measure import psha, publish
-from psha.api.hazard import load_job, run
+from psha.runner.mean_hazard import load_job, run
 
 N_RANDOM_SITES = 18
 

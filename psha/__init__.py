@@ -10,21 +10,21 @@ _PACKAGES = ("catalog", "gmpe")
 _NAMES_BY_MODULE = {
     "catalog.chain": ["fetch_catalog", "process_catalog", "read_catalog"],
     "checking.inspection": ["list_doubts", "list_sources"],
-    "api.disaggregation": ["conditional_mean_spectrum", "disaggregate"],
-    "api.exchange": ["convert", "export"],
+    "disaggregation.at_site": ["conditional_mean_spectrum", "disaggregate"],
+    "results.exporting": ["convert", "export"],
     "records.fitting": ["fit_gmpe"],
     "records.gmpe_comparison": ["list_gmpes", "plot_gmpes", "predict_motion"],
-    "api.hazard": ["load_job", "run"],
+    "runner.mean_hazard": ["load_job", "run"],
     "records.model_scores": ["rank_gmpes"],
     "records.preparation": ["read_records"],
-    "api.results": ["maps", "query", "view"],
-    "api.revision": ["diff"],
-    "api.scenarios": ["scenario_map", "scenario_spectra"],
-    "api.site": ["site_study"],
-    "api.sni": ["sni_compare", "sni_map", "sni_spectrum"],
+    "results.lookup": ["maps", "query", "view"],
+    "results.difference": ["diff"],
+    "scenario.deterministic": ["scenario_map", "scenario_spectra"],
+    "site.study": ["site_study"],
+    "sni.code_values": ["sni_compare", "sni_map", "sni_spectrum"],
     "gis.importing": ["import_sources"],
-    "api.spectra": ["uniform_hazard_spectra"],
-    "api.uncertainty": ["contributions", "fractiles", "tornado"],
+    "runner.uniform_hazard": ["uniform_hazard_spectra"],
+    "uncertainty.analyses": ["contributions", "fractiles", "tornado"],
     "errors": ["HazardWarning", "InputError"],
     "io.site_table": ["SiteTable"],
     "model.job": ["Job"],
@@ -34,31 +34,13 @@ _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for nam
 if TYPE_CHECKING:
     from psha import catalog as catalog
     from psha import gmpe as gmpe
-    from psha.api.disaggregation import conditional_mean_spectrum as conditional_mean_spectrum
-    from psha.api.disaggregation import disaggregate as disaggregate
-    from psha.api.exchange import convert as convert
-    from psha.api.exchange import export as export
-    from psha.api.hazard import load_job as load_job
-    from psha.api.hazard import run as run
-    from psha.api.results import maps as maps
-    from psha.api.results import query as query
-    from psha.api.results import view as view
-    from psha.api.revision import diff as diff
-    from psha.api.scenarios import scenario_map as scenario_map
-    from psha.api.scenarios import scenario_spectra as scenario_spectra
-    from psha.api.site import site_study as site_study
-    from psha.api.sni import sni_compare as sni_compare
-    from psha.api.sni import sni_map as sni_map
-    from psha.api.sni import sni_spectrum as sni_spectrum
-    from psha.api.spectra import uniform_hazard_spectra as uniform_hazard_spectra
-    from psha.api.uncertainty import contributions as contributions
-    from psha.api.uncertainty import fractiles as fractiles
-    from psha.api.uncertainty import tornado as tornado
     from psha.catalog.chain import fetch_catalog as fetch_catalog
     from psha.catalog.chain import process_catalog as process_catalog
     from psha.catalog.chain import read_catalog as read_catalog
     from psha.checking.inspection import list_doubts as list_doubts
     from psha.checking.inspection import list_sources as list_sources
+    from psha.disaggregation.at_site import conditional_mean_spectrum as conditional_mean_spectrum
+    from psha.disaggregation.at_site import disaggregate as disaggregate
     from psha.errors import HazardWarning as HazardWarning
     from psha.errors import InputError as InputError
     from psha.gis.importing import import_sources as import_sources
@@ -70,6 +52,24 @@ if TYPE_CHECKING:
     from psha.records.gmpe_comparison import predict_motion as predict_motion
     from psha.records.preparation import read_records as read_records
     from psha.records.ranking import rank_gmpes as rank_gmpes
+    from psha.results.difference import diff as diff
+    from psha.results.exporting import convert as convert
+    from psha.results.exporting import export as export
+    from psha.results.lookup import maps as maps
+    from psha.results.lookup import query as query
+    from psha.results.lookup import view as view
+    from psha.runner.mean_hazard import load_job as load_job
+    from psha.runner.mean_hazard import run as run
+    from psha.runner.uniform_hazard import uniform_hazard_spectra as uniform_hazard_spectra
+    from psha.scenario.deterministic import scenario_map as scenario_map
+    from psha.scenario.deterministic import scenario_spectra as scenario_spectra
+    from psha.site.study import site_study as site_study
+    from psha.sni.code_values import sni_compare as sni_compare
+    from psha.sni.code_values import sni_map as sni_map
+    from psha.sni.code_values import sni_spectrum as sni_spectrum
+    from psha.uncertainty.analyses import contributions as contributions
+    from psha.uncertainty.analyses import fractiles as fractiles
+    from psha.uncertainty.analyses import tornado as tornado
 else:
     __all__ = sorted(["__version__", *_PACKAGES, *_MODULE_OF])
 

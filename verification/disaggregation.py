@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from psha.api.disaggregation import disaggregate
-from psha.api.hazard import load_job
+from psha.disaggregation.at_site import disaggregate
 from psha.model.point_sources import Area
+from psha.runner.mean_hazard import load_job
 from verification.peer import EXAMPLES
 
 # The case asks for 0.05 g, 0.35 g and an annual probability of 0.001, where HAZ has 0.187 g.

@@ -15,12 +15,12 @@ from matplotlib.figure import Figure
 
 import psha
 from benchmarks.measure import publish
-from psha.api.sni import sni_compare, sni_map
-from psha.api.uncertainty import contributions
 from psha.model.sources import Fault
-from psha.report.labels import period_label
+from psha.plotting.labels import period_label
+from psha.sni.code_values import sni_compare, sni_map
 from psha.sni.comparison import CLOSE, Comparison
 from psha.sni.map_values import LABELS, MCE_RATE, PERIODS_S
+from psha.uncertainty.analyses import contributions
 
 DOCS = Path(__file__).parents[1] / "docs"
 JOBS = {"indonesia": "#c22339", "indonesia-modern": "#14457f"}

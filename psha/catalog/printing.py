@@ -6,7 +6,7 @@ from typing import Any
 from psha.catalog.layer_fits import Layer
 from psha.catalog.layer_rates import RATE_MAGNITUDE
 from psha.io.text import printable
-from psha.report.plain_text import align
+from psha.plotting.plain_text import align
 
 
 def format_account(entries: Sequence[Mapping[str, Any]]) -> str:

@@ -11,7 +11,7 @@ from psha.model.doubts import CURES, Doubt, by_kind, map_doubts, model_doubts
 from psha.model.job import Job
 from psha.model.kinds import kind_of
 from psha.model.sources import Source
-from psha.report.plain_text import align
+from psha.plotting.plain_text import align
 
 SOURCE_COLUMNS = (
     *("name", "kind", "class", "length_km", "area_km2", "top_km", "bottom_km", "slip_mm_yr"),

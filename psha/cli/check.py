@@ -31,11 +31,11 @@ def check(
 ) -> None:
     """Validate a job, tell the doubts about its model, and list or find its sources."""
     with plain_failures():
-        from psha.api.hazard import load_job
         from psha.checking import printing
         from psha.checking.inspection import found_sources
         from psha.io.places import town_fields, town_line
-        from psha.report import tables
+        from psha.runner import printing as tables
+        from psha.runner.mean_hazard import load_job
 
         loaded = load_job(job, sites=site_table(sites, crs, columns, sheet))
         doubts = printing.doubt_rows(loaded)

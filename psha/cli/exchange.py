@@ -44,9 +44,9 @@ def convert(
 ) -> None:
     """Turn an OpenQuake model into ours, or ours into OpenQuake's."""
     with plain_failures(), explaining_compilation():
-        from psha.api import exchange
+        from psha.results import exporting
 
-        written = exchange.convert(
+        written = exporting.convert(
             job, output, to=to, sites=site_table(sites, crs, columns, sheet), trim=trim, check=check
         )
         say(f"Wrote {written} and its model.")
@@ -74,9 +74,7 @@ def export(
 ) -> None:
     """Write a result's maps as rasters, tables or contours."""
     with plain_failures():
-        from psha.api import exchange
-
-        written = exchange.export(
+        written = exporting.export(
             result,
             output,
             format=file_format,

@@ -89,11 +89,11 @@ def fractiles(
     with plain_failures():
         import numpy as np
 
-        from psha.api import uncertainty
-        from psha.api.hazard import load_job
-        from psha.api.uncertainty_checks import picture_files
-        from psha.hazard.at_places import job_at_places
-        from psha.report import uncertainty_tables as tables
+        from psha.runner.at_places import job_at_places
+        from psha.runner.mean_hazard import load_job
+        from psha.uncertainty import analyses
+        from psha.uncertainty import printing as tables
+        from psha.uncertainty.preconditions import picture_files
 
         if poes is not None and return_periods is not None:
             raise InputError("give either --poes or --return-periods")
@@ -120,13 +120,13 @@ def fractiles(
             explaining_compilation(),
             progress_bar(f"Fractiles at {n_sites:,} site{'s' * (n_sites > 1)}") as progress,
         ):
-            result = uncertainty.fractiles(
+            result = analyses.fractiles(
                 loaded, output=output, pictures=pictures, progress=progress, **choices
             )
             if at_places := job_at_places(loaded):
                 # The grid's run has given the job's warnings.
                 with warnings.catch_warnings(action="ignore", category=HazardWarning):
-                    found = uncertainty.fractiles(at_places, **choices)
+                    found = analyses.fractiles(at_places, **choices)
                 values = tables.fractile_values(at_places, found)
             else:
                 values = tables.fractile_values(loaded, result)

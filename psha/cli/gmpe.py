@@ -12,7 +12,7 @@ from psha.cli import record_options as flags
 from psha.cli.console import plain_failures, say
 from psha.cli.options import AsJson, Columns, Periods, Pictures, Sheet, Vs30, numbers, pairs
 from psha.errors import InputError
-from psha.report.plain_text import json_rows
+from psha.plotting.plain_text import json_rows
 
 _MOST_COMBINATIONS = 1_000_000
 _FORMS = "joyner_boore, ashadi, ashadi_quadratic, pandadaran_crust, _interface, _slab, or adnan."

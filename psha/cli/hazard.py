@@ -61,11 +61,11 @@ def run(
     """Compute hazard curves and maps, and write them as NetCDF."""
     started = time.perf_counter()
     with plain_failures():
-        from psha.api.hazard import load_job
         from psha.hazard.vs30_steps import warn_of_vs30_steps
         from psha.io.places import town_line
-        from psha.report import tables
-        from psha.runner import Options, Run, Timings
+        from psha.runner import printing
+        from psha.runner.mean_hazard import load_job
+        from psha.runner.stages import Options, Run, Timings
 
         timings = Timings()
         timings.stages["import"] = time.perf_counter() - started
@@ -110,13 +110,15 @@ def run(
         written = ", ".join(map(str, [output, *work.pictures.values()]))
         say(f"Wrote {written} in {time.perf_counter() - started:.1f} s.")
         if profile:
-            say(tables.format_timings(timings.stages, timings.classes))
+            say(printing.format_timings(timings.stages, timings.classes))
 
         values = []
         if loaded.sites.grid is None:
-            values = tables.with_nearest_towns(tables.site_values(loaded, result.maps_g))
+            values = printing.with_nearest_towns(printing.site_values(loaded, result.maps_g))
         elif work.places is not None:
-            values = tables.with_nearest_towns(tables.site_values(work.places, work.place_maps_g))
+            values = printing.with_nearest_towns(
+                printing.site_values(work.places, work.place_maps_g)
+            )
         if len(values) == 1 and (town := town_line(values[0])):
             say(f"{town}.")
         if as_json:
@@ -125,7 +127,7 @@ def run(
             )
             print(json.dumps({"output": str(output), **axes, "sites": values}))
         elif values:
-            print(tables.format_site_values(loaded, values))
+            print(printing.format_site_values(loaded, values))
 
 
 def init(

@@ -52,11 +52,11 @@ def maps(
 ) -> None:
     """Derive maps for other return periods from a result's curves."""
     with plain_failures():
-        from psha.api import results
-        from psha.report.derived_maps import picture_files
+        from psha.results import lookup
+        from psha.results.figures import picture_files
 
         output = output or result.parent / f"{result.stem}_maps.nc"
-        with results.maps(
+        with lookup.maps(
             result,
             return_periods_years=years("--return-periods", return_periods),
             poes=numbers("--poes", poes),
@@ -94,11 +94,10 @@ def query(
     job's places, or all of a list of sites.
     """
     with plain_failures():
-        from psha.api import results
         from psha.io.places import town_fields, town_line
-        from psha.report import queries
+        from psha.results import printing
 
-        found = results.query(
+        found = lookup.query(
             result,
             lon=lon,
             lat=lat,
@@ -118,9 +117,9 @@ def query(
         if town:
             say(f"{town_line(town)}.")
         if as_json:
-            print(json.dumps(queries.as_json(found) | town, allow_nan=False))
+            print(json.dumps(printing.as_json(found) | town, allow_nan=False))
         elif output is None:
-            print(queries.format_curves(found) if curves else queries.format_values(found))
+            print(printing.format_curves(found) if curves else printing.format_values(found))
 
 
 def view(
@@ -136,9 +135,7 @@ def view(
 ) -> None:
     """Write a result as one web page, with a map to explore. It needs no network."""
     with plain_failures():
-        from psha.api import results
-
-        page = results.view(
+        page = lookup.view(
             result,
             output=output or result.parent / f"{result.stem}.html",
             periods_s=numbers("--periods", periods),

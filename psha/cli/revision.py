@@ -10,7 +10,7 @@ from psha.cli.console import plain_failures
 from psha.cli.options import AsJson, Pictures
 from psha.cli.results import say_written
 from psha.cli.site_table_options import SitesColumns, SitesCrs, SitesSheet, site_table
-from psha.report.plain_text import json_rows
+from psha.plotting.plain_text import json_rows
 
 
 def register(app: typer.Typer) -> None:
@@ -34,9 +34,9 @@ def diff(
 ) -> None:
     """Compare two results: ratio and difference maps, the cities, and the inputs that differ."""
     with plain_failures():
-        from psha.api import revision
+        from psha.results import difference
 
-        found = revision.diff(
+        found = difference.diff(
             old, new, output=output, sites=site_table(sites, crs, columns, sheet), pictures=pictures
         )
         files = list(map(str, found.files))

@@ -76,9 +76,9 @@ def scenario(
 ) -> None:
     """Median and 84th-percentile motion of the controlling faults, a named one, or your rupture."""
     with plain_failures():
-        from psha.api.scenarios import scenario_map, scenario_spectra
         from psha.io.netcdf import NETCDF_SUFFIXES
         from psha.io.results import check_output
+        from psha.scenario.deterministic import scenario_map, scenario_spectra
 
         angles = {"strike_deg": strike, "dip_deg": dip, "rake_deg": rake}
         sizes = {"depth_km": depth, "length_km": length, "width_km": width}
@@ -131,9 +131,9 @@ def _give_spectra(found: "xr.Dataset", output: Path | None, as_json: bool) -> No
     from psha.io.csv_out import write_csv
     from psha.io.netcdf import write_dataset
     from psha.io.places import town_fields, town_line
-    from psha.report.site import console
+    from psha.site import printing
 
-    table = console.scenario_table(found)
+    table = printing.scenario_table(found)
     if output is not None:
         if output.suffix.lower() == ".csv":
             write_csv(table, output)
@@ -146,11 +146,11 @@ def _give_spectra(found: "xr.Dataset", output: Path | None, as_json: bool) -> No
         return
     if town:
         print(town_line(town), end="\n\n")
-    print(console.format_scenarios(table))
+    print(printing.format_scenarios(table))
 
 
 def _print_peaks(found: "xr.Dataset", output: Path, as_json: bool) -> None:
-    from psha.report.labels import period_label
+    from psha.plotting.labels import period_label
 
     peaks = {
         f"highest_{name}_g": found[name].max(["lat", "lon"]).values.tolist()

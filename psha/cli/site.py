@@ -82,13 +82,13 @@ def site(
     with plain_failures():
         import pandas as pd
 
-        from psha.api.disaggregation import checked_bins
-        from psha.api.site import StudyOptions, study_site
-        from psha.api.site_code import CodeOptions
+        from psha.disaggregation.at_site import checked_bins
         from psha.io.csv_out import write_csv
         from psha.io.site_job import job_at
-        from psha.report.site import console, files
-        from psha.report.site.language import Language
+        from psha.plotting.language import Language
+        from psha.site import printing, study_files
+        from psha.site.code_spectrum import CodeOptions
+        from psha.site.study import StudyOptions, study_site
 
         language = Language(lang)
         options = StudyOptions(
@@ -118,7 +118,9 @@ def site(
             )
         if n_sites > 1 and ss is not None:
             raise InputError(f"--ss and --s1 are one site's, and there are {n_sites}")
-        reports, summary = files.plan_reports(loaded, output, sites.stem if sites else "sites")
+        reports, summary = study_files.plan_reports(
+            loaded, output, sites.stem if sites else "sites"
+        )
 
         values, rows = [], []
         for number, report in enumerate(reports):
@@ -128,10 +130,10 @@ def site(
                 study = study_site(loaded, number, options, vs30_is_given=vs30 is not None)
             report.write(study, language)
             written = {"report": str(report.page), "results": str(report.results)}
-            values.append(written | console.study_values(study))
-            rows.append(console.study_rows(study))
+            values.append(written | printing.study_values(study))
+            rows.append(printing.study_rows(study))
             if not as_json:
-                print("\n" * (number > 0) + console.format_study(study), flush=True)
+                print("\n" * (number > 0) + printing.format_study(study), flush=True)
         if summary is not None:
             write_csv(pd.concat(rows), summary)
         what = f"{n_sites} reports, and {summary}," if summary else f"{reports[0].page},"

@@ -26,7 +26,7 @@ from psha.cli.options import (
 from psha.cli.site_options import Place
 from psha.cli.site_table_options import SitesColumns, SitesCrs, SitesSheet, site_table
 from psha.errors import HazardWarning
-from psha.report.plain_text import json_rows
+from psha.plotting.plain_text import json_rows
 
 if TYPE_CHECKING:
     from psha.sni.procedure import ProcedureSettings
@@ -87,10 +87,10 @@ def code_map(
     """Compute Ss, S1, PGA, CRS and CR1 on rock by the code's rules. They are not official."""
     started = time.perf_counter()
     with plain_failures():
-        from psha.api.hazard import load_job
-        from psha.api.sni import sni_map
-        from psha.hazard.at_places import job_at_places
-        from psha.report import sni_tables
+        from psha.runner.at_places import job_at_places
+        from psha.runner.mean_hazard import load_job
+        from psha.sni import printing
+        from psha.sni.code_values import sni_map
         from psha.sni.map_values import PERIODS_S
 
         output = output or default_output(job, sites, "_sni")
@@ -119,13 +119,13 @@ def code_map(
                     )
         drawn = f" and {output.stem}_*.png" * pictures
         say(f"Wrote {output}{drawn} in {time.perf_counter() - started:.1f} s.")
-        values = sni_tables.code_values(result)
+        values = printing.code_values(result)
         if as_json:
             about = {"output": str(output), "origin": result.attrs["comment"]}
             rules = json.loads(result.attrs["sni_procedure"])
             print(json.dumps(about | rules | {"sites": json_rows(values)}))
         elif len(values):
-            print(sni_tables.format_code_values(result, values))
+            print(printing.format_code_values(result, values))
 
 
 def spectrum(
@@ -167,8 +167,7 @@ def spectrum(
     It is written as CSV, as a picture, and as text for ETABS and SAP2000.
     """
     with plain_failures():
-        from psha.api.sni import sni_spectrum
-        from psha.report import sni_tables
+        from psha.sni.code_values import sni_spectrum
 
         output = output or Path("sni_spectrum.csv")
         found = sni_spectrum(
@@ -194,13 +193,13 @@ def spectrum(
                 beta, collapse_probability, direction_factors, cap, cap_sigmas, plateaus, rock_vs30
             ),
         )
-        summary = sni_tables.spectrum_summary(found)
+        summary = printing.spectrum_summary(found)
         table = output / "sni_spectrum.csv" if output.is_dir() else output
         drawn = f", {table.with_suffix('.png')}" * pictures
         say(f"Wrote {table}{drawn} and, for ETABS and SAP2000, {table.with_suffix('.txt')}.")
         if tl is None and summary["tl"]:
             say(f"TL is taken as {summary['tl']:g} s; give the mapped value with --tl.")
-        print(json.dumps(summary) if as_json else sni_tables.format_spectrum(summary))
+        print(json.dumps(summary) if as_json else printing.format_spectrum(summary))
 
 
 def compare(
@@ -232,8 +231,7 @@ def compare(
 ) -> None:
     """Set a result against official values: ratios, statistics, a scatter plot and maps."""
     with plain_failures():
-        from psha.api.sni import sni_compare
-        from psha.report import sni_tables
+        from psha.sni.code_values import sni_compare
 
         output = output or Path(f"{result.stem}_vs_{reference.stem}.csv")
         compared = sni_compare(
@@ -254,10 +252,10 @@ def compare(
             print(json.dumps(parts))
             return
         if len(compared.sites) <= _MOST_ROWS_PRINTED:
-            print(sni_tables.format_ratios(compared.sites), end="\n\n")
+            print(printing.format_ratios(compared.sites), end="\n\n")
         else:
             say(f"The {len(compared.sites):,} ratios are in that table, and in --json.")
-        print(sni_tables.format_summary(compared))
+        print(printing.format_summary(compared))
 
 
 def _procedure(

@@ -110,7 +110,7 @@ def draw_outcomes(path: Path, outcomes: Sequence[Outcome], title: str) -> None:
     """Each source from above. Shading and ticks lie on the side that it dips to."""
     from matplotlib.collections import LineCollection, PolyCollection
 
-    from psha.report.maps import BaseMap, box_around
+    from psha.plotting.base_map import BaseMap, box_around
 
     shapes = [f.geometry for each in outcomes if each.notes or each.sources for f in each.features]
     lon, lat = shapely.get_coordinates(shapes).T

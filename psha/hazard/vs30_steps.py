@@ -69,7 +69,7 @@ def steps_dataset(
     # A run only warns, and should not wait for xarray.
     import xarray as xr
 
-    from psha.hazard.site_results import described, period_axis, return_period_axis
+    from psha.disaggregation.datasets import described, period_axis, return_period_axis
 
     kept, changes = [], []
     for crossing in found:

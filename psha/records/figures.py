@@ -15,11 +15,11 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from psha.arrays import Bools, Floats
 from psha.gmpe import GMPE
 from psha.gmpe.coefficients import PGA_PERIOD_S
+from psha.plotting.labels import period_label
 from psha.records import missing_distances, prediction
 from psha.records.missing_distances import column
 from psha.records.motions import motion_column, periods_of
 from psha.records.printing import INPUT_NAMES, describe_input
-from psha.report.labels import period_label
 
 MOST_POINTS = 4000
 

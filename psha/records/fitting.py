@@ -16,13 +16,13 @@ from psha.io.documents import validate
 from psha.io.model_file import is_model_file, write_model
 from psha.io.output import check_outputs, writing_together
 from psha.model.fitted_gmpe import RANGES, FittedModel
+from psha.plotting.labels import period_label
 from psha.records.gmpe_files import describe_records
 from psha.records.missing_distances import DISTANCES, column
 from psha.records.motions import motion_column
 from psha.records.period_fit import Fit, fit, spreading_by_slices
 from psha.records.preparation import RecordsArgument, having, read_records, recorded_periods
 from psha.records.regression import METHODS, Sample
-from psha.report.labels import period_label
 
 _MOST_FOLDS = 1000
 

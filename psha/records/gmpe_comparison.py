@@ -14,6 +14,7 @@ from psha.io.csv_out import write_csv
 from psha.io.documents import refusal
 from psha.io.output import check_outputs
 from psha.model.settings import Settings
+from psha.plotting.labels import period_label
 from psha.records import missing_distances, prediction
 from psha.records.gmpe_files import GmpesArgument, builtin_gmpes, files_of, given_gmpes
 from psha.records.motions import ROCK_VS30_M_S, UNITS_G
@@ -25,7 +26,6 @@ from psha.records.preparation import (
 )
 from psha.records.record_columns import motion_unit
 from psha.records.record_table import MAX_RECORDS, checked_values, fill_assumed, read_rows
-from psha.report.labels import period_label
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -147,8 +147,8 @@ def plot_gmpes(
         records: A file, or what `read_records` returned, to draw on top.
         output: A PNG, PDF or SVG file to write.
     """
+    from psha.plotting.saving import save_figure
     from psha.records.figures import draw_comparison
-    from psha.report.saving import save_figure
 
     models = given_gmpes(gmpes)
     axes = list(dict.fromkeys(map(str.lower, [against] if isinstance(against, str) else against)))

@@ -11,6 +11,7 @@ import pandas as pd
 
 from psha.arrays import Floats
 from psha.errors import HazardWarning, InputError
+from psha.plotting.labels import period_label
 from psha.records import missing_distances, motions
 from psha.records.missing_distances import column
 from psha.records.record_table import (
@@ -20,7 +21,6 @@ from psha.records.record_table import (
     fill_assumed,
     read_rows,
 )
-from psha.report.labels import period_label
 from psha.sni import site_factors
 
 RecordsArgument: TypeAlias = str | Path | pd.DataFrame

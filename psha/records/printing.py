@@ -10,8 +10,8 @@ import xarray as xr
 
 from psha.gmpe.fitted_forms import LN_10
 from psha.io.text import printable
-from psha.report.labels import period_label
-from psha.report.plain_text import align, json_rows
+from psha.plotting.labels import period_label
+from psha.plotting.plain_text import align, json_rows
 
 INPUT_NAMES = {
     "magnitude": "M",

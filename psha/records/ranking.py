@@ -15,6 +15,7 @@ from psha.errors import HazardWarning, InputError
 from psha.gmpe import GMPE
 from psha.io.csv_out import write_csv
 from psha.io.output import check_outputs, writing_together
+from psha.plotting.labels import period_label
 from psha.records.gmpe_files import (
     GmpesArgument,
     builtin_gmpes,
@@ -30,7 +31,6 @@ from psha.records.preparation import RecordsArgument, having, read_records, reco
 from psha.records.printing import score_table
 from psha.records.ranked_tree import write_extending_job, write_tree
 from psha.records.suggested_tree import Base, Suggestion, check_classes, read_base, suggest
-from psha.report.labels import period_label
 
 TREE_FILE, JOB_FILE = "ranked_tree.toml", "ranked_job.toml"
 _TABLES = ("scores.csv", "records_used.csv", "records_unusable.csv")

@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from psha.arrays import Floats
+from psha.plotting.labels import period_label
+from psha.plotting.saving import save_figure
 from psha.records.figures import MOST_POINTS, plain_log_axis
 from psha.records.missing_distances import column
 from psha.records.printing import INPUT_NAMES
-from psha.report.labels import period_label
-from psha.report.saving import save_figure
 
 _MOST_ROWS = 4
 _BINS, _FEWEST_IN_A_BIN = 8, 3

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import xarray as xr
 
-from psha.api.hazard import load_job
 from psha.errors import HazardWarning, InputError, suggestion
 from psha.gmpe import GMPE
 from psha.io.builtin import builtin_jobs, find_job
@@ -15,9 +14,10 @@ from psha.io.documents import read_document
 from psha.io.logic_tree import CLASS_KINDS, find_gmpes, read_logic_tree
 from psha.model.logic_tree import LogicTree
 from psha.model.settings import Settings
+from psha.plotting.labels import period_label
 from psha.records.model_scores import LEAST_WEIGHT, suggested_weights
 from psha.records.prediction import covers
-from psha.report.labels import period_label
+from psha.runner.mean_hazard import load_job
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ import numpy as np
 
 from psha.arrays import Floats, Ints
 from psha.errors import HazardWarning
-from psha.hazard.deterministic import Earthquake, Motion, Places, envelope
 from psha.model.job import Job
+from psha.scenario.characteristic import Earthquake, Motion, Places, envelope
 from psha.sni.procedure import Procedure
 from psha.sni.risk import LEVELS_G, levels_for, risk_targeted_g
 

@@ -7,9 +7,9 @@ import shapely
 
 from psha.arrays import Floats
 from psha.geo import sphere
-from psha.hazard.deterministic import characteristic_earthquake
 from psha.hazard.site_ruptures import without_far_faults
 from psha.model.job import Job
+from psha.scenario.characteristic import characteristic_earthquake
 
 # The least magnitude, and the distance in km from the fault's projection on the ground.
 _REACHES = ((7.0, 15.0), (6.0, 10.0))

@@ -5,7 +5,7 @@ from toy import Toy
 from typer.testing import CliRunner
 
 from psha.cli import app
-from psha.runner import Run
+from psha.runner.stages import Run
 
 
 @pytest.fixture

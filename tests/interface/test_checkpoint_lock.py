@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 import psha
-from psha.io.checkpoint import Checkpoint
+from psha.runner.checkpoint import Checkpoint
 
 
 @pytest.fixture

@@ -15,7 +15,7 @@ from typer.testing import CliRunner
 
 import psha
 from psha.cli import app
-from psha.hazard import cluster as module
+from psha.runner import cluster as module
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
 WORKER = """

@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 
 import psha
 from psha.cli import app
-from psha.io.checkpoint import Checkpoint
+from psha.runner.checkpoint import Checkpoint
 
 GRID = """format_version = 1
 west = 109.5

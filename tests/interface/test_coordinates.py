@@ -12,9 +12,9 @@ from typer.testing import CliRunner
 import psha
 from psha.cli import app
 from psha.cli.options import coordinate
-from psha.hazard.at_places import job_at_places
 from psha.io.hemispheres import mirrored_sites
 from psha.model.sites import SiteGrid, Sites
+from psha.runner.at_places import job_at_places
 
 GRID = (
     "format_version = 1\nwest = 109.5\neast = 110.5\nsouth = -7.5\nnorth = -6.5\nspacing_deg = 0.5"

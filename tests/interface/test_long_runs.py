@@ -13,10 +13,10 @@ import xarray as xr
 from toy import Toy
 
 import psha
-from psha import resources
 from psha.hazard.calculator import Calculator
 from psha.io import netcdf
-from psha.io.checkpoint import Checkpoint
+from psha.runner import resources
+from psha.runner.checkpoint import Checkpoint
 
 N_SITES = 400
 

@@ -14,8 +14,8 @@ import xarray as xr
 from toy import Toy
 
 import psha
-from psha.api import hazard
 from psha.io import netcdf_paths, raster
+from psha.runner import mean_hazard
 
 
 class Dataset(netCDF4.Dataset):
@@ -45,7 +45,7 @@ def folder(tmp_path, monkeypatch):
 def test_results_are_written_and_read(folder, monkeypatch, large):
     if large:
         monkeypatch.setattr(netcdf_paths, "_SMALL_BYTES", 0)
-        monkeypatch.setattr(hazard, "LOADED_BYTES", 0)
+        monkeypatch.setattr(mean_hazard, "LOADED_BYTES", 0)
     toy, file = Toy(folder, "points"), folder / "hasil é.nc"
     expected = toy.run()
     with toy.run(output=file) as written:
@@ -56,7 +56,10 @@ def test_results_are_written_and_read(folder, monkeypatch, large):
     for derived in (psha.maps(file, poes=[0.02]), psha.maps(file, poes=[0.02], output="peta.nc")):
         with derived:
             np.testing.assert_array_equal(derived["annual_rate"], expected["annual_rate"])
-    with pytest.raises(psha.InputError, match="is an input"), hazard.written_result(file) as opened:
+    with (
+        pytest.raises(psha.InputError, match="is an input"),
+        mean_hazard.written_result(file) as opened,
+    ):
         psha.maps(opened, poes=[0.02], output=file)
 
     Path("cut.nc").write_bytes(file.read_bytes()[:5000])

@@ -4,7 +4,7 @@ import pytest
 
 import psha
 from psha.io.sites import read_sites, read_vs30_points
-from psha.io.sni_reference import read_reference
+from psha.sni.reference_file import read_reference
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,8 @@ import pytest
 from matplotlib.image import imread
 
 from psha.io.coastlines import read_lines
-from psha.report.maps import BaseMap, box_around, grid_box
-from psha.report.palettes import difference_palette, hazard_palette, palette_for, ratio_palette
+from psha.plotting.base_map import BaseMap, box_around, grid_box
+from psha.plotting.palettes import difference_palette, hazard_palette, palette_for, ratio_palette
 
 
 def test_each_node_and_point_is_painted_at_its_place(tmp_path):

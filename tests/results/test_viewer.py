@@ -12,7 +12,7 @@ import xarray as xr
 from playwright.sync_api import expect
 
 import psha
-from psha.report import viewer
+from psha.results import viewer
 
 MARKUP = "</script><img src=x onerror=\"document.title='run'\"> & {{ 7 * 7 }}"
 PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}

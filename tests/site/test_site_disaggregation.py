@@ -6,7 +6,7 @@ import pytest
 from toy import Toy
 
 import psha
-from psha.hazard.conditional_spectrum import baker_jayaram_correlation
+from psha.disaggregation.conditional_spectrum import baker_jayaram_correlation
 from tests.site.quakes import KM_PER_DEGREE, earthquakes, predicted
 from verification import disaggregation as peer
 

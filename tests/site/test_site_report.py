@@ -18,7 +18,7 @@ from typer.testing import CliRunner
 import psha
 from psha.cli import app
 from psha.io.coastlines import read_whole_lines
-from psha.report.site.language import Language
+from psha.plotting.language import Language
 from tests.site.quakes import earthquakes
 
 pytestmark = pytest.mark.filterwarnings("ignore::psha.HazardWarning")

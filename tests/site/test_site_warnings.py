@@ -7,9 +7,9 @@ import pytest
 from toy import Toy
 
 import psha
-from psha.api import site
-from psha.report.site.cautions import cautions, of_hemisphere, remarks_on_gmpes
-from psha.report.site.language import Language
+from psha.plotting.language import Language
+from psha.site import study as site
+from psha.site.cautions import cautions, of_hemisphere, remarks_on_gmpes
 from psha.sni.near_fault import near_faults
 
 KM = 1 / 111.195

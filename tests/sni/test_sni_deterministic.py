@@ -6,7 +6,7 @@ from toy import CRUST, Toy
 
 import psha
 from psha.gmpe import Scenario, get_gmpe
-from psha.hazard.deterministic import Places, characteristic_earthquakes, envelope
+from psha.scenario.characteristic import Places, characteristic_earthquakes, envelope
 
 KM_PER_DEGREE = 111.195
 PERIODS_S = [0, 1.0]

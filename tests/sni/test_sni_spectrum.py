@@ -9,8 +9,8 @@ from typer.testing import CliRunner
 
 import psha
 from psha.cli import app
+from psha.sni.design_spectrum import design_spectrum
 from psha.sni.site_factors import fa, fpga, fv, site_class
-from psha.sni.spectrum import design_spectrum
 
 
 @pytest.fixture(autouse=True)

@@ -5,8 +5,8 @@ import pytest
 from scipy.interpolate import CubicSpline
 
 import psha
-from psha.api.uncertainty import Uncertainty
-from psha.hazard.epistemic.terms import BranchCalculator
+from psha.uncertainty.analyses import Uncertainty
+from psha.uncertainty.terms import BranchCalculator
 
 CLOSE = {"rtol": 1e-6, "atol": 1e-12}
 

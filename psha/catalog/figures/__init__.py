@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib import rc_context
 
 from psha.catalog.figures import event_steps, rate_steps
-from psha.report.saving import save_figure
+from psha.plotting.saving import save_figure
 
 
 def draw_step(

@@ -1,1 +1,0 @@
-"""The functions that `psha` offers and its commands call: a module for each task."""

@@ -1,0 +1,183 @@
+"""Which earthquakes make a site's hazard, and what spectrum to expect of them."""
+
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Unpack
+
+import numpy as np
+import xarray as xr
+
+from psha.arrays import Floats
+from psha.disaggregation import datasets
+from psha.disaggregation.binning import Bins, Disaggregation
+from psha.disaggregation.conditional_spectrum import CORRELATED_PERIODS_S, ConditionalSpectra
+from psha.disaggregation.exceeding import Targets, exceeding
+from psha.errors import HazardWarning, InputError
+from psha.hazard import spectra
+from psha.hazard.calculator import needs_exact_path
+from psha.io.documents import validate
+from psha.io.places import town_fields
+from psha.io.site_job import Where, job_at, one_site, with_settings
+from psha.model.job import Job
+from psha.runner.uniform_hazard import spectra_of, warn_of_empty_spectra
+
+DESIGN_RETURN_PERIOD_YEARS = 2475.0
+_LEVEL_RANGE_G = (1e-12, 1000.0)
+# Shares of a target's rate: what a sum may miss it by, and what only a step in a curve explains.
+_RATE_TOLERANCE, _STEP_IN_RATE = 0.01, 0.05
+
+_Numbers = float | Sequence[float]
+
+
+def disaggregate(
+    job: str | Path | Job = "indonesia",
+    *,
+    periods_s: Sequence[float] | None = None,
+    return_periods_years: _Numbers | None = None,
+    levels_g: _Numbers | None = None,
+    magnitude_step: float = 0.2,
+    distance_step_km: float = 20.0,
+    epsilon_edges: Sequence[float] = (-1.0, 0.0, 1.0, 2.0),
+    map_step_deg: float = 0.1,
+    **where: Unpack[Where],
+) -> xr.Dataset:
+    """One site's annual rate of exceeding a motion, split in several ways that each sum to it.
+
+    They are `rate_by_bin` (class, magnitude, distance and epsilon), `rate_by_source`,
+    `rate_by_location` and `rate_by_gmpe`; divide by `annual_rate` for shares. `mean_magnitude`,
+    `mode_distance`, `class_mean_epsilon` and their like give the scenarios. Distance is Rrup, and
+    epsilon is (ln motion - ln median) / sigma.
+
+    Args:
+        job: A built-in job's name, a job's file or folder, or what `load_job` returned.
+        periods_s: By default the job's.
+        return_periods_years: By default 2,475.
+        levels_g: Motions, in place of return periods.
+        **where: The site, as for `uniform_hazard_spectra`.
+    """
+    bins = checked_bins(
+        magnitude_step=magnitude_step,
+        distance_step_km=distance_step_km,
+        epsilon_edges=epsilon_edges,
+        map_step_deg=map_step_deg,
+    )
+    loaded = with_settings(one_site(job_at(job, where)), periods_s=periods_s)
+    targets, columns = _targets(loaded, return_periods_years, levels_g)
+    found = _binned(loaded, targets, bins)
+    if levels_g is None:
+        years = _years(return_periods_years)
+        if better := exact_targets(loaded, found, years, _RATE_TOLERANCE):
+            found = _binned(loaded, better, bins)
+        _warn_of_missed_rates(found, years)
+    result = datasets.disaggregation_dataset(loaded, found, columns)
+    return result.assign_attrs(_attributes(loaded, "disaggregation"))
+
+
+def conditional_mean_spectrum(
+    job: str | Path | Job = "indonesia",
+    *,
+    conditioning_periods_s: _Numbers,
+    return_periods_years: _Numbers | None = None,
+    levels_g: _Numbers | None = None,
+    periods_s: Sequence[float] | None = None,
+    **where: Unpack[Where],
+) -> xr.Dataset:
+    """The `spectrum` in g and its `sigma`, given the motion at a conditioning period.
+
+    Every rupture and GMPE counts, with its weight in the disaggregation. `class_spectrum` and
+    `class_sigma` are the same for each class of source, which has `class_share` of the hazard.
+
+    Args:
+        job: A built-in job's name, a job's file or folder, or what `load_job` returned.
+        conditioning_periods_s: One or more, such as a building's first period.
+        return_periods_years: By default 2,475.
+        levels_g: Motions, in place of return periods.
+        periods_s: By default, all that the job's GMPEs share. The conditioning ones are added.
+        **where: The site, as for `uniform_hazard_spectra`.
+    """
+    loaded = one_site(job_at(job, where))
+    given = with_settings(loaded, periods_s=np.atleast_1d(conditioning_periods_s))
+    if periods_s is None:
+        periods_s = [t for t in spectra.shared_periods_s(loaded) if t <= CORRELATED_PERIODS_S[1]]
+    loaded = with_settings(loaded, periods_s=[*periods_s, *given.settings.periods_s])
+    if (longest_s := loaded.settings.periods_s[-1]) > CORRELATED_PERIODS_S[1]:
+        raise InputError(
+            "periods_s: the correlations of Baker and Jayaram (2008) end at "
+            f"{CORRELATED_PERIODS_S[1]:g} s, so {longest_s:g} s has no conditional spectrum"
+        )
+    targets, columns = _targets(given, return_periods_years, levels_g)
+    found = ConditionalSpectra(spectra.classes_of(loaded), targets, loaded.settings.periods_s)
+    for terms in exceeding(loaded, targets):
+        found.add(terms)
+    result = datasets.conditional_dataset(found, columns)
+    return result.assign_attrs(_attributes(loaded, "conditional mean spectra"))
+
+
+def checked_bins(**steps: _Numbers) -> Bins:
+    return validate(Bins, {key: np.asarray(v).tolist() for key, v in steps.items()}, "options")
+
+
+def exact_targets(
+    job: Job, found: Disaggregation, years: Floats, tolerance: float
+) -> Targets | None:
+    """The motions of the exact path, if those `found` miss their rates by more than a share.
+
+    Where a curve is steep, a small error in motion is a large one in rate.
+    """
+    if needs_exact_path(job) or not (_misses(found, years) > tolerance).any():
+        return None
+    periods_s = found.targets.periods_s
+    uhs_g = spectra_of(with_settings(job, periods_s=periods_s), years, exact=True)["uhs"]
+    return Targets(periods_s, uhs_g.to_numpy()[..., 0].T)
+
+
+def _warn_of_missed_rates(found: Disaggregation, years: Floats) -> None:
+    if (misses := _misses(found, years)).max() > _STEP_IN_RATE:
+        listed = ", ".join(f"{each:g}" for each in years[(misses > _STEP_IN_RATE).any(axis=0)])
+        warnings.warn(
+            f"at {listed} years the hazard curve falls in a step, so no motion has that rate, and "
+            f"the disaggregation's sum is up to {misses.max():.0%} from it",
+            HazardWarning,
+            stacklevel=3,
+        )
+
+
+def _misses(found: Disaggregation, years: Floats) -> Floats:
+    """How far each sum is from its rate, as a share, by (period, return period)."""
+    levels_g = found.targets.levels_g
+    sums = found.by_source.sum(axis=0).reshape(levels_g.shape)
+    return np.where(levels_g > 0, np.abs(sums * years - 1), 0.0)
+
+
+def _binned(job: Job, targets: Targets, bins: Bins) -> Disaggregation:
+    found = Disaggregation(job, targets, bins)
+    for terms in exceeding(job, targets):
+        found.add(terms)
+    return found
+
+
+def _years(return_periods_years: _Numbers | None) -> Floats:
+    given = DESIGN_RETURN_PERIOD_YEARS if return_periods_years is None else return_periods_years
+    return spectra.checked_return_periods(given)
+
+
+def _attributes(job: Job, what: str) -> dict[str, Any]:
+    return datasets.site_attributes(job, what) | town_fields(job.sites.lon, job.sites.lat)
+
+
+def _targets(
+    job: Job, return_periods_years: _Numbers | None, levels_g: _Numbers | None
+) -> tuple[Targets, dict[str, datasets.Described]]:
+    """At each of the job's periods, and the axis that their columns lie along."""
+    periods_s = job.settings.periods_s
+    if levels_g is not None:
+        if return_periods_years is not None:
+            raise InputError("give either return periods or levels, not both")
+        levels = spectra.checked_numbers("levels", levels_g, _LEVEL_RANGE_G, "g")
+        targets = Targets(periods_s, np.tile(levels, (len(periods_s), 1)))
+        return targets, datasets.level_axis(levels)
+    years = _years(return_periods_years)
+    uhs_g = spectra_of(job, years)["uhs"]
+    warn_of_empty_spectra(uhs_g)
+    return Targets(periods_s, uhs_g.to_numpy()[..., 0].T), datasets.return_period_axis(years)

@@ -1,0 +1,1 @@
+"""What the features' figures and printed tables share: base maps, palettes, labels and words."""

@@ -1,1 +1,0 @@
-"""Figures and tables for people to read."""

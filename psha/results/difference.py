@@ -1,0 +1,158 @@
+"""What changed from one result to another."""
+
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from psha._version import __version__
+from psha.errors import InputError
+from psha.hazard.result import RESULT_FORMAT_VERSION
+from psha.io.csv_out import write_csv
+from psha.io.hemispheres import warn_of_mirrored_sites
+from psha.io.netcdf import NETCDF_SUFFIXES, write_dataset
+from psha.io.output import check_writable, writing_together
+from psha.io.results import GivenResult, check_output, open_result, result_label
+from psha.io.sites import given_sites, read_sites, sites_label
+from psha.io.stored import stored_places, stored_sources
+from psha.model.description import describe_places
+from psha.model.sites import Sites
+from psha.results import difference_report
+from psha.results.input_changes import Change, input_changes
+from psha.results.map_comparison import compare_maps
+from psha.runner.mean_hazard import SitesArgument
+
+_NEEDS = ("hazard_map", "return_period", "investigation_time", "settings")
+
+
+@dataclass(frozen=True, repr=False)
+class Difference:
+    """Print it for the account in words.
+
+    Attributes:
+        maps: `ratio` (new over old), `difference` (new less old), `old` and `new`, in g.
+        places: The same, in a row for each place, probability and period.
+        inputs: A row for each field that differs, and for each thing added or removed.
+        notes: What could not be compared.
+        files: Those that were written.
+    """
+
+    maps: xr.Dataset
+    places: pd.DataFrame
+    inputs: pd.DataFrame
+    notes: list[str]
+    files: list[Path] = field(default_factory=list)
+
+    def __repr__(self) -> str:
+        return difference_report.format_difference(self.maps, self.places, self.inputs, self.notes)
+
+
+def diff(
+    old: GivenResult,
+    new: GivenResult,
+    *,
+    output: str | Path | None = None,
+    sites: "SitesArgument | None" = None,
+    pictures: bool = True,
+) -> Difference:
+    """Compare two results at the sites, periods and return periods that both have.
+
+    Args:
+        old, new: NetCDF files from `run`, or the datasets that it returned.
+        output: A NetCDF file for the maps. NAME_places.csv and NAME_inputs.csv go beside it.
+        sites: For grids, a table of places to list in place of the job's own.
+        pictures: Draw the ratio and the difference at each period, beside `output`.
+
+    Raises:
+        InputError: If the results have nothing in common.
+    """
+    path = None if output is None else Path(output)
+    if path is not None:
+        check_output(path, NETCDF_SUFFIXES, old, new)
+        for file in _table_files(path):
+            check_output(file, [".csv"], sites)
+    given = given_sites(sites)
+    labels = result_label(old), result_label(new)
+    with open_result(old, needs=_NEEDS) as before, open_result(new, needs=_NEEDS) as after:
+        for result, label in zip((before, after), labels, strict=True):
+            _check_dimensions(result, label)
+        maps, notes = compare_maps(before, after, " and ".join(dict.fromkeys(labels)))
+        changes, doubts = input_changes(before, after)
+        places = _places(before, after) if given is None else read_sites(given)
+        if given is not None and places is not None:
+            warn_of_mirrored_sites(places, sites_label(given))
+        maps.attrs = _attributes(before, after, changes, places)
+        if not isinstance(old, xr.Dataset) and not isinstance(new, xr.Dataset):
+            maps.attrs["title"] = f"From {Path(old).name} to {Path(new).name}"
+        names = {(change.kind, change.name) for change in changes}
+        every = [*stored_sources(before), *stored_sources(after)]
+        changed = [source for source in every if (source["kind"], source["name"]) in names]
+    if given is not None and "site" in maps.dims:
+        raise InputError(
+            f"{sites_label(given)}: goes with grids; these results are compared at their own sites"
+        )
+    table = difference_report.place_table(maps, places)
+    n_listed = len(table) // (maps.sizes["poe"] * maps.sizes["period"])
+    if "site" not in maps.dims and len(places) == 0:
+        doubts.append("Neither job names any places; give a table of them with --sites.")
+    elif sites is not None and n_listed < len(places):
+        doubts.append(f"{len(places) - n_listed:,} of the {len(places):,} places are off the grid.")
+    maps.attrs["comment"] = " ".join(["Compared without interpolation.", *notes, *doubts])
+    found = Difference(maps, table, pd.DataFrame(changes, columns=Change._fields), notes + doubts)
+    if path is not None:
+        csv_files = dict(zip(_table_files(path), (found.places, found.inputs), strict=True))
+        drawn = difference_report.picture_files(maps, path) if pictures else {}
+        for file in drawn.values():
+            check_writable(file)
+        with writing_together():
+            write_dataset(maps, path)
+            for file, rows in csv_files.items():
+                write_csv(rows, file)
+            if drawn:
+                difference_report.draw_differences(maps, changed, drawn)
+        found.files.extend([path, *csv_files, *drawn.values()])
+    return found
+
+
+def _table_files(path: Path) -> list[Path]:
+    return [path.with_name(f"{path.stem}_{name}.csv") for name in ("places", "inputs")]
+
+
+def _check_dimensions(result: xr.Dataset, label: str) -> None:
+    wanted = ("poe", "period", *(["site"] if "site" in result.coords else ["lat", "lon"]))
+    if result["hazard_map"].dims != wanted:
+        raise InputError(f"{label}: its hazard_map should be by {', '.join(wanted)}")
+
+
+def _places(old: xr.Dataset, new: xr.Dataset) -> Sites:
+    listed = stored_places(new) or stored_places(old)
+    lon, lat = (np.array([place[axis] for place in listed], float) for axis in ("lon", "lat"))
+    return Sites(lon, lat, names=tuple(place["name"] for place in listed))
+
+
+def _attributes(
+    old: xr.Dataset, new: xr.Dataset, changes: list[Change], places: Sites
+) -> dict[str, object]:
+    """Enough to trace both runs, and to draw the new one's sources."""
+    runs = {"old": old, "new": new}
+    return {
+        "Conventions": "CF-1.8",
+        "title": "From the old result to the new",
+        "source": f"psha {__version__}",
+        "history": f"compared by psha {__version__}",
+        "format_version": np.int32(RESULT_FORMAT_VERSION),
+        "psha_version": __version__,
+        "investigation_time": new.attrs["investigation_time"],
+        "input_changes": json.dumps([change._asdict() for change in changes]),
+        "places": json.dumps(describe_places(places)),
+        "source_model": new.attrs.get("source_model", "[]"),
+        **{
+            f"{which}_{key}": result.attrs[key]
+            for which, result in runs.items()
+            for key in ("title", "input_sha256")
+            if key in result.attrs
+        },
+    }

@@ -1,0 +1,225 @@
+"""What can be had from a stored result, with no hazard computed."""
+
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from psha.arrays import Floats
+from psha.errors import HazardWarning, InputError
+from psha.hazard import sampling
+from psha.io import layers
+from psha.io.csv_out import write_csv
+from psha.io.derived import chosen_part, warn_of_limits, with_maps, with_own_coarse_count
+from psha.io.hemispheres import warn_of_mirrored_sites
+from psha.io.netcdf import NETCDF_SUFFIXES
+from psha.io.output import check_writable, writing_together
+from psha.io.places import find_place, town_fields
+from psha.io.results import GivenResult, check_output, open_result, result_label, write_result
+from psha.io.sites import given_sites, read_sites, sites_label
+from psha.io.stored import stored_places
+from psha.model.sites import Sites
+from psha.runner.mean_hazard import LOADED_BYTES, SitesArgument
+
+# The values that a query holds in memory: 1.6 GB.
+_MOST_QUERIED = 200_000_000
+
+
+def maps(
+    result: GivenResult,
+    *,
+    return_periods_years: Sequence[float] | None = None,
+    poes: Sequence[float] | None = None,
+    output: str | Path | None = None,
+    pictures: bool = True,
+) -> xr.Dataset:
+    """A run's result with other maps, read off its stored curves.
+
+    It warns of values for which those curves' levels are too coarse; a run would refine them.
+
+    Args:
+        result: A NetCDF file from `run`, or the dataset that it returned.
+        return_periods_years, poes: The maps, as either or both. Probabilities are for the run's
+            investigation time.
+        output: A NetCDF file to write, with the curves and the new maps.
+        pictures: Draw each of a grid's maps as a PNG file beside `output`.
+    """
+    from psha.results.figures import draw_pictures, picture_files
+
+    label, path = result_label(result), None if output is None else Path(output)
+    if return_periods_years is None and poes is None:
+        raise InputError("name the maps: give return periods, or poes")
+    if path is not None:
+        check_output(path, NETCDF_SUFFIXES, result)
+    with open_result(result) as opened:
+        derived = with_maps(layers.mapped(opened, label), label, return_periods_years, poes)
+        warn_of_limits(derived)
+        if path is None:
+            return derived
+        files = picture_files(derived, path) if pictures else {}
+        for file in files:
+            check_writable(file)
+        with writing_together():
+            write_result(derived, path)
+            if files:
+                draw_pictures(derived, label, files)
+    written = open_result(path)
+    if written.nbytes > LOADED_BYTES:
+        return written
+    with written:
+        return written.load()
+
+
+def query(
+    result: GivenResult,
+    *,
+    lon: float | Sequence[float] | None = None,
+    lat: float | Sequence[float] | None = None,
+    place: str | None = None,
+    sites: "SitesArgument | None" = None,
+    periods_s: Sequence[float] | None = None,
+    return_periods_years: Sequence[float] | None = None,
+    poes: Sequence[float] | None = None,
+    curves: bool | None = None,
+    output: str | Path | None = None,
+) -> xr.Dataset:
+    """A result at some coordinates, laid out as a result for a list of sites is.
+
+    On a grid, map values and rates are each bilinear in the four nodes around a point. Near a
+    fault that can be far from a run at the point itself. A list of sites is not interpolated:
+    each point must be within 100 m of one of them.
+
+    Args:
+        result: Any of our NetCDF results, or a dataset such as `run` returns.
+        lon, lat, sites: Where: numbers, or a table. By default the job's places on a grid, and
+            all the sites of a list.
+        place: Or a name: of one of the result's sites or places, or of a town of Indonesia.
+        periods_s: Some of the result's periods.
+        return_periods_years, poes: In place of its own maps, as in `maps`.
+        curves: True to insist on curves, and write them to `output`; False to leave them out.
+        output: A CSV file for the map values.
+
+    Raises:
+        InputError: If the result does not cover a point.
+    """
+    label, path = result_label(result), None if output is None else Path(output)
+    if path is not None:
+        check_output(path, (".csv",), result, sites)
+    if place is not None and any(given is not None for given in (lon, lat, sites)):
+        raise InputError("give only one of a coordinate, a place and a table of sites")
+    wanted = _wanted_sites(lon, lat, sites)
+    with open_result(result, needs=()) as opened:
+        if place is not None:
+            wanted = _named_site(opened, place)
+        whole = chosen_part(opened, label, periods_s, return_periods_years, poes, curves or None)
+        found = with_own_coarse_count(_at_sites(whole, label, wanted), opened, label)
+    if curves is False:
+        found = found.drop_vars({layer.variable for layer in layers.curve_layers(found)})
+    found = found.assign_attrs(town_fields(found["lon"], found["lat"]))
+    warn_of_limits(found)
+    if path is not None:
+        write_csv(layers.curve_table(found) if curves else layers.map_table(found), path)
+    return found
+
+
+def view(
+    result: GivenResult,
+    output: str | Path,
+    *,
+    periods_s: Sequence[float] | None = None,
+    return_periods_years: Sequence[float] | None = None,
+    poes: Sequence[float] | None = None,
+    curves: bool = True,
+) -> Path:
+    """Write a result as one web page that needs no network, and return its file.
+
+    Args:
+        result: Any of our NetCDF results, or a dataset such as `run` returns.
+        output: An HTML file.
+        periods_s, return_periods_years, poes: As in `query`.
+        curves: Include any hazard curves, which are most of the page's size.
+    """
+    from psha.results.viewer import write_page
+
+    label, path = result_label(result), Path(output)
+    check_output(path, (".html", ".htm"), result)
+    with open_result(result, needs=()) as opened:
+        keep = None if curves else False
+        shown = chosen_part(opened, label, periods_s, return_periods_years, poes, keep)
+        warn_of_limits(shown)
+        write_page(shown, label, path)
+    return path
+
+
+def _wanted_sites(
+    lon: float | Sequence[float] | None,
+    lat: float | Sequence[float] | None,
+    sites: "SitesArgument | None",
+) -> Sites | None:
+    if (lon is None) != (lat is None) or (lon is not None and sites is not None):
+        raise InputError("give both lon and lat, or else sites")
+    given = given_sites(sites) if lon is None else {"lon": lon, "lat": lat}
+    if given is None:
+        return None
+    wanted = read_sites(given)
+    warn_of_mirrored_sites(wanted, sites_label(given))
+    return wanted
+
+
+def _named_site(result: xr.Dataset, name: str) -> Sites:
+    """A listed site takes the place of the job's place of that name."""
+    rows = [(place["name"], place["lon"], place["lat"]) for place in stored_places(result)]
+    if "name" in result.variables and not sampling.is_grid(result):
+        listed = zip(*(result[key].values.tolist() for key in ("name", "lon", "lat")), strict=True)
+        taken = {str(each).casefold() for each in result["name"].values}
+        rows = [*dict.fromkeys(listed), *(row for row in rows if row[0].casefold() not in taken)]
+    names, lon, lat = zip(*rows, strict=True) if rows else ((), (), ())
+    place = find_place(name, Sites(np.array(lon), np.array(lat), names=names))
+    return Sites(np.array([place.lon]), np.array([place.lat]), names=(place.label,))
+
+
+def _at_sites(result: xr.Dataset, label: str, wanted: Sites | None) -> xr.Dataset:
+    if wanted is None and not sampling.is_grid(result):
+        return result.load()
+    wanted = wanted or _places_inside(result, label)
+    try:
+        sampling.check_covered(result, wanted.lon, wanted.lat, wanted.names)
+    except InputError as error:
+        raise InputError(f"{label}: {error}") from None
+    n_sites = np.prod([result.sizes[dim] for dim in layers.site_dims(result)])
+    if sum(v.size for v in result.data_vars.values()) / n_sites * len(wanted) > _MOST_QUERIED:
+        raise InputError(f"{label}: {len(wanted):,} sites are too many at once; ask for fewer")
+
+    if sampling.is_grid(result):
+        asked, found = np.arange(len(wanted)), sampling.sample(result, wanted.lon, wanted.lat)
+        found = found.assign_attrs(interpolation="bilinear")
+    else:
+        asked, listed = sampling.matching_sites(result, wanted)
+        found = result.isel(site=listed).load()
+    if wanted.names is not None:
+        names = np.array(wanted.names, object)[asked]
+        found = found.assign_coords(name=("site", names, {"long_name": "site name"}))
+    _warn_of_other_ground(found, {k: v[asked] for k, v in wanted.conditions.items()})
+    return found
+
+
+def _places_inside(grid: xr.Dataset, label: str) -> Sites:
+    places = [p for p in stored_places(grid) if sampling.covers(grid, p["lon"], p["lat"]).all()]
+    if not places:
+        raise InputError(f"{label}: has no named places; give lon and lat, or sites")
+    lon, lat = (np.array([place[axis] for place in places]) for axis in ("lon", "lat"))
+    return Sites(lon, lat, names=tuple(place["name"] for place in places))
+
+
+def _warn_of_other_ground(found: xr.Dataset, conditions: dict[str, Floats]) -> None:
+    differs = {name: ~np.isnan(values) for name, values in conditions.items()}
+    if "vs30_m_s" in conditions and "vs30" in found:
+        differs["vs30_m_s"] &= ~np.isclose(conditions["vs30_m_s"], found["vs30"].values, rtol=1e-3)
+    if unused := [name.removesuffix("_m_s") for name, where in differs.items() if where.any()]:
+        message = (
+            f"the sites' own {', '.join(unused)} cannot change a stored result: these values are "
+            "for the ground that it was computed on. Use `psha run --sites` for theirs"
+        )
+        warnings.warn(message, HazardWarning, stacklevel=4)

@@ -1,0 +1,82 @@
+"""Hazard curves at sites, and the uniform hazard spectra that are read off them."""
+
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Unpack
+
+import numpy as np
+import xarray as xr
+
+from psha.arrays import Floats
+from psha.disaggregation.datasets import described, return_period_axis
+from psha.errors import HazardWarning, InputError
+from psha.hazard import spectra
+from psha.io.places import town_fields
+from psha.io.site_job import Where, job_at, one_site, with_settings
+from psha.model.job import Job
+from psha.runner.stages import Options, Run
+
+
+def uniform_hazard_spectra(
+    job: str | Path | Job = "indonesia",
+    *,
+    periods_s: Sequence[float] | None = None,
+    return_periods_years: float | Sequence[float] | None = None,
+    exact: bool = False,
+    threads: int | None = None,
+    **where: Unpack[Where],
+) -> xr.Dataset:
+    """Spectra (`uhs`, in g, by return period, period and site), and their curves (`annual_rate`).
+
+    Args:
+        job: A built-in job's name, a job's file or folder, or what `load_job` returned.
+        periods_s: By default, from PGA to the longest period that the job's GMPEs share.
+        return_periods_years: By default 100, 200, 475, 975, 2,475, 4,975 and 9,975.
+        exact: Visit every rupture, as `run` may.
+        **where: `lon` and `lat`, or a `place` (the job's, or a town), or `sites` as for `run`;
+            and any of `vs30_m_s`, `vs30_measured`, `z1pt0_km`, `z2pt5_km` and `backarc`.
+    """
+    years = spectra.checked_return_periods(return_periods_years)
+    loaded = job_at(job, where)
+    if loaded.sites.grid is not None:
+        raise InputError("spectra are for a list of sites: give lon and lat, a place, or sites")
+    if len(loaded.sites) == 1:
+        loaded = one_site(loaded)
+    periods_s = spectra.shared_periods_s(loaded) if periods_s is None else periods_s
+    found = spectra_of(with_settings(loaded, periods_s=periods_s), years, exact, threads)
+    warn_of_empty_spectra(found["uhs"])
+    return found.assign_attrs(town_fields(loaded.sites.lon, loaded.sites.lat))
+
+
+def spectra_of(
+    job: Job, years: Floats, exact: bool = False, threads: int | None = None
+) -> xr.Dataset:
+    """At the job's periods, on levels that hold every return period which the hazard reaches."""
+    for levels_g in spectra.ladders_g():
+        options = Options(exact=exact, threads=threads)
+        work = Run(with_settings(job, levels_g=levels_g), options, other_rates=1 / years)
+        result = work.execute()
+        annual_rate = work.annual_rate
+        assert annual_rate is not None
+        uhs_g = work.other_maps_g
+        curves = result.dataset(annual_rate).drop_dims("poe")
+        if (uhs_g > 0).all():
+            break
+    poes = -np.expm1(-job.settings.investigation_time_years / years)
+    dims = ("return_period", "period", "site")
+    return curves.assign_coords(
+        return_period_axis(years)
+        | {"poe": described("return_period", poes, "probability in investigation_time", "1")}
+    ).assign(uhs=described(dims, uhs_g, "uniform hazard spectrum, 5% damped", "g"))
+
+
+def warn_of_empty_spectra(uhs_g: xr.DataArray) -> None:
+    others = [dim for dim in uhs_g.dims if dim != "return_period"]
+    years = uhs_g["return_period"].to_numpy()
+    for wrong, cause in (
+        (uhs_g == 0, "earthquakes within reach are rarer than that, so the motion is 0"),
+        (uhs_g.isnull(), "the motion is above 1,000 g, and is NaN"),
+    ):
+        if listed := ", ".join(f"{each:g}" for each in years[wrong.any(others).to_numpy()]):
+            warnings.warn(f"at {listed} years, {cause}", HazardWarning, stacklevel=3)

@@ -1,0 +1,1 @@
+"""Deterministic ground motion, of a model's faults or of a described rupture."""

@@ -1,0 +1,1 @@
+"""A site study: every result for one site, and its report."""

@@ -1,0 +1,175 @@
+"""What a reader must know before relying on a study."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from psha.hazard.spectra import used_gmpes
+from psha.io.hemispheres import mirrored_sites
+from psha.io.text import printable
+from psha.plotting.language import Language
+from psha.site.findings import Study
+from psha.sni.deciding_fault import DecidingFault
+from psha.sni.near_fault import NearFault
+
+# Less of the hazard than this, from beyond a limit of a GMPE, is left out of the report's table.
+NOTABLE_SHARE = 0.001
+# Nearly every site has some hazard from outside the GMPEs' ranges, so only most of it is a warning.
+_LARGE_SHARE = 0.5
+# A GMPE with less of the hazard than this cannot move the motion by much.
+_WEIGHTY_SHARE = 0.1
+# The disaggregation is exact, and the curve is not. This gap in rate is about 4% in motion.
+_CLOSURE_TOLERANCE = 0.1
+_MOST_FAULTS_NAMED = 3
+
+
+def cautions(study: Study, words: Language) -> list[str]:
+    """What could change a decision, most important first. The rest is in the report's body."""
+    settings, hazard, found = study.job.settings, study.hazard, []
+    for key, wrong in (
+        ("above", hazard["hazard_map"].isnull()),
+        ("zero", hazard["hazard_map"] == 0),
+    ):
+        if years := hazard["return_period"][wrong.any("period")].values.tolist():
+            found.append(words(f"cautions.{key}", years=words.listed(map(words.number, years))))
+    gmpes = used_gmpes(study.job).values()
+    if not study.has_own_vs30:
+        found.append(words("cautions.vs30", vs30=words.number(settings.vs30_m_s)))
+    elif blind := _weighty(study, [gmpe.name for gmpe in gmpes if "vs30_m_s" not in gmpe.inputs]):
+        found.append(words("cautions.no_site_term", gmpes=blind))
+    found += of_faults(study.deciding_fault, study.near_faults, study.focus_years, words)
+    found += [_of_step(study, step, words) for step in study.each_step]
+    in_focus = share_outside_limits(study).sel(return_period=study.focus_years)
+    if in_focus.sum("gmpe").max() > _LARGE_SHARE:
+        leading = in_focus.max("period").to_series().nlargest(3)
+        names = ", ".join(map(printable, leading.index[leading >= leading.max() / 4]))
+        found.append(words("cautions.limits", gmpes=names, **_limit_fields(study, words)))
+    if unverified := _weighty(study, [gmpe.name for gmpe in gmpes if gmpe.unverified]):
+        found.append(words("cautions.unverified", gmpes=unverified))
+    for name, label in (("z1pt0_km", "Z1.0"), ("z2pt5_km", "Z2.5")):
+        if getattr(settings, name) is not None and not any(name in each.inputs for each in gmpes):
+            found.append(words("cautions.depth_unused", depth=label))
+    if (gap := closure(study)) > _CLOSURE_TOLERANCE:
+        found.append(words("cautions.closure", gap=words.percent(gap)))
+    if sets := study.result.attrs.get("branch_sets_not_covered"):
+        found.append(words("cautions.collapsed", sets=printable(sets)))
+    return found
+
+
+def of_hemisphere(study: Study, words: Language) -> list[str]:
+    """It heads the page's warnings. The user was told when the site was read, before the work."""
+    if len(mirrored_sites(study.job.sites)) == 0:
+        return []
+    return [words("cautions.at_sea", mirror=words.degrees(-study.place[1], "lat"))]
+
+
+def of_faults(
+    deciding: DecidingFault | None, near: Sequence[NearFault], years: float, words: Language
+) -> list[str]:
+    """That one fault decides the motion of this return period; and that the site is near-fault."""
+    found = []
+    if deciding is not None:
+        found.append(
+            words(
+                "cautions.deciding",
+                source=words.name(deciding.name),
+                share=words.percent(deciding.share),
+                period=words.period(deciding.period_s),
+                years=words.years(years),
+                motion=words.motion(deciding.motion_g),
+                without=words.motion(deciding.without_g),
+            )
+        )
+    if active := [fault for fault in near if not fault.is_exempt]:
+        found.append(words("cautions.near", faults=listed_faults(active, words)))
+    return found
+
+
+def listed_faults(faults: Sequence[NearFault], words: Language) -> str:
+    named = [
+        words(
+            "near_fault.fault",
+            source=words.name(fault.name),
+            magnitude=words.number(fault.magnitude, 3),
+            km=words.fixed(fault.distance_km, 1),
+        )
+        for fault in faults[:_MOST_FAULTS_NAMED]
+    ]
+    if len(faults) > len(named):
+        named.append(words("near_fault.others", count=len(faults) - len(named)))
+    return "; ".join(named)
+
+
+def remarks_on_gmpes(study: Study, words: Language) -> list[str]:
+    """For the report's body, however little they weigh."""
+    gmpes, found = used_gmpes(study.job).values(), []
+    if (most := share_outside_limits(study).sum("gmpe").max().item()) >= NOTABLE_SHARE:
+        found.append(words("limits.total", most=words.percent(most), **_limit_fields(study, words)))
+    if study.scenarios is not None:
+        outside = (study.scenarios["controlling"] > 0) & (study.scenarios["outside_limits"] != "")
+        if names := np.asarray(study.scenarios["scenario"][outside]).tolist():
+            found.append(words("limits.scenarios", sources="; ".join(map(words.name, names))))
+    for key, names in (
+        ("unverified", [gmpe.name for gmpe in gmpes if gmpe.unverified]),
+        ("no_site_term", [gmpe.name for gmpe in gmpes if "vs30_m_s" not in gmpe.inputs]),
+    ):
+        if names:
+            found.append(words(f"cautions.{key}", gmpes=", ".join(map(printable, names))))
+    return found
+
+
+def closure(study: Study) -> float:
+    """The largest relative gap between a disaggregation's sum and the rate that it is of."""
+    found = study.disaggregation
+    gaps = abs(found["annual_rate"] * found["return_period"] - 1).where(found["motion"] > 0, 0)
+    return float(gaps.max())
+
+
+def share_outside_limits(study: Study) -> xr.DataArray:
+    """By GMPE, period and return period."""
+    found = study.disaggregation
+    return (
+        found["rate_outside_limits"] / found["annual_rate"].where(found["annual_rate"] > 0)
+    ).fillna(0)
+
+
+def step_fields(step: xr.Dataset, words: Language) -> dict[str, str]:
+    return {
+        "gmpes": printable(step["gmpes"].item()),
+        "step": words.number(step["vs30"].item()),
+        "side": words(f"steps.{step['side'].item()}"),
+    }
+
+
+def _of_step(study: Study, step: xr.Dataset, words: Language) -> str:
+    focus = {"return_period": study.focus_years, "period": study.focus_periods_s}
+    far_g, own_g = step["spectrum"].sel(focus).values, study.hazard["hazard_map"].sel(focus).values
+    values = [
+        words("steps.value", period=words.period(t), far=words.motion(far), own=words.motion(own))
+        for t, far, own in zip(study.focus_periods_s, far_g, own_g, strict=True)
+    ]
+    fields = step_fields(step, words)
+    fields |= {"years": words.years(study.focus_years), "values": words.listed(values)}
+    if not study.has_own_vs30:
+        return words("steps.brief", **fields)
+    most = words.percent(abs(step["change"]).max().item())
+    return words(
+        "steps.caution", vs30=words.number(study.job.settings.vs30_m_s), most=most, **fields
+    )
+
+
+def _limit_fields(study: Study, words: Language) -> dict[str, str]:
+    shares = share_outside_limits(study).sel(return_period=study.focus_years).sum("gmpe")
+    by_period = [
+        f"{words.percent(share)} ({words.period(period_s)})"
+        for period_s, share in zip(study.focus_periods_s, shares.values, strict=True)
+    ]
+    return {"years": words.years(study.focus_years), "shares": words.listed(by_period)}
+
+
+def _weighty(study: Study, names: Sequence[str]) -> str:
+    """These GMPEs as a list, if together they matter at some period of the spectrum in focus."""
+    shares = study.hazard["gmpe_share"].sel(return_period=study.focus_years)
+    own = shares.isel(gmpe=np.isin(shares["gmpe"], names)).sum("gmpe")
+    return ", ".join(map(printable, names)) if own.max() >= _WEIGHTY_SHARE else ""

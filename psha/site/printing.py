@@ -1,0 +1,117 @@
+"""What the commands print of a study and of scenarios."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from psha.io.places import town_line
+from psha.io.text import printable
+from psha.plotting.labels import period_label
+from psha.site.findings import Study, fault_fields
+from psha.site.study_tables import long_table
+
+
+def study_values(study: Study) -> dict[str, Any]:
+    """For JSON. `uhs_g` is by (return period, period)."""
+    hazard, settings = study.hazard, study.job.settings
+    found = study.disaggregation.sel(return_period=study.focus_years)
+    names = [
+        f"{kind}_{what}"
+        for kind in ("mean", "mode")
+        for what in ("magnitude", "distance", "epsilon")
+    ]
+    return {
+        "name": study.name or None,
+        "lon": study.place[0],
+        "lat": study.place[1],
+        **study.town,
+        "vs30": settings.vs30_m_s,
+        "periods_s": list(settings.periods_s),
+        "return_periods_years": hazard["return_period"].values.tolist(),
+        "uhs_g": _listed(hazard["hazard_map"]),
+        "disaggregation": {
+            "return_period_years": study.focus_years,
+            "periods_s": study.focus_periods_s,
+            **{name + "_km" * name.endswith("distance"): _listed(found[name]) for name in names},
+        },
+        "vs30_steps": [
+            {
+                "vs30": step["vs30"].item(),
+                "side": step["side"].item(),
+                "gmpes": step["gmpes"].item(),
+                "uhs_g": _listed(step["spectrum"]),
+            }
+            for step in study.each_step
+        ],
+        **fault_fields(study.deciding_fault, study.near_faults),
+        "input_sha256": study.result.attrs["input_sha256"],
+    }
+
+
+def study_rows(study: Study) -> pd.DataFrame:
+    """Its spectra, for a table of many sites."""
+    site = {"name": study.name, "lon": study.place[0], "lat": study.place[1]}
+    spectra = long_table(("return_period", "period"), motion_g=study.hazard["hazard_map"])
+    return pd.DataFrame(site | {"vs30": study.job.settings.vs30_m_s} | dict(spectra))
+
+
+def format_study(study: Study) -> str:
+    where = (
+        f"lon {study.place[0]:g}, lat {study.place[1]:g}, Vs30 {study.job.settings.vs30_m_s:g} m/s"
+    )
+    title = f"{printable(study.name)} ({where})" if study.name else where
+    parts = [f"Uniform hazard spectra in g at {title}\n{_spectra(study.hazard['hazard_map'])}"]
+    if study.town:
+        parts.insert(0, town_line(study.town))
+    for step in study.each_step if study.has_own_vs30 else ():
+        title = (
+            f"Just {step['side'].item()} {step['vs30'].item():g} m/s, beyond a step in "
+            f"{printable(step['gmpes'].item())}"
+        )
+        parts.append(f"{title}\n{_spectra(step['spectrum'])}")
+    return "\n\n".join(parts)
+
+
+def _spectra(uhs_g: xr.DataArray) -> str:
+    table = uhs_g.to_series().unstack("return_period")
+    return _format(table.rename(columns=lambda years: f"{years:g} yr"))
+
+
+def scenario_table(result: xr.Dataset) -> pd.DataFrame:
+    """Of `scenario_spectra`, without the sites that a scenario does not reach."""
+    site = ("site", *["name"] * ("name" in result.coords), "lon", "lat")
+    return long_table(
+        (*site, "scenario", "class_of_scenario", "magnitude", "period"),
+        vs30=result["vs30"],
+        rrup_km=result["distance"],
+        median_g=result["median"],
+        p84_g=result["p84"],
+        sigma_ln=result["sigma"],
+        outside_limits=result["outside_limits"],
+    ).dropna(subset="median_g")
+
+
+def format_scenarios(table: pd.DataFrame) -> str:
+    parts = []
+    for _, own in table.groupby(["site", "source"], sort=False):
+        first = own.iloc[0]
+        site = printable(first.get("name", "")) or f"lon {first['lon']:g}, lat {first['lat']:g}"
+        title = (
+            f"{printable(first['source'])}: M{first['magnitude']:g}, {first['rrup_km']:.1f} km "
+            f"from {site}, Vs30 {first['vs30']:g} m/s"
+        )
+        spectra = own.set_index("period_s")[["median_g", "p84_g", "sigma_ln"]]
+        parts.append(f"{title}\n{_format(spectra)}")
+    return "\n\n".join(parts)
+
+
+def _format(by_period: "pd.DataFrame | pd.Series[float]") -> str:
+    named = pd.DataFrame(by_period).rename(index=period_label).rename_axis(index=None, columns=None)
+    return named.to_string(float_format=lambda g: f"{g:.3f}" if g >= 0.01 else f"{g:.2g}")
+
+
+def _listed(values: xr.DataArray) -> Any:
+    """With null for NaN, which JSON lacks."""
+    return np.where(values.isnull(), np.array(None), values).tolist()

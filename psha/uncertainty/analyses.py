@@ -1,0 +1,285 @@
+"""Epistemic uncertainty: fractiles, contributions and tornadoes.
+
+All three are made from the rates of each (source, branch, GMPE). To have those computed once for a
+site, make an `Uncertainty` (internal) and ask it for each result:
+
+    study = Uncertainty(job)  # a loaded Job, with the site, periods and levels
+    study.fractiles(return_periods_years=[475, 2475])  # a Dataset; it has the mean too
+    study.contributions(return_periods_years=[475, 2475])  # a Dataset; it has the mean too
+    study.tornado(return_periods_years=[475, 2475])  # a DataFrame
+
+Its methods take the options of the functions of their names, and return the same. Both datasets are
+results of `psha.run` with more variables, so their `poe` rises and their `return_period` falls.
+A site at the job's own Vs30 (`load_job(..., vs30_m_s=)`) takes half the time of one at another.
+"""
+
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+
+from psha.arrays import Floats
+from psha.errors import InputError
+from psha.hazard import checks
+from psha.hazard.levels import working_levels_g
+from psha.hazard.maps import stored_reading
+from psha.hazard.result import Result, Variable
+from psha.model.job import Job
+from psha.model.settings import Settings
+from psha.runner import workers
+from psha.runner.mean_hazard import SitesArgument, load_job, written_result
+from psha.runner.stages import Options, Progress
+from psha.uncertainty import contributions as splitting
+from psha.uncertainty import datasets
+from psha.uncertainty import tornado as swinging
+from psha.uncertainty.branch_rates import BranchRates
+from psha.uncertainty.fractile_file import scratch_beside, write_fractiles
+from psha.uncertainty.fractiles import FractilePlan
+from psha.uncertainty.preconditions import (
+    at_return_periods,
+    check_room,
+    picture_files,
+    warn_of_collapsed,
+)
+from psha.uncertainty.printing import tornado_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_TORNADO_ROW_BYTES = 400
+# The levels of so few sites can be this close in ln g, which fixes any crossing to under 1%.
+_FEW_SITES, _DENSE_STEP = 10, 0.009
+
+
+def fractiles(
+    job: str | Path | Job,
+    *,
+    fractiles: Sequence[float] | None = None,
+    samples: int | None = None,
+    seed: int = 0,
+    interpolate: bool | None = None,
+    sites: "SitesArgument | None" = None,
+    periods_s: Sequence[float] | None = None,
+    levels_g: Sequence[float] | None = None,
+    poes: Sequence[float] | None = None,
+    return_periods_years: Sequence[float] | None = None,
+    vs30_m_s: float | None = None,
+    output: str | Path | None = None,
+    pictures: bool = True,
+    exact: bool = False,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> xr.Dataset:
+    """Fractiles of hazard over the whole logic tree, beside the mean that `run` gives.
+
+    `fractile_rate` has the curves and `fractile_map` the motion in g. Each has an `_error`, which
+    is 0 unless the tree was sampled. The arguments not listed here are those of `run`.
+
+    Args:
+        fractiles: From 0 to 1. By default a job.ini's `quantiles`, or 0.05, 0.16, 0.5, 0.84, 0.95.
+        samples: A tree with more combinations than this is sampled so many times. By default, one
+            with over 5,000 is sampled 2,000 times.
+        seed: The same seed gives the same trees, at every site.
+        interpolate: Between the trees of an enumeration, as OpenQuake does. By default, only for a
+            job.ini. Otherwise a fractile is the rate of one of the trees.
+        poes, return_periods_years: One or the other, to map in place of the job's probabilities.
+    """
+    if poes is not None and return_periods_years is not None:
+        raise InputError("give either poes or return periods, not both")
+    loaded = load_job(
+        job, sites=sites, periods_s=periods_s, levels_g=levels_g, poes=poes, vs30_m_s=vs30_m_s
+    )
+    return Uncertainty(loaded, exact=exact, threads=threads).fractiles(
+        fractiles=fractiles,
+        samples=samples,
+        seed=seed,
+        interpolate=interpolate,
+        return_periods_years=return_periods_years,
+        output=output,
+        pictures=pictures,
+        progress=progress,
+    )
+
+
+def contributions(
+    job: str | Path | Job,
+    *,
+    sites: "SitesArgument | None" = None,
+    periods_s: Sequence[float] | None = None,
+    levels_g: Sequence[float] | None = None,
+    return_periods_years: Sequence[float] | None = None,
+    vs30_m_s: float | None = None,
+    exact: bool = False,
+    threads: int | None = None,
+) -> xr.Dataset:
+    """The mean hazard by source class, by source and by GMPE. The arguments are as in `fractiles`.
+
+    `class_rate`, `source_rate` and `gmpe_rate` are curves that each sum to `annual_rate`, along
+    `source_class`, `source` and `gmpe`. `class_share`, `source_share` and `gmpe_share` are their
+    fractions of it at the motion of `hazard_map`. Sources that reach no site are left out.
+    """
+    loaded = load_job(job, sites=sites, periods_s=periods_s, levels_g=levels_g, vs30_m_s=vs30_m_s)
+    study = Uncertainty(loaded, exact=exact, threads=threads)
+    return study.contributions(return_periods_years=return_periods_years)
+
+
+def tornado(
+    job: str | Path | Job,
+    *,
+    by_source: bool = False,
+    sites: "SitesArgument | None" = None,
+    periods_s: Sequence[float] | None = None,
+    levels_g: Sequence[float] | None = None,
+    return_periods_years: Sequence[float] | None = None,
+    vs30_m_s: float | None = None,
+    exact: bool = False,
+    threads: int | None = None,
+) -> "pd.DataFrame":
+    """The ground motion with each branch alone, and every other branch set at its mean.
+
+    The columns are `site` (its position), `period_s`, `return_period_years`; `branch_set`,
+    `applies_to` and `source`, which together name a set; `branch`, `weight`, `motion_g`; `mean_g`;
+    and `swing_g`, the set's range of motion. Sets are in order of falling swing, and those that
+    change nothing at a site are left out. The other arguments are as in `fractiles`.
+
+    Args:
+        by_source: Where each source takes its own branch, move them one at a time. By default a
+            class's sources all move at once, and `source` is empty.
+    """
+    loaded = load_job(job, sites=sites, periods_s=periods_s, levels_g=levels_g, vs30_m_s=vs30_m_s)
+    study = Uncertainty(loaded, exact=exact, threads=threads)
+    return study.tornado(by_source=by_source, return_periods_years=return_periods_years)
+
+
+class Uncertainty:
+    """One job's rates on every branch; see the top of this file."""
+
+    def __init__(self, job: Job, *, exact: bool = False, threads: int | None = None) -> None:
+        threads = int(Options(threads=threads).threads or workers.available_cores())
+        self._job, self._exact, self._threads, self._is_dense = job, exact, threads, False
+        self._compute_at(working_levels_g(job.settings, refinable=False))
+
+    def _compute_at(self, levels_g: Floats) -> None:
+        job = self._job
+        self._stored = np.searchsorted(levels_g, job.settings.levels_g)
+        self._working = {"levels_g": tuple(levels_g.tolist())}
+        working = replace(job, settings=job.settings.model_copy(update=self._working))
+        self._rates = BranchRates(working, exact=self._exact, threads=self._threads)
+
+    def _settings_for(self, return_periods_years: Sequence[float] | None) -> Settings:
+        """For a few sites, it also moves to dense levels if the mean curve needs them."""
+        settings = at_return_periods(self._job.settings, return_periods_years)
+        if len(self._job.sites) <= _FEW_SITES and not (self._is_dense or settings.map_levels_g):
+            mean = splitting.contributions(self._rates).by_class.rates.sum(axis=0)
+            reading = stored_reading(mean, settings.model_copy(update=self._working))
+            if checks.is_coarse(reading).any():
+                self._is_dense = True
+                self._compute_at(working_levels_g(settings, step=_DENSE_STEP))
+        return settings
+
+    def fractiles(
+        self,
+        *,
+        fractiles: Sequence[float] | None = None,
+        samples: int | None = None,
+        seed: int = 0,
+        interpolate: bool | None = None,
+        return_periods_years: Sequence[float] | None = None,
+        output: str | Path | None = None,
+        pictures: bool = True,
+        progress: Progress | None = None,
+    ) -> xr.Dataset:
+        path = Options(output=None if output is None else Path(output)).output
+        settings = self._settings_for(return_periods_years)
+        n_sites, working = len(self._job.sites), settings.model_copy(update=self._working)
+        plan = FractilePlan(self._rates, working, fractiles, samples, seed, interpolate)
+        files = picture_files(self._job, plan.fractiles, path) if path and pictures else {}
+        shape = (plan.n_layers, len(settings.periods_s), len(settings.levels_g))
+        maps_shape = (plan.n_layers, len(settings.poes), len(settings.periods_s), n_sites)
+        curve_bytes, map_bytes = 8.0 * np.prod(shape) * n_sites, 8.0 * np.prod(maps_shape)
+        check_room(self._job, "fractiles", self._rates.threads, curve_bytes, map_bytes, path)
+        collapsed = warn_of_collapsed(self._job)
+
+        maps_g, n_done, n_coarse = np.empty(maps_shape), 0, 0
+        curves = np.empty((*shape, 0 if path else n_sites))
+        with ExitStack() as stack:
+            scratch = path and stack.enter_context(scratch_beside(path, shape))
+            for sites, found in stack.enter_context(closing(self._rates.each(plan.layers))):
+                maps_g[..., sites], n_done = found.maps_g, n_done + len(sites)
+                n_coarse += found.n_coarse
+                if scratch:
+                    scratch.put(sites, found.curves[:, :, self._stored])
+                else:
+                    curves[..., sites] = found.curves[:, :, self._stored]
+                if progress:
+                    progress(n_done, n_sites)
+            mean = self._mean(settings, maps_g[0], n_coarse)
+            own = datasets.fractile_maps(mean, maps_g)
+            own |= {} if path else datasets.fractile_curves(mean, curves)
+            result = _dataset(mean, own, datasets.fractile_coordinate(plan.fractiles))
+            result.attrs |= plan.attributes(maps_g) | collapsed
+            if path and scratch:
+                write_fractiles(path, result, datasets.fractile_curves(mean, None), scratch)
+        mean.warn_of_zeros()
+        checks.warn_of_doubts(maps_g[: 1 + len(plan.fractiles)], settings.levels_g, mean.checks)
+        if files:
+            from psha.uncertainty.figures import draw_fractile_maps
+
+            draw_fractile_maps(mean.job, result, files)
+        return result if path is None else written_result(path)
+
+    def contributions(self, *, return_periods_years: Sequence[float] | None = None) -> xr.Dataset:
+        settings = self._settings_for(return_periods_years)
+        n_parts = len(self._rates.calculator.families) + 2 * len(self._job.gmpes)
+        n_values = len(settings.periods_s) * (
+            len(self._working["levels_g"]) + 4 * len(settings.poes)
+        )
+        n_bytes = 2 * 8.0 * n_parts * n_values * len(self._job.sites)
+        check_room(self._job, "contributions", self._rates.threads, 0, n_bytes, None)
+        parts = splitting.contributions(self._rates)
+        annual_rate = parts.by_class.rates.sum(axis=0)
+        working = settings.model_copy(update=self._working)
+        reading, annual_rate = stored_reading(annual_rate, working), annual_rate[:, self._stored]
+        mean = self._mean(settings, reading.motion_g, int(checks.is_coarse(reading).sum()))
+        mean.warn_of_zeros()
+        checks.warn_of_doubts(mean.maps_g, settings.levels_g, mean.checks)
+        own, coordinates = datasets.contribution_variables(mean, parts, np.array(working.levels_g))
+        curves = mean.curves(annual_rate.reshape(*annual_rate.shape[:2], *mean.site_sizes.values()))
+        return _dataset(mean, {"annual_rate": curves} | own, coordinates)
+
+    def tornado(
+        self, *, by_source: bool = False, return_periods_years: Sequence[float] | None = None
+    ) -> "pd.DataFrame":
+        settings = self._settings_for(return_periods_years)
+        sets = set(swinging.bar_sets(self._rates, by_source=by_source).values())
+        n_rows = sum(len(each.labels) for each in sets) * len(self._job.sites)
+        n_bytes = _TORNADO_ROW_BYTES * n_rows * len(settings.poes) * len(settings.periods_s)
+        check_room(self._job, "tornadoes", self._rates.threads, 0, n_bytes, None)
+        collapsed = warn_of_collapsed(self._job)
+        working = settings.model_copy(update=self._working)
+        table = tornado_table(swinging.bars(self._rates, working, by_source=by_source), settings)
+        checks.warn_of_doubts(table["motion_g"].to_numpy(), settings.levels_g, {})
+        table.attrs.update(collapsed)
+        return table
+
+    def _mean(self, settings: Settings, maps_g: Floats, n_coarse: int) -> Result:
+        job = replace(self._job, settings=settings)
+        found = checks.reading_attributes(settings, n_coarse)
+        return Result(job, self._rates.exact, job.sha256(), maps_g, found)
+
+
+def _dataset(
+    mean: Result, own: Mapping[str, Variable], coordinates: Mapping[str, Variable]
+) -> xr.Dataset:
+    axes = mean.coordinates() | dict(coordinates)
+    years = datasets.return_periods(mean.job.settings)
+    axes["return_period"] = axes["return_period"]._replace(values=years)
+    return xr.Dataset(
+        {name: tuple(each) for name, each in (mean.variables() | dict(own)).items()},
+        {name: tuple(each) for name, each in axes.items()},
+        mean.attributes(),
+    )
