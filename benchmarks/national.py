@@ -10,7 +10,7 @@ import tomli_w
 
 from benchmarks.measure import Measured, psha, publish
 from psha.io.builtin import builtin_folder, copy_builtin
-from psha.io.sites import read_sites
+from psha.io.sites.site_files import read_sites
 
 GRID = builtin_folder() / "grids" / "indonesia.toml"
 

@@ -26,7 +26,7 @@ _NAMES_BY_MODULE = {
     "runner.uniform_hazard": ["uniform_hazard_spectra"],
     "uncertainty.analyses": ["contributions", "fractiles", "tornado"],
     "errors": ["HazardWarning", "InputError"],
-    "io.site_table": ["SiteTable"],
+    "io.sites.site_table": ["SiteTable"],
     "model.job": ["Job"],
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
@@ -44,7 +44,7 @@ if TYPE_CHECKING:
     from psha.errors import HazardWarning as HazardWarning
     from psha.errors import InputError as InputError
     from psha.gis.importing import import_sources as import_sources
-    from psha.io.site_table import SiteTable as SiteTable
+    from psha.io.sites.site_table import SiteTable as SiteTable
     from psha.model.job import Job as Job
     from psha.records.fitting import fit_gmpe as fit_gmpe
     from psha.records.gmpe_comparison import list_gmpes as list_gmpes

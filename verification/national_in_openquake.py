@@ -13,8 +13,8 @@ from scipy.spatial import KDTree
 
 import psha
 from psha.geo import sphere
-from psha.io.openquake.job_writer import write_openquake_job
-from psha.io.openquake.results import imt_name
+from psha.io.openquake.result_files import imt_name
+from psha.io.openquake.writing import write_openquake_job
 from psha.model.job import Job
 from psha.model.sites import Sites
 from psha.model.sources import Cells, Grid

@@ -8,10 +8,10 @@ import numpy as np
 from psha.checking import printing
 from psha.errors import InputError
 from psha.io.documents import validate
-from psha.io.hemispheres import warn_of_mirrored_sites
-from psha.io.job import read_job
-from psha.io.job_sources import name_hint
-from psha.io.places import find_place
+from psha.io.job.reading import read_job
+from psha.io.job.source_changes import name_hint
+from psha.io.sites.hemispheres import warn_of_mirrored_sites
+from psha.io.sites.places import find_place
 from psha.model.fields import Latitude, Longitude, Record
 from psha.model.job import Job
 from psha.model.reach import ground_distance_km

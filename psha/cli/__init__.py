@@ -10,16 +10,16 @@ import typer
 from psha._version import __version__
 from psha.cli import (
     catalog,
+    difference,
     exchange,
-    fractiles,
+    gis,
     gmpe,
-    hazard,
     results,
-    revision,
+    run,
     scenario,
     site,
     sni,
-    sources,
+    uncertainty,
 )
 
 app = typer.Typer(
@@ -60,15 +60,15 @@ def _options(
 
 
 for _module in (
-    hazard,
+    run,
     site,
     scenario,
-    fractiles,
+    uncertainty,
     sni,
     gmpe,
     catalog,
-    sources,
-    revision,
+    gis,
+    difference,
     results,
     exchange,
 ):

@@ -74,6 +74,8 @@ def export(
 ) -> None:
     """Write a result's maps as rasters, tables or contours."""
     with plain_failures():
+        from psha.results import exporting
+
         written = exporting.export(
             result,
             output,

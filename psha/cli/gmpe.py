@@ -79,6 +79,7 @@ def predict(
 ) -> None:
     """Medians and sigmas, for every combination of the listed values or for a table."""
     with plain_failures():
+        from psha.records import printing
         from psha.records.gmpe_comparison import predict_motion
 
         texts = {"magnitude": magnitude, "distance": distance, "rrup": rrup, "rjb": rjb}
@@ -195,6 +196,7 @@ def rank(
 ) -> None:
     """Score models on records, and write a logic tree with the suggested weights."""
     with plain_failures():
+        from psha.records import printing
         from psha.records.ranking import rank_gmpes
 
         output = output or Path(f"{records.stem}_ranking")
@@ -252,6 +254,7 @@ def fit(
 ) -> None:
     """Fit a model to records, and write it as a file that a logic tree can name."""
     with plain_failures():
+        from psha.records import printing
         from psha.records.fitting import fit_gmpe
 
         output = output or Path(f"{records.stem}_{form.lower()}.toml")

@@ -94,8 +94,8 @@ def query(
     job's places, or all of a list of sites.
     """
     with plain_failures():
-        from psha.io.places import town_fields, town_line
-        from psha.results import printing
+        from psha.io.sites.places import town_fields, town_line
+        from psha.results import lookup, printing
 
         found = lookup.query(
             result,
@@ -135,6 +135,8 @@ def view(
 ) -> None:
     """Write a result as one web page, with a map to explore. It needs no network."""
     with plain_failures():
+        from psha.results import lookup
+
         page = lookup.view(
             result,
             output=output or result.parent / f"{result.stem}.html",

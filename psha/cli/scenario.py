@@ -76,8 +76,8 @@ def scenario(
 ) -> None:
     """Median and 84th-percentile motion of the controlling faults, a named one, or your rupture."""
     with plain_failures():
-        from psha.io.netcdf import NETCDF_SUFFIXES
-        from psha.io.results import check_output
+        from psha.io.netcdf.opening import check_output
+        from psha.io.netcdf.writing import NETCDF_SUFFIXES
         from psha.scenario.deterministic import scenario_map, scenario_spectra
 
         angles = {"strike_deg": strike, "dip_deg": dip, "rake_deg": rake}
@@ -129,8 +129,8 @@ def _rupture(
 
 def _give_spectra(found: "xr.Dataset", output: Path | None, as_json: bool) -> None:
     from psha.io.csv_out import write_csv
-    from psha.io.netcdf import write_dataset
-    from psha.io.places import town_fields, town_line
+    from psha.io.netcdf.writing import write_dataset
+    from psha.io.sites.places import town_fields, town_line
     from psha.site import printing
 
     table = printing.scenario_table(found)

@@ -84,7 +84,7 @@ def site(
 
         from psha.disaggregation.at_site import checked_bins
         from psha.io.csv_out import write_csv
-        from psha.io.site_job import job_at
+        from psha.io.job.at_sites import job_at
         from psha.plotting.language import Language
         from psha.site import printing, study_files
         from psha.site.code_spectrum import CodeOptions

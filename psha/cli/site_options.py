@@ -8,8 +8,8 @@ import typer
 from psha.cli.options import option
 
 if TYPE_CHECKING:
-    from psha.io.site_job import Where
-    from psha.io.site_table import SiteTable
+    from psha.io.job.at_sites import Where
+    from psha.io.sites.site_table import SiteTable
 
 
 Place = Annotated[
@@ -41,7 +41,7 @@ def where_of(
     z2pt5: str | None,
     backarc: bool | None,
 ) -> "Where":
-    from psha.io.basin_depths import depth_km
+    from psha.io.sites.basin_depths import depth_km
 
     return {
         "lon": lon,

@@ -7,7 +7,7 @@ from psha.cli.options import option, pairs
 from psha.errors import InputError
 
 if TYPE_CHECKING:
-    from psha.io.site_table import SiteTable
+    from psha.io.sites.site_table import SiteTable
 
 SitesCrs = Annotated[
     str | None, option("CRS", "The coordinate system of --sites; EPSG:32748 is UTM zone 48 south.")
@@ -29,6 +29,6 @@ def site_table(
             "--crs, --column and --sheet go with --sites; for a job's own table, write "
             'sites = { file = "sites.csv", crs = "EPSG:32748" } in the job'
         )
-    from psha.io.site_table import SiteTable
+    from psha.io.sites.site_table import SiteTable
 
     return SiteTable(sites, crs=crs, columns=pairs("--column", columns), sheet=sheet)

@@ -167,6 +167,7 @@ def spectrum(
     It is written as CSV, as a picture, and as text for ETABS and SAP2000.
     """
     with plain_failures():
+        from psha.sni import printing
         from psha.sni.code_values import sni_spectrum
 
         output = output or Path("sni_spectrum.csv")
@@ -231,6 +232,7 @@ def compare(
 ) -> None:
     """Set a result against official values: ratios, statistics, a scatter plot and maps."""
     with plain_failures():
+        from psha.sni import printing
         from psha.sni.code_values import sni_compare
 
         output = output or Path(f"{result.stem}_vs_{reference.stem}.csv")

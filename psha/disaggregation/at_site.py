@@ -14,11 +14,11 @@ from psha.disaggregation.binning import Bins, Disaggregation
 from psha.disaggregation.conditional_spectrum import CORRELATED_PERIODS_S, ConditionalSpectra
 from psha.disaggregation.exceeding import Targets, exceeding
 from psha.errors import HazardWarning, InputError
-from psha.hazard import spectra
+from psha.hazard import spectrum_settings
 from psha.hazard.calculator import needs_exact_path
 from psha.io.documents import validate
-from psha.io.places import town_fields
-from psha.io.site_job import Where, job_at, one_site, with_settings
+from psha.io.job.at_sites import Where, job_at, one_site, with_settings
+from psha.io.sites.places import town_fields
 from psha.model.job import Job
 from psha.runner.uniform_hazard import spectra_of, warn_of_empty_spectra
 
@@ -99,7 +99,9 @@ def conditional_mean_spectrum(
     loaded = one_site(job_at(job, where))
     given = with_settings(loaded, periods_s=np.atleast_1d(conditioning_periods_s))
     if periods_s is None:
-        periods_s = [t for t in spectra.shared_periods_s(loaded) if t <= CORRELATED_PERIODS_S[1]]
+        periods_s = [
+            t for t in spectrum_settings.shared_periods_s(loaded) if t <= CORRELATED_PERIODS_S[1]
+        ]
     loaded = with_settings(loaded, periods_s=[*periods_s, *given.settings.periods_s])
     if (longest_s := loaded.settings.periods_s[-1]) > CORRELATED_PERIODS_S[1]:
         raise InputError(
@@ -107,7 +109,9 @@ def conditional_mean_spectrum(
             f"{CORRELATED_PERIODS_S[1]:g} s, so {longest_s:g} s has no conditional spectrum"
         )
     targets, columns = _targets(given, return_periods_years, levels_g)
-    found = ConditionalSpectra(spectra.classes_of(loaded), targets, loaded.settings.periods_s)
+    found = ConditionalSpectra(
+        spectrum_settings.classes_of(loaded), targets, loaded.settings.periods_s
+    )
     for terms in exceeding(loaded, targets):
         found.add(terms)
     result = datasets.conditional_dataset(found, columns)
@@ -159,7 +163,7 @@ def _binned(job: Job, targets: Targets, bins: Bins) -> Disaggregation:
 
 def _years(return_periods_years: _Numbers | None) -> Floats:
     given = DESIGN_RETURN_PERIOD_YEARS if return_periods_years is None else return_periods_years
-    return spectra.checked_return_periods(given)
+    return spectrum_settings.checked_return_periods(given)
 
 
 def _attributes(job: Job, what: str) -> dict[str, Any]:
@@ -174,7 +178,7 @@ def _targets(
     if levels_g is not None:
         if return_periods_years is not None:
             raise InputError("give either return periods or levels, not both")
-        levels = spectra.checked_numbers("levels", levels_g, _LEVEL_RANGE_G, "g")
+        levels = spectrum_settings.checked_numbers("levels", levels_g, _LEVEL_RANGE_G, "g")
         targets = Targets(periods_s, np.tile(levels, (len(periods_s), 1)))
         return targets, datasets.level_axis(levels)
     years = _years(return_periods_years)

@@ -12,7 +12,7 @@ from psha.arrays import Bools, Floats, Ints
 from psha.disaggregation.exceeding import Exceeding, Targets
 from psha.errors import InputError
 from psha.hazard.ranges import Breach, breaches
-from psha.hazard.spectra import classes_of
+from psha.hazard.spectrum_settings import classes_of
 from psha.model.fields import Number, Record
 from psha.model.job import Job
 

@@ -11,7 +11,7 @@ from psha.geo import sphere
 from psha.geo.surface import AMBIGUOUS_DIP_DIRECTION_DEG
 from psha.gis.fault_codes import OBLIQUE_DIP_DEG, Code, parse_code
 from psha.gis.mapping import Unreadable, Values
-from psha.model import lines
+from psha.model import joined_lines
 from psha.model.scaling import wells_coppersmith_magnitude
 from psha.model.sources import AZIMUTH_DEG
 
@@ -40,9 +40,9 @@ def fault_entries(name: str, values: Values) -> list[dict[str, Any]]:
         entries.append(
             {"class": values.get("class", "fault"), "mmax": mmax, "slip_mm_yr": slip_mm_yr}
             | {"b": values.get("b", 1.0), "rake_deg": rake_deg, **plane}
-            | {"trace": lines.lon_lat(trace).round(DECIMALS).tolist()}
+            | {"trace": joined_lines.lon_lat(trace).round(DECIMALS).tolist()}
         )
-    length_km = max(sum(map(lines.length_km, traces)), _UNREMARKABLE_KM)
+    length_km = max(sum(map(joined_lines.length_km, traces)), _UNREMARKABLE_KM)
     usual = wells_coppersmith_magnitude(length_km)
     if (mmax or usual) >= _INTERFACE_MAGNITUDE and 45 < rake_deg < 135 and not values.has("class"):
         reason = (
@@ -136,7 +136,7 @@ def _plane(
     plane |= {"bottom_km": bottom_km}
     if not 5 <= dip_deg < 90 or bottom_km <= top_km:
         return plane | {"dip_direction": None if dip_deg == 90 else direction}
-    strike_deg = lines.strike_deg(trace)
+    strike_deg = joined_lines.strike_deg(trace)
     reason = f"it dips at {dip_deg:g} degrees, and nothing says to which side"
     if direction is not None:
         azimuth_deg = AZIMUTH_DEG[direction] if isinstance(direction, str) else direction
@@ -184,11 +184,11 @@ def _traces(values: Values) -> list[Floats]:
         raise Unreadable("its max_gap_km is negative", "max_gap_km")
     traces, gap_km, doubled_km = [], 0.0, 0.0
     while left:
-        chain = lines.chained(left, max(max_gap_km, _UNREMARKABLE_KM))
+        chain = joined_lines.chained(left, max(max_gap_km, _UNREMARKABLE_KM))
         traces.append(chain.xyz)
         gap_km = max([gap_km, *(link.gap_km for link in chain.links)])
         doubled_km += sum(link.overlap_km for link in chain.links)
-        doubled_km += sum(lines.length_km(left[number]) for number in chain.beside)
+        doubled_km += sum(joined_lines.length_km(left[number]) for number in chain.beside)
         left = [left[link.line] for link in chain.apart]
     done = [f"gaps of up to {gap_km:.1f} km are bridged"] * (gap_km > _UNREMARKABLE_KM)
     done += [f"{doubled_km:.1f} km that overlap count once"] * (doubled_km > _UNREMARKABLE_KM)

@@ -13,7 +13,7 @@ from psha.arrays import Floats
 from psha.gis.features import DECIDED, LEFT_OUT, STATUSES, Outcome
 from psha.io import toml_out
 from psha.io.documents import FORMAT_VERSION
-from psha.model import lines
+from psha.model import joined_lines
 from psha.model.point_sources import Area
 from psha.model.sources import Fault, Megathrust
 
@@ -143,14 +143,14 @@ def draw_outcomes(path: Path, outcomes: Sequence[Outcome], title: str) -> None:
         dipping = [fault for fault in faults if fault.dip_deg < 90]
         shade([below[fault.name] for fault in dipping], colour)
         draw([fault.trace for fault in faults], colour, 0.9, style, zorder=4)
-        tops = [near(lines.lon_lat(fault.trace_xyz())) for fault in dipping]
+        tops = [near(joined_lines.lon_lat(fault.trace_xyz())) for fault in dipping]
         draw([tick for top in tops for tick in _ticks(top, tick_deg)], colour, 0.6, zorder=4)
     megathrusts = [source for source in sources if isinstance(source, Megathrust)]
     surfaces = [megathrust.surface() for megathrust in megathrusts]
     outlines = [np.column_stack(surface.outline()) for surface in surfaces]
     shade(outlines, _MEGATHRUST_COLOUR)
     draw(outlines, _MEGATHRUST_COLOUR, 0.4)
-    tops = [near(lines.lon_lat(surface.xyz[0])) for surface in surfaces]
+    tops = [near(joined_lines.lon_lat(surface.xyz[0])) for surface in surfaces]
     draw(tops, _MEGATHRUST_COLOUR, 1.2, "Megathrust, top", zorder=4)
     draw([tick for top in tops for tick in _ticks(top, tick_deg)], _MEGATHRUST_COLOUR, 0.7)
     deeper = [contour for megathrust in megathrusts for contour in megathrust.contours[1:-1]]
@@ -180,7 +180,7 @@ def _style(rake_deg: float) -> str:
 def _plane(fault: Fault) -> Floats:
     """The outline of the surface that the calculation uses."""
     top, bottom = fault.outline_xyz()
-    return lines.lon_lat(np.concatenate([top, bottom[::-1]]))
+    return joined_lines.lon_lat(np.concatenate([top, bottom[::-1]]))
 
 
 def _ticks(top: Floats, length_deg: float) -> list[Floats]:

@@ -10,7 +10,7 @@ import numpy as np
 from psha.arrays import Floats
 from psha.geo import sphere
 from psha.geo.surface import distance_along_km
-from psha.model import lines
+from psha.model import joined_lines
 
 _PROFILE_SPACING_KM = 25.0
 _MOST_PROFILES = 200
@@ -25,14 +25,14 @@ _CLEAR_LEAD = 0.2
 def through_lines(edges: Sequence[Floats]) -> Floats:
     """(lon, lat, depth) by (contour, profile), from lines in any order and direction."""
     ordered = sorted(edges, key=lambda edge: float(_resampled(edge, 21)[:, 3].mean()))
-    longest_km = max(lines.length_km(edge[:, :3]) for edge in edges)
+    longest_km = max(joined_lines.length_km(edge[:, :3]) for edge in edges)
     count = min(round(longest_km / _PROFILE_SPACING_KM) + 2, _MOST_PROFILES)
     rows = [_resampled(ordered[0], count)]
     for edge in ordered[1:]:
         row = _resampled(edge, count)
         rows.append(min(row, row[::-1], key=lambda r: np.square(r - rows[-1])[:, :3].sum()))
     grid = np.array(rows)
-    lon_lat = lines.lon_lat(grid[..., :3].reshape(-1, 3)).reshape(len(rows), count, 2)
+    lon_lat = joined_lines.lon_lat(grid[..., :3].reshape(-1, 3)).reshape(len(rows), count, 2)
     return np.concatenate([lon_lat, grid[..., 3:]], axis=-1)
 
 
@@ -60,7 +60,7 @@ def across_outline(ring: Floats, dip_azimuth_deg: float, top_km: float, bottom_k
     """Straight down from the edge that a dip direction leads away from, to the one opposite."""
     sides = _sides(ring)
     middles = np.array([_resampled(side, 21)[:, :3].mean(axis=0) for side in sides])
-    azimuths_deg = [lines.strike_deg(middles[[at, (at + 2) % 4]]) for at in range(4)]
+    azimuths_deg = [joined_lines.strike_deg(middles[[at, (at + 2) % 4]]) for at in range(4)]
     fits = np.cos(np.radians(np.array(azimuths_deg) - dip_azimuth_deg))
     second, best = np.argsort(fits)[-2:]
     if fits[best] - fits[second] < _CLEAR_LEAD:

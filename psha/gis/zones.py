@@ -14,7 +14,7 @@ from psha.gis import interface_shapes
 from psha.gis.fault_lines import DECIMALS, USUAL_GAP_KM, line_parts
 from psha.gis.mapping import Unreadable, Values
 from psha.io.builtin import SHALLOW_TO_KM
-from psha.model import lines
+from psha.model import joined_lines
 from psha.model.fields import B_RANGE, DEPTH_RANGE_KM, MAGNITUDE_RANGE
 from psha.model.sources import AZIMUTH_DEG
 
@@ -208,7 +208,7 @@ def _from_lines(group: Sequence[Values]) -> Floats:
         listing = ", ".join(f"{km:g}" for km in beyond)
         group[0].note(f"contours at {listing} km are outside top_km to bottom_km", "not used", "")
     for level_km in by_depth.keys() - set(beyond):
-        chain = lines.chained(by_depth[level_km], max_gap_km)
+        chain = joined_lines.chained(by_depth[level_km], max_gap_km)
         if chain.apart:
             reason = f"its {level_km:g} km contour has parts over {max_gap_km:g} km apart"
             raise Unreadable(reason, "max_gap_km")

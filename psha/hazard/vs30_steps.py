@@ -11,7 +11,7 @@ import numpy as np
 from psha.arrays import Bools, Floats
 from psha.errors import HazardWarning
 from psha.gmpe.vs30_scan import find_vs30_breaks, largest_change
-from psha.hazard import spectra
+from psha.hazard import spectrum_settings
 from psha.hazard.calculator import Calculator, needs_exact_path
 from psha.hazard.tiles import Tiling
 from psha.model.fields import VS30_RANGE_M_S
@@ -137,7 +137,7 @@ def _far_sides(job: Job, speeds_m_s: Floats, share: float) -> list[Side]:
     )
     weighted = {
         job.gmpes[name].name: job.gmpes[name]
-        for each in spectra.classes_of(job)
+        for each in spectrum_settings.classes_of(job)
         for name, weight in classes[each].gmpes.items()
         if weight > 0
     }
@@ -171,7 +171,7 @@ def _beside(step_m_s: float, is_above: bool) -> float:
 
 def _spectra_g(job: Job, vs30_m_s: float, years: Floats) -> Floats:
     """Without a run's checks, whose warnings would be of ground that is not the site's."""
-    for levels_g in spectra.ladders_g():
+    for levels_g in spectrum_settings.ladders_g():
         changes = {"vs30_m_s": vs30_m_s, "levels_g": tuple(levels_g), "map_levels_g": None}
         moved = replace(job, settings=job.settings.model_copy(update=changes))
         exact = needs_exact_path(job)

@@ -8,21 +8,21 @@ from pathlib import Path
 import pandas as pd
 
 from psha.errors import InputError
-from psha.indonesia import checks, figures, writer
+from psha.indonesia import check_tables, figures, writer
 from psha.indonesia.background import build_deep, build_shallow
 from psha.indonesia.data import read_data
-from psha.indonesia.events import prepare_catalog, prepare_iscgem
 from psha.indonesia.faults import build_faults
 from psha.indonesia.gaps import build_gaps
 from psha.indonesia.interface_faults import rated_by_catalog
+from psha.indonesia.mainshocks import prepare_catalog, prepare_iscgem
 from psha.indonesia.megathrusts import build_megathrusts, build_surfaces
-from psha.indonesia.rates import compare_rates, fault_rates_by_region
+from psha.indonesia.rate_comparison import compare_rates, fault_rates_by_region
 from psha.indonesia.recipe import Recipe, read_recipe
 from psha.io.builtin import builtin_folder
 from psha.io.documents import beside
-from psha.io.logic_tree import read_logic_tree
+from psha.io.job.source_file import read_sources
+from psha.io.job.tree_file import read_logic_tree
 from psha.io.output import check_writable, put_in_place, staging_folder, writing_together
-from psha.io.sources import read_sources
 from psha.model.logic_tree import LogicTree
 
 _GRID_CLASSES = ("shallow_background", "deep_background")
@@ -81,18 +81,18 @@ def build_model(
         layers = [shallow, *deep]
         tables = {
             "events": pd.DataFrame(catalog.ledger, columns=["step", "dropped", "left"]),
-            "fits": checks.fit_table(catalog, layers, arc_fits, megathrusts),
-            "megathrusts": checks.megathrust_table(megathrusts, sources, data, tree),
-            "faults": checks.fault_table(sources, tree),
-            "regions": checks.region_table(layers, catalog, choices, tree),
+            "fits": check_tables.fit_table(catalog, layers, arc_fits, megathrusts),
+            "megathrusts": check_tables.megathrust_table(megathrusts, sources, data, tree),
+            "faults": check_tables.fault_table(sources, tree),
+            "regions": check_tables.region_table(layers, catalog, choices, tree),
             "fault_regions": fault_rates_by_region(sources, catalog, surfaces, choices, tree),
             "rates": compare_rates(sources, catalogs, surfaces, choices, tree),
-            "layers": checks.layer_table(catalog, data.iscgem, layers, choices),
+            "layers": check_tables.layer_table(catalog, data.iscgem, layers, choices),
         }
         if gaps:
-            tables["gaps"] = checks.gap_table(gaps, catalog)
+            tables["gaps"] = check_tables.gap_table(gaps, catalog)
         (folder / "checks").mkdir()
-        checks.write_checks(folder / "checks", tables)
+        check_tables.write_checks(folder / "checks", tables)
         figures.draw_rates(folder / "checks/rates.png", tables["rates"])
         figures.draw_sources(
             folder / "checks/sources.png", choices.cells, layers, faults, megathrusts

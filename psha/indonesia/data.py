@@ -17,7 +17,7 @@ from psha.errors import InputError, suggestion
 from psha.gis.fault_codes import parse_number
 from psha.gis.vectors import read_layer
 from psha.indonesia.slab import Slab
-from psha.io.netcdf_paths import open_dataset
+from psha.io.netcdf.paths import open_dataset
 from psha.model.fields import MAGNITUDE_RANGE
 
 _Result = TypeVar("_Result")

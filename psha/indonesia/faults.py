@@ -9,7 +9,7 @@ from psha.arrays import Floats
 from psha.errors import InputError
 from psha.geo.surface import AMBIGUOUS_DIP_DIRECTION_DEG
 from psha.gis.fault_codes import parse_code
-from psha.indonesia import lines
+from psha.indonesia import polylines
 from psha.indonesia.data import MappedFault, Table
 from psha.indonesia.recipe import FaultChoices, FaultDecision
 from psha.model.scaling import wells_coppersmith_magnitude
@@ -31,7 +31,7 @@ class Fault:
 
     @property
     def length_km(self) -> float:
-        return float(lines.distances_km(self.trace)[-1])
+        return float(polylines.distances_km(self.trace)[-1])
 
     @property
     def width_km(self) -> float:
@@ -44,14 +44,14 @@ class Fault:
             return shapely.linestrings(self.trace)
         azimuth_deg = down_dip_azimuth_deg(self.trace, self.dip_direction)
         across_km = self.width_km * np.cos(np.radians(self.dip_deg))
-        top, bottom = self.trace, lines.shifted(self.trace, azimuth_deg, across_km)
+        top, bottom = self.trace, polylines.shifted(self.trace, azimuth_deg, across_km)
         corners = np.stack([top[:-1], top[1:], bottom[1:], bottom[:-1]], axis=1)
         return shapely.union_all(shapely.convex_hull(shapely.multipoints(corners)))
 
 
 def down_dip_azimuth_deg(trace: Floats, direction: str) -> float:
     """Of the two directions at right angles to the trace, the one on the named side."""
-    strike_deg = lines.strike_deg(trace)
+    strike_deg = polylines.strike_deg(trace)
     to_the_right = np.sin(np.radians(AZIMUTH_DEG[direction] - strike_deg))
     if abs(to_the_right) < np.sin(np.radians(AMBIGUOUS_DIP_DIRECTION_DEG)):
         raise InputError(
@@ -75,7 +75,7 @@ def build_faults(mapped: Table, coupling: Table, choices: FaultChoices) -> list[
 def _fault(name: str, mapped: MappedFault, coupling: Table, choices: FaultChoices) -> Fault:
     decision = choices.decision.get(name, FaultDecision(why=""))
     notes = [decision.why] if decision.why else []
-    trace = lines.simplified(lines.joined(mapped.parts), choices.simplify_km)
+    trace = polylines.simplified(polylines.joined(mapped.parts), choices.simplify_km)
     if len(mapped.parts) > 1:
         notes.append(f"Joined from {len(mapped.parts)} mapped parts.")
 
@@ -91,7 +91,7 @@ def _fault(name: str, mapped: MappedFault, coupling: Table, choices: FaultChoice
         notes.append(f"{mapped.slip_mm_yr:g} mm/yr x coupling {published['coupling_pref']:g}.")
 
     # A rupture that fills a short fault is no wider than it is long.
-    length_km = lines.distances_km(trace)[-1]
+    length_km = polylines.distances_km(trace)[-1]
     if (square_km := length_km * np.sin(np.radians(coded_dip_deg))) < bottom_km:
         bottom_km = square_km
         notes.append("Its width is cut to its length.")

@@ -15,7 +15,7 @@ from psha.catalog.smooth import Cells
 from psha.indonesia.background import Background
 from psha.indonesia.faults import Fault
 from psha.indonesia.megathrusts import Megathrust
-from psha.indonesia.rates import ALL_SHALLOW, FAULTS, MEGATHRUSTS, SHALLOW
+from psha.indonesia.rate_comparison import ALL_SHALLOW, FAULTS, MEGATHRUSTS, SHALLOW
 from psha.io.coastlines import read_lines
 
 _MODEL, _CHECK, _INTERFACE = "#c0392b", "#2980b9", "#8e44ad"

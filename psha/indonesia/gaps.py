@@ -16,8 +16,8 @@ from psha.catalog.smooth import Cells, smooth
 from psha.errors import InputError
 from psha.geo.sphere import KM_PER_DEGREE
 from psha.indonesia.background import stable_rate_per_km2
-from psha.indonesia.events import BIN_WIDTH, Catalog
 from psha.indonesia.faults import Fault
+from psha.indonesia.mainshocks import BIN_WIDTH, Catalog
 from psha.indonesia.megathrusts import Megathrust
 from psha.indonesia.recipe import GapChoices, Recipe
 from psha.model.logic_tree import LogicTree

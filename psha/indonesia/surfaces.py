@@ -10,7 +10,7 @@ from psha.arrays import Floats
 from psha.errors import InputError
 from psha.geo.sphere import KM_PER_DEGREE, length, to_xyz
 from psha.geo.surface import patch_normals
-from psha.indonesia import lines
+from psha.indonesia import polylines
 from psha.indonesia.recipe import MegathrustChoices
 from psha.indonesia.slab import Slab, slab_tops_km
 
@@ -58,8 +58,8 @@ def shape_surface(
 ) -> Surface:
     """Follow profiles from the trench, across the outline, until the slab is at `bottom_km`."""
     trench, inner = _split(outline, trenches)
-    count = max(round(lines.distances_km(trench)[-1] / choices.profile_spacing_km), 2) + 1
-    starts, ends = (lines.resampled(edge, np.linspace(0, 1, count)) for edge in (trench, inner))
+    count = max(round(polylines.distances_km(trench)[-1] / choices.profile_spacing_km), 2) + 1
+    starts, ends = (polylines.resampled(edge, np.linspace(0, 1, count)) for edge in (trench, inner))
     # Of slabs that lie over one another, this trench's is the shallowest.
     tops_km = slab_tops_km(slabs, *((starts + ends) / 2).T)
     if np.isnan(tops_km).all():
@@ -88,7 +88,9 @@ def _split(ring: Floats, trenches: shapely.Geometry) -> tuple[Floats, Floats]:
 def _from_corner(trench_end: Floats, inner: Floats) -> Floats:
     """Drop vertices that still lie on the outline's side, short of the corner."""
     while len(inner) > 2:
-        turn_deg = lines.strike_deg(inner[:2]) - lines.strike_deg(np.array([trench_end, inner[0]]))
+        turn_deg = polylines.strike_deg(inner[:2]) - polylines.strike_deg(
+            np.array([trench_end, inner[0]])
+        )
         if np.cos(np.radians(turn_deg)) < np.cos(np.radians(_STRAIGHT_DEG)):
             break
         inner = inner[1:]

@@ -8,9 +8,9 @@ import pandas as pd
 from psha.arrays import Floats
 from psha.catalog.layer_rates import RATE_MAGNITUDE
 from psha.indonesia.background import Background
-from psha.indonesia.events import Catalog
 from psha.indonesia.faults import Fault
 from psha.indonesia.gaps import Gap
+from psha.indonesia.mainshocks import Catalog
 from psha.indonesia.megathrusts import Megathrust
 from psha.indonesia.recipe import Recipe
 from psha.io import toml_out

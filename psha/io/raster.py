@@ -102,7 +102,7 @@ def open_with_gdal(path: Path, band: int | None, crs: str | int | None) -> Itera
 
 @contextmanager
 def open_netcdf(path: Path, variable: str | None, crs: str | int | None) -> Iterator[Raster]:
-    from psha.io.netcdf_paths import open_file
+    from psha.io.netcdf.paths import open_file
 
     try:
         with open_file(path) as file:

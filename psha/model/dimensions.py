@@ -12,10 +12,10 @@ from psha.geo import sphere
 from psha.geo.surface import distance_along_km, patch_normals
 from psha.model import scaling
 from psha.model.logic_tree import FaultClass, GridClass, SourceClass
-from psha.model.magnitudes import Listed
 from psha.model.openquake_sources import ComplexFault, GriddedArea, PlanarFault, SimpleFault
 from psha.model.point_sources import Area, Points
 from psha.model.sources import Contours, Fault, Grid, Megathrust, Source
+from psha.model.stated_magnitudes import Listed
 from psha.model.stated_surfaces import StatedFault, StatedMegathrust
 
 TRACED = (Fault, StatedFault, SimpleFault)

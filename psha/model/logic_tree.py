@@ -9,9 +9,9 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from psha.arrays import Floats
 from psha.errors import suggestion
 from psha.model.fields import Magnitude, Name, Number, Rake, Record, Weight, check_weights, named
-from psha.model.magnitudes import AnyMagnitude
 from psha.model.recurrence import MagnitudeRates
 from psha.model.scaling import RUPTURE_LENGTH_KM
+from psha.model.stated_magnitudes import AnyMagnitude
 
 RECURRENCE_MODELS = ("gutenberg_richter", "characteristic", "youngs_coppersmith")
 MOTION_SETS, SOURCE_SETS = ("gmpes", "sigmas"), ("recurrence", "mmax_shifts")

@@ -14,7 +14,7 @@ from pydantic import Field, model_validator
 
 from psha.arrays import Floats
 from psha.geo import sphere
-from psha.model import lines, scaling
+from psha.model import joined_lines, scaling
 from psha.model.branches import moment_rate_nm_yr
 from psha.model.fields import BValue, Magnitude, Name, Number, Record, Weight
 from psha.model.logic_tree import LogicTree
@@ -111,8 +111,8 @@ def _check_mechanisms(one: Segment, other: Segment) -> None:
         )
 
 
-def _chain(join: MultiSegment, tops_xyz: Sequence[Floats]) -> lines.Chain:
-    chain, names = lines.chained(tops_xyz, join.max_gap_km), join.segments
+def _chain(join: MultiSegment, tops_xyz: Sequence[Floats]) -> joined_lines.Chain:
+    chain, names = joined_lines.chained(tops_xyz, join.max_gap_km), join.segments
     if chain.apart:
         link = min(chain.apart, key=lambda each: each.gap_km)
         gap = f"starts {link.gap_km:,.1f} km from" if link.gap_km < np.inf else "lies away from"
@@ -123,7 +123,7 @@ def _chain(join: MultiSegment, tops_xyz: Sequence[Floats]) -> lines.Chain:
     beside = [(number, next(iter(chain.forwards))) for number in chain.beside] + [
         (link.line, link.neighbour)
         for link in chain.links
-        if link.overlap_km > _MOST_OVERLAP * lines.length_km(tops_xyz[link.line])
+        if link.overlap_km > _MOST_OVERLAP * joined_lines.length_km(tops_xyz[link.line])
     ]
     if beside:
         one, other = (names[number] for number in beside[0])
@@ -150,11 +150,11 @@ def _joint_plane(join: MultiSegment, faults: Sequence[Fault], areas_km2: Floats)
     _check_dips(join, dict(enumerate(dips_deg)))
     dip_deg = _mean(dips_deg, areas_km2)
     xyz = chain.xyz if dip_deg <= 90 else chain.xyz[::-1]
-    by_length = round(scaling.wells_coppersmith_magnitude(lines.length_km(xyz)), 2)
+    by_length = round(scaling.wells_coppersmith_magnitude(joined_lines.length_km(xyz)), 2)
     return {
-        "trace": lines.lon_lat(xyz).round(9).tolist(),
+        "trace": joined_lines.lon_lat(xyz).round(9).tolist(),
         "dip_deg": min(dip_deg, 180 - dip_deg),
-        "dip_direction": None if dip_deg == 90 else round(lines.strike_deg(xyz) + 90) % 360,
+        "dip_direction": None if dip_deg == 90 else round(joined_lines.strike_deg(xyz) + 90) % 360,
         "top_km": _mean([fault.top_km for fault in faults], areas_km2),
         "bottom_km": _mean([fault.bottom_km for fault in faults], areas_km2),
         "mmax": join.mmax or max(by_length, *(fault.central_mmax for fault in faults)),
@@ -179,7 +179,7 @@ def _joint_interface(
     for grid in others:
         seam = (whole[:, -1:] + grid[:, :1]) / 2
         whole = np.concatenate([whole[:, :-1], seam, grid[:, 1:]], axis=1)
-    contours = [np.column_stack([lines.lon_lat(row[:, :3]), row[:, 3]]) for row in whole]
+    contours = [np.column_stack([joined_lines.lon_lat(row[:, :3]), row[:, 3]]) for row in whole]
     depths_km = [megathrust.hypo_depth_km for megathrust in megathrusts]
     known_km = [depth_km for depth_km in depths_km if depth_km is not None]
     return {

@@ -24,8 +24,8 @@ from psha.model.fields import (
     Record,
     check_depths,
 )
-from psha.model.magnitudes import Magnitudes
 from psha.model.recurrence import MagnitudeRates
+from psha.model.stated_magnitudes import Magnitudes
 
 MAX_RECURRENCE_CLASSES = 200
 MAX_SOURCE_LENGTH_KM = 6000.0

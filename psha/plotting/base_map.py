@@ -26,8 +26,8 @@ from numpy.typing import ArrayLike
 
 from psha.arrays import Floats
 from psha.io.coastlines import read_lines
+from psha.io.netcdf.stored_model import stored_places, stored_sources
 from psha.io.output import writing_together
-from psha.io.stored import stored_places, stored_sources
 from psha.model.job import Job
 from psha.model.settings import Settings
 from psha.model.sites import Sites

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 if TYPE_CHECKING:
     import xarray as xr
 
-    from psha.io.layers import Layer
+    from psha.io.netcdf.layers import Layer
 
 _VARIABLES = {
     "hazard_map": "Ground motion",
@@ -53,7 +53,7 @@ def variable_label(result: "xr.Dataset", variable: str) -> str:
 
 def code_labels(result: "xr.Dataset", variable: str) -> dict[int, str]:
     """What each value of a flag, or of a position in a list of earthquakes, stands for."""
-    from psha.io.stored import stored_json
+    from psha.io.netcdf.stored_model import stored_json
 
     attributes = result[variable].attrs
     if {"flag_values", "flag_meanings"} <= attributes.keys():
@@ -73,7 +73,7 @@ def dimension_label(dim: str) -> str:
 
 def choice_labels(result: "xr.Dataset", dim: str) -> list[str]:
     """One for each position along a dimension."""
-    from psha.io.layers import return_periods
+    from psha.io.netcdf.layers import return_periods
 
     values = result[dim].values
     if dim == "period":

@@ -13,7 +13,7 @@ from psha._version import __version__
 from psha.errors import HazardWarning, InputError, suggestion
 from psha.gmpe.fitted_forms import FORMS, Form
 from psha.io.documents import validate
-from psha.io.model_file import is_model_file, write_model
+from psha.io.job.fitted_gmpe_file import is_model_file, write_model
 from psha.io.output import check_outputs, writing_together
 from psha.model.fitted_gmpe import RANGES, FittedModel
 from psha.plotting.labels import period_label

@@ -10,7 +10,7 @@ import xarray as xr
 
 from psha.errors import InputError
 from psha.gmpe import GMPE, get_gmpe, gmpe_names
-from psha.io.model_file import is_model_file, read_model
+from psha.io.job.fitted_gmpe_file import is_model_file, read_model
 
 GmpesArgument: TypeAlias = str | Path | GMPE | Iterable[str | Path | GMPE]
 

@@ -9,7 +9,7 @@ import tomli_w
 
 from psha.gmpe import GMPE
 from psha.io.documents import FORMAT_VERSION
-from psha.io.logic_tree import CLASS_KINDS
+from psha.io.job.tree_file import CLASS_KINDS
 from psha.io.output import replacing
 from psha.io.toml_out import comment_lines
 from psha.model.logic_tree import LogicTree

@@ -11,7 +11,7 @@ from psha.errors import HazardWarning, InputError, suggestion
 from psha.gmpe import GMPE
 from psha.io.builtin import builtin_jobs, find_job
 from psha.io.documents import read_document
-from psha.io.logic_tree import CLASS_KINDS, find_gmpes, read_logic_tree
+from psha.io.job.tree_file import CLASS_KINDS, find_gmpes, read_logic_tree
 from psha.model.logic_tree import LogicTree
 from psha.model.settings import Settings
 from psha.plotting.labels import period_label

@@ -12,12 +12,12 @@ from psha._version import __version__
 from psha.errors import InputError
 from psha.hazard.result import RESULT_FORMAT_VERSION
 from psha.io.csv_out import write_csv
-from psha.io.hemispheres import warn_of_mirrored_sites
-from psha.io.netcdf import NETCDF_SUFFIXES, write_dataset
+from psha.io.netcdf.opening import GivenResult, check_output, open_result, result_label
+from psha.io.netcdf.stored_model import stored_places, stored_sources
+from psha.io.netcdf.writing import NETCDF_SUFFIXES, write_dataset
 from psha.io.output import check_writable, writing_together
-from psha.io.results import GivenResult, check_output, open_result, result_label
-from psha.io.sites import given_sites, read_sites, sites_label
-from psha.io.stored import stored_places, stored_sources
+from psha.io.sites.hemispheres import warn_of_mirrored_sites
+from psha.io.sites.site_files import given_sites, read_sites, sites_label
 from psha.model.description import describe_places
 from psha.model.sites import Sites
 from psha.results import difference_report

@@ -11,13 +11,13 @@ from psha.arrays import Floats
 from psha.errors import HazardWarning, InputError, suggestion
 from psha.hazard.maps import SIGNIFICANT_G
 from psha.io.builtin import find_job
-from psha.io.derived import chosen_part, warn_of_limits
-from psha.io.job_writer import write_job
-from psha.io.openquake.job_writer import write_openquake_job
-from psha.io.openquake.results import imt_name, write_results
+from psha.io.job.writing import write_job
+from psha.io.netcdf.derived import chosen_part, warn_of_limits
+from psha.io.netcdf.opening import OF_A_RUN, GivenResult, open_result, result_label
+from psha.io.openquake.result_files import imt_name, write_results
+from psha.io.openquake.writing import write_openquake_job
 from psha.io.output import adding_to, check_unused
-from psha.io.results import OF_A_RUN, GivenResult, open_result, result_label
-from psha.io.site_table import SiteTable
+from psha.io.sites.site_table import SiteTable
 from psha.model.branch_sets import BranchedJob
 from psha.model.job import Job
 from psha.model.sites import Sites

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import xarray as xr
 
-from psha.io.layers import Layer, covers_area, map_layers
-from psha.io.results import stored_settings
+from psha.io.netcdf.layers import Layer, covers_area, map_layers
+from psha.io.netcdf.opening import stored_settings
 from psha.plotting.base_map import BaseMap, Overlay, grid_box, hazard_title, motion_label
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from psha.io.stored import stored_json, stored_sources
+from psha.io.netcdf.stored_model import stored_json, stored_sources
 from psha.model.logic_tree import LogicTree
 from psha.results.map_comparison import at_common_sites, site_count
 

@@ -11,7 +11,7 @@ import xarray as xr
 from psha.arrays import Floats
 from psha.errors import HazardWarning, InputError
 from psha.io.csv_out import write_csv
-from psha.io.layers import covers_area, curve_layers, map_table, shown_layers, site_table
+from psha.io.netcdf.layers import covers_area, curve_layers, map_table, shown_layers, site_table
 from psha.plotting.labels import layer_label, units_label
 from psha.plotting.palettes import palette_for
 from psha.results import contours

@@ -9,17 +9,22 @@ import xarray as xr
 
 from psha.arrays import Floats
 from psha.errors import HazardWarning, InputError
-from psha.hazard import sampling
-from psha.io import layers
 from psha.io.csv_out import write_csv
-from psha.io.derived import chosen_part, warn_of_limits, with_maps, with_own_coarse_count
-from psha.io.hemispheres import warn_of_mirrored_sites
-from psha.io.netcdf import NETCDF_SUFFIXES
+from psha.io.netcdf import layers, sampling
+from psha.io.netcdf.derived import chosen_part, warn_of_limits, with_maps, with_own_coarse_count
+from psha.io.netcdf.opening import (
+    GivenResult,
+    check_output,
+    open_result,
+    result_label,
+    write_result,
+)
+from psha.io.netcdf.stored_model import stored_places
+from psha.io.netcdf.writing import NETCDF_SUFFIXES
 from psha.io.output import check_writable, writing_together
-from psha.io.places import find_place, town_fields
-from psha.io.results import GivenResult, check_output, open_result, result_label, write_result
-from psha.io.sites import given_sites, read_sites, sites_label
-from psha.io.stored import stored_places
+from psha.io.sites.hemispheres import warn_of_mirrored_sites
+from psha.io.sites.places import find_place, town_fields
+from psha.io.sites.site_files import given_sites, read_sites, sites_label
 from psha.model.sites import Sites
 from psha.runner.mean_hazard import LOADED_BYTES, SitesArgument
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from psha.io.layers import Layer, curve_layers, map_layers, site_table
+from psha.io.netcdf.layers import Layer, curve_layers, map_layers, site_table
 from psha.io.text import printable
 from psha.plotting.labels import choice_labels, code_labels, units_label, variable_label
 from psha.plotting.plain_text import align

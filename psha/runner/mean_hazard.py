@@ -8,9 +8,9 @@ import numpy as np
 
 from psha.errors import InputError
 from psha.gmpe import GMPE
-from psha.io.job import read_job
-from psha.io.site_table import SiteTable
-from psha.io.sites import given_sites
+from psha.io.job.reading import read_job
+from psha.io.sites.site_files import given_sites
+from psha.io.sites.site_table import SiteTable
 from psha.model.doubts import model_doubts, warn_of
 from psha.model.job import Job
 
@@ -122,7 +122,7 @@ def run(
 
 
 def written_result(path: Path) -> "xr.Dataset":
-    from psha.io.netcdf_paths import open_dataset
+    from psha.io.netcdf.paths import open_dataset
 
     stored = open_dataset(path, decode_timedelta=False)
     result = stored.set_coords("spatial_ref")

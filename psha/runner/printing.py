@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from psha.arrays import Floats
-from psha.io.places import town_fields
+from psha.io.sites.places import town_fields
 from psha.io.text import printable
 from psha.model.job import Job
 from psha.model.sources import Grid

@@ -14,7 +14,7 @@ import numpy as np
 from psha._version import __version__
 from psha.arrays import Floats, Ints
 from psha.errors import InputError
-from psha.hazard import checks, spot_check
+from psha.hazard import result_checks, spot_check
 from psha.hazard.calculator import Calculator, needs_exact_path
 from psha.hazard.maps import stored_reading
 from psha.hazard.result import Result
@@ -133,7 +133,9 @@ class Run:
                 self._maps_g[..., sites] = own_maps_g.transpose(1, 2, 0)
                 steepness[sites] = spot_check.steepness(rates, levels_g)
                 if settings.map_levels_g is not None:
-                    n_coarse += int(checks.is_coarse(stored_reading(rates.T, settings)).sum())
+                    n_coarse += int(
+                        result_checks.is_coarse(stored_reading(rates.T, settings)).sum()
+                    )
                 if self.annual_rate is not None:
                     self.annual_rate[..., sites] = rates.T
                 n_done += len(sites)
@@ -141,9 +143,9 @@ class Run:
                     progress(n_done, n_sites)
 
             with stage("write, and check"):
-                result.checks = checks.reading_attributes(settings, n_coarse)
+                result.checks = result_checks.reading_attributes(settings, n_coarse)
                 self._finish(result, checkpoint, steepness)
-        checks.warn_of_doubts(maps_g, settings.levels_g, result.checks)
+        result_checks.warn_of_doubts(maps_g, settings.levels_g, result.checks)
         result.warn_of_zeros()
         if self.pictures:
             with stage("draw"):
@@ -219,15 +221,15 @@ class Run:
                 pool.submit(
                     calculator.outside_limits, self._tiling.tile(site), rarest_g[0, :, site[0]]
                 )
-                for site in checks.choose_range_sites(rarest_g)[:, None]
+                for site in result_checks.choose_range_sites(rarest_g)[:, None]
             ]
             if self._options.output:
-                from psha.io.netcdf import writing
+                from psha.io.netcdf.writing import writing
 
                 stack.enter_context(writing(result, rates_of, self._options.output))
             if self.places is not None:
                 self.place_maps_g = at_places.result()
-            result.checks |= checks.range_attributes([share.result() for share in shares])
+            result.checks |= result_checks.range_attributes([share.result() for share in shares])
             if differences:
                 in_maps, in_curves = np.max([each.result() for each in differences], axis=0)
                 result.checks |= {

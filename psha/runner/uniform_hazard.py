@@ -11,9 +11,9 @@ import xarray as xr
 from psha.arrays import Floats
 from psha.disaggregation.datasets import described, return_period_axis
 from psha.errors import HazardWarning, InputError
-from psha.hazard import spectra
-from psha.io.places import town_fields
-from psha.io.site_job import Where, job_at, one_site, with_settings
+from psha.hazard import spectrum_settings
+from psha.io.job.at_sites import Where, job_at, one_site, with_settings
+from psha.io.sites.places import town_fields
 from psha.model.job import Job
 from psha.runner.stages import Options, Run
 
@@ -37,13 +37,13 @@ def uniform_hazard_spectra(
         **where: `lon` and `lat`, or a `place` (the job's, or a town), or `sites` as for `run`;
             and any of `vs30_m_s`, `vs30_measured`, `z1pt0_km`, `z2pt5_km` and `backarc`.
     """
-    years = spectra.checked_return_periods(return_periods_years)
+    years = spectrum_settings.checked_return_periods(return_periods_years)
     loaded = job_at(job, where)
     if loaded.sites.grid is not None:
         raise InputError("spectra are for a list of sites: give lon and lat, a place, or sites")
     if len(loaded.sites) == 1:
         loaded = one_site(loaded)
-    periods_s = spectra.shared_periods_s(loaded) if periods_s is None else periods_s
+    periods_s = spectrum_settings.shared_periods_s(loaded) if periods_s is None else periods_s
     found = spectra_of(with_settings(loaded, periods_s=periods_s), years, exact, threads)
     warn_of_empty_spectra(found["uhs"])
     return found.assign_attrs(town_fields(loaded.sites.lon, loaded.sites.lat))
@@ -53,7 +53,7 @@ def spectra_of(
     job: Job, years: Floats, exact: bool = False, threads: int | None = None
 ) -> xr.Dataset:
     """At the job's periods, on levels that hold every return period which the hazard reaches."""
-    for levels_g in spectra.ladders_g():
+    for levels_g in spectrum_settings.ladders_g():
         options = Options(exact=exact, threads=threads)
         work = Run(with_settings(job, levels_g=levels_g), options, other_rates=1 / years)
         result = work.execute()

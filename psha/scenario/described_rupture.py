@@ -11,7 +11,7 @@ from psha.errors import InputError, suggestion
 from psha.geo import sphere
 from psha.geo.surface import Surface
 from psha.gmpe.base import GMPE, SETTINGS
-from psha.hazard.spectra import classes_of
+from psha.hazard.spectrum_settings import classes_of
 from psha.model.fields import Depth, Latitude, Longitude, Magnitude, Name, Number, Rake, Record
 from psha.model.job import Job
 from psha.model.rupture_area import area_relation

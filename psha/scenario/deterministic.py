@@ -9,13 +9,13 @@ from typing import Any, Unpack
 import xarray as xr
 
 from psha.errors import HazardWarning, InputError
-from psha.hazard.spectra import checked_numbers, shared_periods_s
+from psha.hazard.spectrum_settings import checked_numbers, shared_periods_s
 from psha.io.documents import validate
-from psha.io.netcdf import NETCDF_SUFFIXES, write_dataset
+from psha.io.job.at_sites import Where, find_name, job_at, with_settings
+from psha.io.netcdf.opening import check_output
+from psha.io.netcdf.writing import NETCDF_SUFFIXES, write_dataset
 from psha.io.output import check_writable, writing_together
-from psha.io.places import town_fields
-from psha.io.results import check_output
-from psha.io.site_job import Where, find_name, job_at, with_settings
+from psha.io.sites.places import town_fields
 from psha.model.doubts import model_doubts, warn_of
 from psha.model.fields import MAGNITUDE_RANGE
 from psha.model.job import Job

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from psha.hazard.spectra import used_gmpes
-from psha.io.hemispheres import mirrored_sites
+from psha.hazard.spectrum_settings import used_gmpes
+from psha.io.sites.hemispheres import mirrored_sites
 from psha.io.text import printable
 from psha.plotting.language import Language
 from psha.site.findings import Study

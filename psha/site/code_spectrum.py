@@ -8,7 +8,7 @@ import xarray as xr
 from psha.disaggregation.datasets import described, period_axis
 from psha.errors import InputError
 from psha.hazard.maps import crossings
-from psha.hazard.spectra import has_period
+from psha.hazard.spectrum_settings import has_period
 from psha.model.job import Job
 from psha.sni import site_factors, site_specific
 from psha.sni.code_values import sni_map

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from psha.disaggregation.datasets import described
-from psha.io.places import town_fields
+from psha.io.sites.places import town_fields
 from psha.model.job import Job
 from psha.sni.deciding_fault import DecidingFault, deciding_fault
 from psha.sni.near_fault import NearFault

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from psha.io.places import town_line
+from psha.io.sites.places import town_line
 from psha.io.text import printable
 from psha.plotting.labels import period_label
 from psha.site.findings import Study, fault_fields

@@ -19,10 +19,10 @@ from psha.disaggregation.binning import Bins, Disaggregation
 from psha.disaggregation.conditional_spectrum import CORRELATED_PERIODS_S, ConditionalSpectra
 from psha.disaggregation.exceeding import Targets, exceeding
 from psha.errors import HazardWarning, InputError
-from psha.hazard import spectra, vs30_steps
+from psha.hazard import spectrum_settings, vs30_steps
 from psha.hazard.site_ruptures import without_far_faults
 from psha.hazard.spot_check import RATE_TOLERANCE
-from psha.io.site_job import Where, job_at, one_site, with_settings
+from psha.io.job.at_sites import Where, job_at, one_site, with_settings
 from psha.model.job import Job
 from psha.plotting.language import Language
 from psha.runner.stages import Options
@@ -125,9 +125,9 @@ class StudyOptions:
 
     def years(self) -> tuple[Floats, float]:
         """All the return periods, and the one in focus."""
-        years, focus = spectra.checked_return_periods(self.return_periods_years), None
+        years, focus = spectrum_settings.checked_return_periods(self.return_periods_years), None
         if self.focus_return_period_years is not None:
-            (focus,) = spectra.checked_return_periods(self.focus_return_period_years)
+            (focus,) = spectrum_settings.checked_return_periods(self.focus_return_period_years)
             years = np.union1d(years, focus)
         if len(years) > MAX_RETURN_PERIODS:
             raise InputError(f"return periods: a report has room for {MAX_RETURN_PERIODS}")
@@ -136,7 +136,9 @@ class StudyOptions:
 
     def with_periods(self, job: Job) -> tuple[Job, tuple[float, ...]]:
         """The job with all the study's periods, and those in focus."""
-        periods_s = spectra.shared_periods_s(job) if self.periods_s is None else self.periods_s
+        periods_s = (
+            spectrum_settings.shared_periods_s(job) if self.periods_s is None else self.periods_s
+        )
         periods_s = with_settings(job, periods_s=periods_s).settings.periods_s
         focus_s = self.focus_periods_s
         if focus_s is None:
@@ -211,7 +213,7 @@ def _logic_tree(
 ) -> tuple[Job, xr.Dataset, pd.DataFrame]:
     """The job on levels that hold its spectra; its mean, fractiles and parts; and its tornado."""
     fractiles = sorted({*USUAL_FRACTILES, *getattr(job, "fractiles", ())})
-    for levels_g in spectra.ladders_g():
+    for levels_g in spectrum_settings.ladders_g():
         job = with_settings(job, levels_g=levels_g)
         tree = Uncertainty(job, threads=1)
         result = tree.fractiles(

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from psha.errors import InputError
 from psha.io.csv_out import write_csv
-from psha.io.netcdf import write_dataset
-from psha.io.netcdf_paths import open_file
+from psha.io.netcdf.paths import open_file
+from psha.io.netcdf.writing import write_dataset
 from psha.io.output import check_writable, replacing, writing_together
 from psha.model.job import Job
 from psha.model.sites import Sites

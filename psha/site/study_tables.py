@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from psha.hazard.spectra import classes_of, used_gmpes
+from psha.hazard.spectrum_settings import classes_of, used_gmpes
 from psha.site.findings import Study
 
 NAMES = (

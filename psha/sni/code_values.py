@@ -13,9 +13,15 @@ from psha._version import __version__
 from psha.errors import HazardWarning, InputError
 from psha.io.csv_out import write_csv
 from psha.io.documents import validate
+from psha.io.netcdf.opening import (
+    GivenResult,
+    check_output,
+    open_result,
+    result_label,
+    write_result,
+)
 from psha.io.output import writing_together
-from psha.io.places import town_fields
-from psha.io.results import GivenResult, check_output, open_result, result_label, write_result
+from psha.io.sites.places import town_fields
 from psha.model.job import Job
 from psha.sni import site_factors
 from psha.sni.design_spectrum import IMPORTANCE, DesignSpectrum, design_spectrum
@@ -54,8 +60,8 @@ def sni_map(
         procedure: In place of the edition's own: `beta`, `collapse_probability`,
             `direction_factors`, `cap`, `cap_sigmas`, `plateaus_g` and `rock_vs30_m_s`.
     """
-    from psha.io.checks import period_problems
     from psha.io.documents import refusal
+    from psha.io.job.final_checks import period_problems
     from psha.runner.mean_hazard import load_job
     from psha.runner.stages import Options, Run
     from psha.runner.workers import available_cores
@@ -154,7 +160,7 @@ def sni_spectrum(
 
     attrs: dict[str, Any] = {"origin": _GIVEN}
     if at_a_site:
-        from psha.io.site_job import job_at
+        from psha.io.job.at_sites import job_at
         from psha.sni.fault_warnings import warn_of_faults
 
         loaded = job_at(job or "indonesia", {"lon": lon, "lat": lat, "place": place})

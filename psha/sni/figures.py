@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from psha.arrays import Floats
-from psha.hazard.sampling import is_grid
-from psha.io.layers import covers_area, site_table
+from psha.io.netcdf.layers import covers_area, site_table
+from psha.io.netcdf.sampling import is_grid
 from psha.plotting.base_map import BaseMap, Overlay, box_around, grid_box
 from psha.plotting.labels import period_label, vs30_label
 from psha.plotting.palettes import even_palette, hazard_palette, ratio_palette

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from psha.hazard.sampling import is_grid
-from psha.io.layers import site_table
-from psha.io.places import town_line
+from psha.io.netcdf.layers import site_table
+from psha.io.netcdf.sampling import is_grid
+from psha.io.sites.places import town_line
 from psha.plotting.plain_text import align
 from psha.sni.comparison import Comparison
 from psha.sni.map_values import GOVERNS, LABELS, PERIODS_S

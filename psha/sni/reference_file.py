@@ -10,8 +10,8 @@ import xarray as xr
 
 from psha.arrays import Floats
 from psha.errors import InputError
-from psha.io.netcdf import starts_as_netcdf
-from psha.io.netcdf_paths import open_dataset
+from psha.io.netcdf.paths import open_dataset
+from psha.io.netcdf.writing import starts_as_netcdf
 from psha.io.table import COORDINATES, Table, read_columns, read_header, read_table
 from psha.io.table.accounting import note_unused
 from psha.io.table.headings import PAIR, PAIR_SPELLINGS, Names

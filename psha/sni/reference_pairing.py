@@ -9,10 +9,10 @@ import xarray as xr
 
 from psha.arrays import Floats, Ints
 from psha.errors import HazardWarning, InputError
-from psha.hazard.sampling import check_covered, covers, is_grid, sample
-from psha.io.derived import with_maps, with_periods
-from psha.io.layers import has_names
-from psha.io.stored import stored_places
+from psha.io.netcdf.derived import with_maps, with_periods
+from psha.io.netcdf.layers import has_names
+from psha.io.netcdf.sampling import check_covered, covers, is_grid, sample
+from psha.io.netcdf.stored_model import stored_places
 from psha.sni import comparison
 from psha.sni.comparison import Comparison, Counterpart
 from psha.sni.map_values import MCE_RATE

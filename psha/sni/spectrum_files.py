@@ -10,7 +10,7 @@ from psha.arrays import Floats
 from psha.errors import HazardWarning, InputError
 from psha.io.output import replacing
 from psha.io.table import Table, read_table
-from psha.io.table.grid import SAMPLE_ROWS
+from psha.io.table.cell_grid import SAMPLE_ROWS
 from psha.io.table.numbers import tidy
 from psha.sni.design_spectrum import (
     MOST_SOIL_ON_ROCK_M,

@@ -24,7 +24,7 @@ import xarray as xr
 
 from psha.arrays import Floats
 from psha.errors import InputError
-from psha.hazard import checks
+from psha.hazard import result_checks
 from psha.hazard.levels import working_levels_g
 from psha.hazard.maps import stored_reading
 from psha.hazard.result import Result, Variable
@@ -176,7 +176,7 @@ class Uncertainty:
         if len(self._job.sites) <= _FEW_SITES and not (self._is_dense or settings.map_levels_g):
             mean = splitting.contributions(self._rates).by_class.rates.sum(axis=0)
             reading = stored_reading(mean, settings.model_copy(update=self._working))
-            if checks.is_coarse(reading).any():
+            if result_checks.is_coarse(reading).any():
                 self._is_dense = True
                 self._compute_at(working_levels_g(settings, step=_DENSE_STEP))
         return settings
@@ -225,7 +225,9 @@ class Uncertainty:
             if path and scratch:
                 write_fractiles(path, result, datasets.fractile_curves(mean, None), scratch)
         mean.warn_of_zeros()
-        checks.warn_of_doubts(maps_g[: 1 + len(plan.fractiles)], settings.levels_g, mean.checks)
+        result_checks.warn_of_doubts(
+            maps_g[: 1 + len(plan.fractiles)], settings.levels_g, mean.checks
+        )
         if files:
             from psha.uncertainty.figures import draw_fractile_maps
 
@@ -244,9 +246,9 @@ class Uncertainty:
         annual_rate = parts.by_class.rates.sum(axis=0)
         working = settings.model_copy(update=self._working)
         reading, annual_rate = stored_reading(annual_rate, working), annual_rate[:, self._stored]
-        mean = self._mean(settings, reading.motion_g, int(checks.is_coarse(reading).sum()))
+        mean = self._mean(settings, reading.motion_g, int(result_checks.is_coarse(reading).sum()))
         mean.warn_of_zeros()
-        checks.warn_of_doubts(mean.maps_g, settings.levels_g, mean.checks)
+        result_checks.warn_of_doubts(mean.maps_g, settings.levels_g, mean.checks)
         own, coordinates = datasets.contribution_variables(mean, parts, np.array(working.levels_g))
         curves = mean.curves(annual_rate.reshape(*annual_rate.shape[:2], *mean.site_sizes.values()))
         return _dataset(mean, {"annual_rate": curves} | own, coordinates)
@@ -262,13 +264,13 @@ class Uncertainty:
         collapsed = warn_of_collapsed(self._job)
         working = settings.model_copy(update=self._working)
         table = tornado_table(swinging.bars(self._rates, working, by_source=by_source), settings)
-        checks.warn_of_doubts(table["motion_g"].to_numpy(), settings.levels_g, {})
+        result_checks.warn_of_doubts(table["motion_g"].to_numpy(), settings.levels_g, {})
         table.attrs.update(collapsed)
         return table
 
     def _mean(self, settings: Settings, maps_g: Floats, n_coarse: int) -> Result:
         job = replace(self._job, settings=settings)
-        found = checks.reading_attributes(settings, n_coarse)
+        found = result_checks.reading_attributes(settings, n_coarse)
         return Result(job, self._rates.exact, job.sha256(), maps_g, found)
 
 

@@ -11,7 +11,7 @@ import xarray as xr
 
 from psha.arrays import Floats, Ints
 from psha.hazard.result import Variable
-from psha.io.netcdf import Curves, write_dataset
+from psha.io.netcdf.writing import Curves, write_dataset
 from psha.uncertainty.datasets import curve_layers
 
 

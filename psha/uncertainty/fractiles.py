@@ -8,8 +8,8 @@ import numpy as np
 
 from psha.arrays import Floats
 from psha.errors import InputError
-from psha.hazard.checks import is_coarse
 from psha.hazard.maps import SIGNIFICANT_G, stored_reading
+from psha.hazard.result_checks import is_coarse
 from psha.model.branch_sets import BranchedJob
 from psha.model.settings import Settings
 from psha.uncertainty import combining, realisations

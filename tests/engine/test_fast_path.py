@@ -7,7 +7,7 @@ import pytest
 from toy import SOURCES, WEST2, Toy
 
 import psha
-from psha.hazard.fast import pairs, points, rows
+from psha.hazard.fast import pairs, points, table_rows
 
 
 def scattered(toy, count=60, **columns):
@@ -77,9 +77,11 @@ def test_the_spot_check_is_recorded_and_can_fail(tmp_path, monkeypatch):
     assert 0 < psha.run(job).attrs["spot_check_max_difference"] < 0.01
 
     def doubled(table, sites, ends, entries, weights, out):
-        rows.add_entries(table, sites, ends, entries, 2 * weights[: ends[-1]], out)
+        table_rows.add_entries(table, sites, ends, entries, 2 * weights[: ends[-1]], out)
 
-    monkeypatch.setattr(pairs, "rows", SimpleNamespace(**vars(rows) | {"add_entries": doubled}))
+    monkeypatch.setattr(
+        pairs, "rows", SimpleNamespace(**vars(table_rows) | {"add_entries": doubled})
+    )
     with pytest.warns(psha.HazardWarning, match="from the exact one"):
         assert psha.run(job).attrs["spot_check_max_difference"] > 0.1
 

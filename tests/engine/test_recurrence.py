@@ -6,8 +6,13 @@ from toy import SOURCES, TREE
 
 from psha.model.branches import fault_branches
 from psha.model.logic_tree import FaultClass
-from psha.model.magnitudes import GutenbergRichter, Listed, TruncatedNormal, YoungsCoppersmith
 from psha.model.sources import Fault, Megathrust
+from psha.model.stated_magnitudes import (
+    GutenbergRichter,
+    Listed,
+    TruncatedNormal,
+    YoungsCoppersmith,
+)
 from psha.model.tree_ruptures import surface_ruptures
 
 # One degree of the equator.

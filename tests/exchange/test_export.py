@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import psha
 from psha.cli import app
-from psha.io import results
+from psha.io.netcdf import opening
 
 
 def export(result, folder):
@@ -49,7 +49,7 @@ def test_a_site_list_has_each_period_on_its_own_levels(tmp_path):
 
 
 def test_a_grid_is_written_a_few_rows_at_a_time(tmp_path, monkeypatch):
-    monkeypatch.setattr(results, "_SLAB_VALUES", 27)
+    monkeypatch.setattr(opening, "_SLAB_VALUES", 27)
     grid = tmp_path / "grid.toml"
     grid.write_text("format_version=1\nwest=110\neast=110.3\nsouth=-7.2\nnorth=-7\nspacing_deg=0.1")
     result = Toy(tmp_path, "points").run(sites=grid)

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from psha.gmpe import get_gmpe
-from psha.io.logic_tree import read_logic_tree
+from psha.io.job.tree_file import read_logic_tree
 from verification.pinned.gmpe_tables import TOLERANCE, pinned_names, pinned_table, worst_difference
 from verification.pinned.mutation import SMALL_SHARE, papers_of
 

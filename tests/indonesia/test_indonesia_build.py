@@ -10,14 +10,14 @@ from psha.errors import InputError
 from psha.indonesia import build_model
 from psha.indonesia.background import build_deep
 from psha.indonesia.data import read_data
-from psha.indonesia.events import place_default_depths, prepare_catalog
 from psha.indonesia.faults import build_faults
 from psha.indonesia.interface_faults import rated_by_catalog
+from psha.indonesia.mainshocks import place_default_depths, prepare_catalog
 from psha.indonesia.recipe import read_recipe
 from psha.indonesia.writer import write_faults
 from psha.io.builtin import builtin_folder
-from psha.io.logic_tree import read_logic_tree
-from psha.io.sources import read_sources
+from psha.io.job.source_file import read_sources
+from psha.io.job.tree_file import read_logic_tree
 from psha.model.branches import mean_rates
 
 TREE = builtin_folder() / "logic_trees/indonesia_2010.toml"

@@ -4,7 +4,7 @@ import shapely
 
 from psha.catalog.layer_rates import with_floor
 from psha.errors import InputError
-from psha.indonesia import lines
+from psha.indonesia import polylines
 from psha.indonesia.background import cell_depths_km, without_negligible
 from psha.indonesia.data import MappedFault, Table
 from psha.indonesia.faults import build_faults
@@ -62,7 +62,7 @@ def test_decisions_override_the_table():
 
 def test_parts_join_into_one_line_without_doubling_back():
     parts = [[[3, 0], [2, 0]], [[0, 0], [1, 0]], [[0, 0], [1, 0]], [[0.5, 0.1], [1.5, 0.1]]]
-    joined = lines.joined([np.array(part, dtype=float) for part in parts])
+    joined = polylines.joined([np.array(part, dtype=float) for part in parts])
     assert joined[:, 0].tolist() == [0, 1, 1.5, 2, 3]
 
 

@@ -12,7 +12,7 @@ from psha.catalog.magnitude_scales import to_mw
 from psha.indonesia import build_model
 from psha.indonesia.data import read_data
 from psha.io.builtin import builtin_folder
-from psha.io.sources import read_sources
+from psha.io.job.source_file import read_sources
 
 SHIPPED = builtin_folder() / "sources/indonesia"
 

@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 import psha
 from psha.cli import app
 from psha.cli.options import coordinate
-from psha.io.hemispheres import mirrored_sites
+from psha.io.sites.hemispheres import mirrored_sites
 from psha.model.sites import SiteGrid, Sites
 from psha.runner.at_places import job_at_places
 

@@ -14,7 +14,7 @@ from toy import Toy
 
 import psha
 from psha.hazard.calculator import Calculator
-from psha.io import netcdf
+from psha.io.netcdf import writing
 from psha.runner import resources
 from psha.runner.checkpoint import Checkpoint
 
@@ -53,7 +53,7 @@ def test_resuming_does_only_the_rest_and_gives_the_same(toy, tmp_path, computed_
         toy.run(output=output, progress=stop_halfway)
     assert not output.exists()
     computed_sites.clear()
-    monkeypatch.setattr(netcdf, "_SLAB_BYTES", 30_000)
+    monkeypatch.setattr(writing, "_SLAB_BYTES", 30_000)
     xr.testing.assert_identical(toy.run(output=output, resume=True, threads=1), whole)
     assert sum(computed_sites) == N_SITES / 2
     assert not list(tmp_path.glob("*.part*"))

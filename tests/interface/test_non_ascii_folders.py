@@ -14,7 +14,8 @@ import xarray as xr
 from toy import Toy
 
 import psha
-from psha.io import netcdf_paths, raster
+from psha.io import raster
+from psha.io.netcdf import paths
 from psha.runner import mean_hazard
 
 
@@ -44,7 +45,7 @@ def folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize("large", [False, True])
 def test_results_are_written_and_read(folder, monkeypatch, large):
     if large:
-        monkeypatch.setattr(netcdf_paths, "_SMALL_BYTES", 0)
+        monkeypatch.setattr(paths, "_SMALL_BYTES", 0)
         monkeypatch.setattr(mean_hazard, "LOADED_BYTES", 0)
     toy, file = Toy(folder, "points"), folder / "hasil é.nc"
     expected = toy.run()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from psha.errors import InputError
-from psha.io.places import find_place, nearest_town, towns
+from psha.io.sites.places import find_place, nearest_town, towns
 from psha.model.sites import Sites
 
 

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import psha
 from psha.cli import app
-from psha.io.sites import read_sites
+from psha.io.sites.site_files import read_sites
 
 pytestmark = pytest.mark.filterwarnings("error::psha.HazardWarning")
 

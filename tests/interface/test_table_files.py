@@ -16,7 +16,7 @@ import psha
 from psha.io import text
 from psha.io.csv_out import write_csv
 from psha.io.documents import read_document
-from psha.io.sites import read_sites
+from psha.io.sites.site_files import read_sites
 from psha.io.table import COORDINATES, read_headings, read_table
 
 ROWS = [["nama", "bujur", "lintang"], ["Bogor", 106.8, -6.6], ["Palu", 119.875, -0.9]]
@@ -215,7 +215,7 @@ def test_limits(tmp_path, monkeypatch):
 def test_a_plain_table_needs_no_heavy_library(tmp_path):
     (tmp_path / "t.csv").write_text("lon,lat,vs30,z1pt0_km\n106.8,-6.2,,\n107,-6,300,0.1\n")
     code = (
-        "import sys, pathlib; from psha.io.sites import read_sites;"
+        "import sys, pathlib; from psha.io.sites.site_files import read_sites;"
         "sites = read_sites(pathlib.Path(sys.argv[1]));"
         "print(sites.conditions['vs30_m_s'].tolist(), {'pandas', 'openpyxl'} & set(sys.modules))"
     )

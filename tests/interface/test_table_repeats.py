@@ -3,7 +3,7 @@
 import pytest
 
 import psha
-from psha.io.sites import read_sites, read_vs30_points
+from psha.io.sites.site_files import read_sites, read_vs30_points
 from psha.sni.reference_file import read_reference
 
 

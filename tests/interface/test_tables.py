@@ -5,7 +5,7 @@ import pytest
 from toy import Toy
 
 import psha
-from psha.io.sites import read_sites
+from psha.io.sites.site_files import read_sites
 
 CLEAN = "name,lon,lat,vs30\nCafé Ubud,115.26,-8.5,350.5\n#2,106.8,-6.2,\n"
 

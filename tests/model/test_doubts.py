@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 
 import psha
 from psha.cli import app
-from psha.io.accepted_doubts import known_doubts
+from psha.io.job.accepted_doubts import known_doubts
 from psha.model.doubts import map_doubts, model_doubts
 
 KM_PER_DEGREE = 111.195

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import psha
-from psha.io.sources import read_sources
+from psha.io.job.source_file import read_sources
 from psha.model.kinds import kind_of
 from psha.model.scaling import moment_nm
 from verification.openquake_models import (

@@ -10,7 +10,7 @@ from toy import Toy
 import psha
 from psha.gmpe import GMPE, Coefficients, GroundMotion
 from psha.gmpe.fitted_forms import FORMS
-from psha.io.logic_tree import carried_to, find_gmpes, read_logic_tree
+from psha.io.job.tree_file import carried_to, find_gmpes, read_logic_tree
 
 pytestmark = pytest.mark.filterwarnings("ignore::psha.errors.HazardWarning")
 

@@ -10,8 +10,8 @@ import shapely
 import xarray as xr
 
 import psha
-from psha.io.netcdf import write_dataset
-from psha.io.results import open_result
+from psha.io.netcdf.opening import open_result
+from psha.io.netcdf.writing import write_dataset
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ import xarray as xr
 from scipy.interpolate import RegularGridInterpolator
 
 import psha
-from psha.io.results import open_result
+from psha.io.netcdf.opening import open_result
 
 
 def plane(lon, lat):

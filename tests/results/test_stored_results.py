@@ -11,8 +11,8 @@ import pytest
 import xarray as xr
 
 import psha
-from psha.io import netcdf, results
-from psha.io.results import open_result
+from psha.io.netcdf import opening, writing
+from psha.io.netcdf.opening import open_result
 
 pytestmark = pytest.mark.filterwarnings("ignore::psha.HazardWarning")
 
@@ -71,8 +71,8 @@ def test_damaged_settings_are_refused(grid_file, tmp_path):
     ],
 )
 def test_maps_are_those_of_a_run_for_them(tmp_path, run_grid, monkeypatch, hazard):
-    monkeypatch.setattr(results, "_SLAB_VALUES", 500)
-    monkeypatch.setattr(netcdf, "_SLAB_BYTES", 4000)
+    monkeypatch.setattr(opening, "_SLAB_VALUES", 500)
+    monkeypatch.setattr(writing, "_SLAB_BYTES", 4000)
     years = hazard.get("investigation_time_years", 50)
     run_grid(tmp_path / "first", **hazard)
     run_grid(tmp_path / "direct", poes=[0.01, -math.expm1(-years / 100)], **hazard)

@@ -13,7 +13,7 @@ from toy import SOURCES, Toy
 
 import psha
 from psha.errors import InputError
-from psha.io.stored import stored_places, stored_sources
+from psha.io.netcdf.stored_model import stored_places, stored_sources
 from psha.model.description import describe_sources
 
 GRID = (

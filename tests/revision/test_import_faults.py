@@ -14,7 +14,7 @@ import psha
 from psha.errors import HazardWarning, InputError
 from psha.geo import sphere
 from psha.gis.fault_codes import parse_code, parse_number
-from psha.io.sources import read_sources
+from psha.io.job.source_file import read_sources
 
 LINE = [[109.7, -7.0], [110.0, -7.05], [110.3, -7.0]]
 THRUST = {"name": "Café", "type": "R45S", "slip_rate": "2,5", "mmax": 7.1}

@@ -8,7 +8,7 @@ from toy import Toy
 
 import psha
 from psha.errors import InputError
-from psha.io.sources import read_sources
+from psha.io.job.source_file import read_sources
 
 ZONE = {"Nama": "zone", "A_VALUE": 4, "b_val": 0.9, "Mmax": 7, "Kedalaman": 12}
 SLAB = {"name": "slab", "mmax": 8.5, "slip_rate": 30}

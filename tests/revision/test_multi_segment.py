@@ -8,7 +8,7 @@ from toy import SOURCES, Toy
 import psha
 from psha.errors import HazardWarning, InputError
 from psha.geo import sphere
-from psha.model import lines
+from psha.model import joined_lines
 
 GLOBE = Geod(a=6371, b=6371)
 PLANE = {"class": "fault", "rake_deg": 90, "dip_deg": 45, "dip_direction": "S", "top_km": 0}
@@ -145,5 +145,5 @@ def test_parts_of_an_arc_join_in_any_order_and_direction(order, flips):
     arc = np.column_stack([179.5 + np.cos(angles), np.sin(angles)])
     xyz = sphere.to_xyz(*arc.T)
     parts = [xyz[3 * n : 3 * n + 4][:: -1 if flips[n] else 1] for n in order]
-    line = lines.lon_lat(lines.chained(parts, 1.0).xyz)
+    line = joined_lines.lon_lat(joined_lines.chained(parts, 1.0).xyz)
     assert min(np.abs(way - arc).max() for way in (line, line[::-1])) < 1e-9

@@ -6,7 +6,7 @@ from toy import Toy
 
 import psha
 from psha.catalog.formats.stored_catalog import write_catalog
-from psha.io.model_file import read_model
+from psha.io.job.fitted_gmpe_file import read_model
 from psha.runner.checkpoint import Checkpoint
 
 NEWER = "has format_version 2, and this release reads 1; upgrade psha"

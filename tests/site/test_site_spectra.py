@@ -7,7 +7,7 @@ import pytest
 from toy import Toy
 
 import psha
-from psha.io.basin_depths import depth_km
+from psha.io.sites.basin_depths import depth_km
 from tests.site.quakes import earthquakes, predicted
 
 pytestmark = pytest.mark.filterwarnings("ignore::psha.HazardWarning")

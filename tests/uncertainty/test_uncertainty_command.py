@@ -10,8 +10,8 @@ from typer.testing import CliRunner
 
 import psha
 from psha.cli import app
-from psha.io import netcdf
-from psha.io.results import open_result
+from psha.io.netcdf import writing
+from psha.io.netcdf.opening import open_result
 from psha.uncertainty import preconditions
 
 GRID = "format_version = 1\nwest = 109.5\neast = 110.5\nsouth = -7.3\nnorth = -6.7\nspacing_deg = "
@@ -31,7 +31,7 @@ def command(tmp_path, monkeypatch):
 
 
 def test_a_grid_is_written_slab_by_slab_and_drawn(small, command, tmp_path, monkeypatch):
-    monkeypatch.setattr(netcdf, "_SLAB_BYTES", 3e4)
+    monkeypatch.setattr(writing, "_SLAB_BYTES", 3e4)
     job = small.toy("thrust").write()
     command(job, "--sites", "grid.toml", "-o", "f.nc", "--fractiles", "0.05,0.84", "--periods", "0")
     held = psha.fractiles(job, sites="grid.toml", fractiles=[0.05, 0.84], periods_s=[0])

@@ -14,7 +14,7 @@ from psha.catalog.formats.word_columns import mapped, words
 from psha.catalog.magnitude_scales import OTHER_MAGNITUDES, magnitude_scale, magnitudes_by_scale
 from psha.errors import HazardWarning, InputError
 from psha.io.table import Parsed, ParsedTimes, Table
-from psha.io.table.grid import SAMPLE_ROWS
+from psha.io.table.cell_grid import SAMPLE_ROWS
 from psha.io.table.headings import PAIR, PAIR_SPELLINGS, plain
 from psha.io.table.numbers import EMPTY, IS_EMPTY
 from psha.model.fields import LON_RANGE

@@ -10,7 +10,7 @@ from numpy.polynomial import Chebyshev, Polynomial
 from psha import simd
 from psha.arrays import Floats, Ints, Singles, kernel, kernel_part
 from psha.hazard.exceedance import Exceedance, normal_tail
-from psha.hazard.fast.rows import NEGLIGIBLE, VECTOR, Table
+from psha.hazard.fast.table_rows import NEGLIGIBLE, VECTOR, Table
 from psha.model.ruptures import Properties
 
 # The normal tail is taken as a polynomial to the power -2^5, which needs no exponential. It is

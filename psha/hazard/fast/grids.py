@@ -11,7 +11,7 @@ import numpy as np
 from psha.arrays import Floats, Ints
 from psha.geo.cells import Bins, Rings
 from psha.hazard.exceedance import Exceedance
-from psha.hazard.fast import rows
+from psha.hazard.fast import table_rows
 from psha.hazard.fast.filling import RowFiller
 from psha.hazard.fast.nodes import between, depth_nodes_km
 from psha.hazard.fast.resolution import Resolution
@@ -66,7 +66,7 @@ class Sheets:
         first_rows = sheet.reshape(node.shape)[:, 0] * len(self._distances_km)
         self._weights = np.array([first_rows, *(weight.T * grid.cell_rate)], np.float32)
 
-    def tabulate(self, exceedance: Exceedance, site: Properties) -> rows.Table:
+    def tabulate(self, exceedance: Exceedance, site: Properties) -> table_rows.Table:
         """Rates of exceedance for a cell of unit rate, with a row for each sheet and distance."""
         depth_km, epicentral_km = (
             axis.ravel() for axis in np.meshgrid(self._depths_km, self._distances_km, indexing="ij")
@@ -87,14 +87,14 @@ class Sheets:
         magnitudes, rates = self._grid.magnitudes, self._grid.rates
         width = exceedance.zeros(1).size
         if len(rates) == 1:
-            return rows.table_of(by_depth(magnitudes, rates[0]).reshape(-1, width))
+            return table_rows.table_of(by_depth(magnitudes, rates[0]).reshape(-1, width))
         table = np.zeros((len(self._recurrence), len(self._distances_km), width))
         for magnitude, by_recurrence in zip(magnitudes, rates.T, strict=True):
             probability = by_depth(np.array([magnitude]), np.ones(1))
             for sheet, rate in enumerate(by_recurrence[self._recurrence]):
                 if rate > 0:
                     table[sheet] += rate * probability[self._depth_index[sheet]]
-        return rows.table_of(table.reshape(-1, width))
+        return table_rows.table_of(table.reshape(-1, width))
 
     def binned(self, sites_xyz: Floats) -> Iterator[Bins]:
         """The sites' rates on the rows of a table."""

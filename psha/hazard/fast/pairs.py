@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from psha.arrays import Floats, Ints, Singles
 from psha.geo.distances import rrup_below_km
 from psha.hazard.exceedance import NO_HANGING_WALL, Exceedance
-from psha.hazard.fast import lattice, merging, rows
+from psha.hazard.fast import lattice, strike_groups, table_rows
 from psha.hazard.fast.filling import RowFiller
 from psha.hazard.fast.runs import RuptureKinds
 from psha.hazard.source_arrays import Pairs, PairSource, SurfaceSource
@@ -48,7 +48,12 @@ class _Index:
         self._slots = np.zeros((0, 2), np.int64)
 
     def look_up(
-        self, keys: Ints, rates: Singles, moves: NDArray[np.int32], out: rows.Entries, first: int
+        self,
+        keys: Ints,
+        rates: Singles,
+        moves: NDArray[np.int32],
+        out: table_rows.Entries,
+        first: int,
     ) -> None:
         """Write an entry for each corner of each group, from `first` on."""
         most_rows = self.n_rows + len(keys) * len(moves)
@@ -60,8 +65,8 @@ class _Index:
         index = (self._slots, self.keys, self.n_rows)
         self.n_rows = lattice.look_up_corners(keys, rates, moves, self._strides, index, *out, first)
 
-    def at_nodes(self, keys: Ints, rates: Singles) -> rows.Entries:
-        out = rows.Entries.room_for(len(keys))
+    def at_nodes(self, keys: Ints, rates: Singles) -> table_rows.Entries:
+        out = table_rows.Entries.room_for(len(keys))
         self.look_up(keys, rates, lattice.no_moves(len(keys)), out, 0)
         return out
 
@@ -73,8 +78,8 @@ class Scratch:
     """Room that a table needs only from `add` to `settle`, and that the next can then take."""
 
     def __init__(self) -> None:
-        self.groups = merging.Groups.room_for(0)
-        self.entries = rows.Entries.room_for(_ENTRIES_AT_ONCE + _MOST_ROWS)
+        self.groups = strike_groups.Groups.room_for(0)
+        self.entries = table_rows.Entries.room_for(_ENTRIES_AT_ONCE + _MOST_ROWS)
 
 
 class NodeTable:
@@ -93,7 +98,7 @@ class NodeTable:
         self._direct = direct
         self._filler, width = RowFiller(exceedance), exceedance.zeros(1).size
         self._full_at = min(int(_TABLE_BYTES / (4 * width)), _MOST_ROWS)
-        self._table = rows.empty_table(self._full_at + self._full_at // 4, width)
+        self._table = table_rows.empty_table(self._full_at + self._full_at // 4, width)
         self._index, self.scratch = _Index(spacing), scratch
         self._batches: list[tuple[Ints, Ints]] = []
         self._near: list[tuple[Ints, Ints, Floats]] = []
@@ -110,11 +115,11 @@ class NodeTable:
         km = {name: each.astype(np.float32, copy=False) for name, each in pairs.distances.items()}
         reached_km = km["rjb_km" if source.by_shadow else "rrup_km"]
         if reached_km.size > len(self.scratch.groups.kinds):
-            self.scratch.groups = merging.Groups.room_for(2 * reached_km.size)
+            self.scratch.groups = strike_groups.Groups.room_for(2 * reached_km.size)
         groups, inputs = self.scratch.groups, self._exceedance.inputs
         a, b, c, d, e = (km.get(name, reached_km) for name in lattice.AXES)
         axes = [axis for axis, name in enumerate(lattice.AXES) if name in km and name in inputs]
-        n_batches = merging.merge_ruptures(
+        n_batches = strike_groups.merge_ruptures(
             pairs[:3],
             (a, b, c, d, e),
             1 if source.by_shadow else 1 + max(axes, default=0),
@@ -197,10 +202,12 @@ class NodeTable:
             at, start = mixed[first : first + _MIXTURES_AT_ONCE], ends[first - 1] if first else 0
             sums = np.zeros((len(at), self._table.values.shape[1]))
             batches = (np.arange(len(at)), ends[first : first + len(at)] - start)
-            rows.add_entries(self._table, *batches, parts.rows[start:], parts.weights[start:], sums)
-            rows.store(sums, self._table, at)
+            table_rows.add_entries(
+                self._table, *batches, parts.rows[start:], parts.weights[start:], sums
+            )
+            table_rows.store(sums, self._table, at)
         sites, ends = map(np.concatenate, zip(*self._batches, strict=True))
-        rows.add_entries(self._table, sites, ends, *self.scratch.entries, out)
+        table_rows.add_entries(self._table, sites, ends, *self.scratch.entries, out)
         self._most_rows_held = max(self._most_rows_held, self._index.n_rows)
         if self._index.n_rows >= self._full_at:
             self._index.clear()
@@ -210,7 +217,7 @@ class NodeTable:
         n_rows, done = self._index.n_rows, self._n_evaluated
         if n_rows > len(self._table.ends):
             full, width = self._table, self._table.values.shape[1]
-            self._table = rows.empty_table(n_rows + n_rows // 4, width)
+            self._table = table_rows.empty_table(n_rows + n_rows // 4, width)
             for old, larger in zip(full, self._table, strict=True):
                 larger[:done] = old[:done]
         plain = done + np.flatnonzero(
@@ -234,7 +241,7 @@ class NodeTable:
             scenarios["rrup_km"] = rrup_below_km(scenarios["rjb_km"], scenarios["ztor_km"])
         return scenarios
 
-    def _parts(self, mixed: Ints) -> tuple[Ints, rows.Entries]:
+    def _parts(self, mixed: Ints) -> tuple[Ints, table_rows.Entries]:
         """A mixture's row is made from those of its parts, which other sources share."""
         keys = self._index.keys[mixed]
         counts, kinds, shares = self._kinds.parts(self._lattice.kinds_of(keys))

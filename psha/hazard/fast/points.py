@@ -9,7 +9,7 @@ import numpy as np
 from psha.arrays import Floats
 from psha.geo.cells import Rings
 from psha.hazard.exceedance import Exceedance
-from psha.hazard.fast import rows
+from psha.hazard.fast import table_rows
 from psha.hazard.fast.resolution import Resolution
 from psha.hazard.source_arrays import PointSource
 from psha.model.ruptures import Properties
@@ -58,7 +58,7 @@ class PolarTable:
         n_pairs = sum(len(found[0]) for found in self._source.epicentres(sample, *self._ring_km))
         return n_pairs * len(sites_xyz) / len(sample) > _NODE_COST_IN_PAIRS * n_nodes
 
-    def tabulate(self, exceedance: Exceedance, site: Properties) -> rows.Table:
+    def tabulate(self, exceedance: Exceedance, site: Properties) -> table_rows.Table:
         """Rates of exceedance from an epicentre of scale 1, by (recurrence, ring, azimuth)."""
         source = self._source
         turn = np.arange(self._n_azimuths) * 4 / self._n_azimuths
@@ -85,13 +85,13 @@ class PolarTable:
             )
             for rates, total in zip(by_recurrence, totals, strict=True):
                 rates += total * probability
-        return rows.table_of(table.reshape(len(table), -1))
+        return table_rows.table_of(table.reshape(len(table), -1))
 
-    def add_rates(self, table: rows.Table, sites_xyz: Floats, out: Floats) -> None:
+    def add_rates(self, table: table_rows.Table, sites_xyz: Floats, out: Floats) -> None:
         ruptures, binned = self._source.ruptures, np.zeros(len(table.values))
         rings = (self._nodes_km, self._ring_at, _RING_UNIT_KM)
         for pairs in self._source.epicentres(sites_xyz, *self._ring_km):
-            rows.add_polar_points(
+            table_rows.add_polar_points(
                 pairs,
                 ruptures.recurrence,
                 ruptures.scale,

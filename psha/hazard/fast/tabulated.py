@@ -17,8 +17,8 @@ from psha.hazard.fast.nodes import Vs30Nodes
 from psha.hazard.fast.pairs import NodeTable, Scratch
 from psha.hazard.fast.points import PolarTable
 from psha.hazard.fast.resolution import Resolution
-from psha.hazard.fast.rows import add_entries, aligned, padded
 from psha.hazard.fast.runs import RuptureKinds
+from psha.hazard.fast.table_rows import add_entries, aligned, padded
 from psha.hazard.source_arrays import PointSource, SurfaceSource
 from psha.hazard.source_set import SourceSet
 from psha.model.ruptures import Properties

@@ -10,8 +10,8 @@ from psha.arrays import Floats, Ints
 from psha.errors import InputError
 from psha.geo.mesh_building import half_up
 from psha.io.openquake.nrml import Element
-from psha.model.magnitudes import MAX_LISTED
 from psha.model.recurrence import MagnitudeRates
+from psha.model.stated_magnitudes import MAX_LISTED
 
 _LOG10_MOMENT_AT_M0_NM = 9.05
 # Points whose bins have the same shares to this part share a distribution, which is their mean.

@@ -13,9 +13,9 @@ from psha.errors import InputError
 from psha.io.documents import beside
 from psha.io.openquake.findings import Findings, Unsupported
 from psha.io.openquake.logic_trees import Branch, read_branch_sets, read_branches
-from psha.io.openquake.merging import Version
 from psha.io.openquake.nrml import Element
 from psha.io.openquake.source_model import Draft, Spacings, read_source_model
+from psha.io.openquake.source_versions import Version
 from psha.io.openquake.uncertainties import CHANGE_TYPES, RATE_CHANGES, Change, read_change
 from psha.model.branch_sets import (
     END,

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from psha.errors import HazardWarning
 from psha.io.table.angles import join_angles
+from psha.io.table.cell_grid import Grid
 from psha.io.table.columns import Table
 from psha.io.table.coordinate_pairs import split_pairs
-from psha.io.table.grid import Grid
 from psha.io.table.headings import OLD_DATUM, PAIR, axis_of, is_time, is_zone
 from psha.io.table.numbers import HEMISPHERES, StoredNumber, StoredPercent, tidy
 from psha.io.table.remarks import check_remarks

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from psha.io.table.grid import Grid
+from psha.io.table.cell_grid import Grid
 from psha.io.table.headings import angle_part, axes_in, axis_of, bare_side, hemisphere_of
 from psha.io.table.numbers import HEMISPHERES, tidy
 

@@ -2,7 +2,7 @@
 
 import re
 
-from psha.io.table.grid import Grid
+from psha.io.table.cell_grid import Grid
 from psha.io.table.headings import PAIR, axes_in, qualifiers_in
 from psha.io.table.numbers import EMPTY, HEMISPHERES, UnusableError, degrees, tidy
 

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from psha.errors import InputError, suggestion
 from psha.io.table.accounting import note_unused, table_of
+from psha.io.table.cell_grid import Grid
 from psha.io.table.columns import Table
-from psha.io.table.grid import Grid
+from psha.io.table.data_rows import Rows, too_long, too_wide
 from psha.io.table.header import find_header, guess_header
 from psha.io.table.headings import PAIR, PAIR_SPELLINGS, Names, Naming, plain
 from psha.io.table.plain import plain_columns
-from psha.io.table.rows import Rows, too_long, too_wide
 from psha.io.table.sheets import HEADER_WITHIN_LINES, Delimited, Header, Sheet
 from psha.io.table.workbook import worksheets
 from psha.io.text import decode, read_bytes

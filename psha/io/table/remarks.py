@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 
 from psha.errors import InputError
-from psha.io.table.grid import Grid
+from psha.io.table.cell_grid import Grid
 from psha.io.table.headings import OLD_DATUM, axis_of, plain
 from psha.io.table.numbers import tidy
 from psha.io.table.units import ANY_UNIT, same_kind, split_unit, unit_named

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from psha.arrays import Floats
 from psha.errors import HazardWarning, InputError, suggestion
 from psha.model.dimensions import Dimensions, measure
-from psha.model.doubts.cells import cell_doubts
 from psha.model.doubts.doubt import CURES, Doubt, by_kind, summaries
+from psha.model.doubts.grid_cells import cell_doubts
 from psha.model.doubts.limits import dropped_doubts, zero_map_doubts
 from psha.model.doubts.overlaps import overlap_doubts
 from psha.model.doubts.sizes import size_doubts

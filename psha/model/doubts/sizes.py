@@ -9,8 +9,8 @@ from psha.model.dimensions import MEGATHRUSTS, Dimensions
 from psha.model.doubts.doubt import Doubt
 from psha.model.doubts.tectonics import named_setting
 from psha.model.logic_tree import FaultClass, SourceClass
-from psha.model.magnitudes import Listed
 from psha.model.sources import Megathrust, StatedSource
+from psha.model.stated_magnitudes import Listed
 from psha.model.stated_surfaces import StatedFault, StatedMegathrust
 
 # Two and a half sigmas of the relation between area and magnitude: a factor of four in area.

@@ -8,10 +8,10 @@ import xarray as xr
 
 from psha._version import __version__
 from psha.errors import InputError
-from psha.hazard.sampling import is_grid
-from psha.io.layers import covers_area, curve_layers, shown_layers, site_dims
+from psha.io.netcdf.layers import covers_area, curve_layers, shown_layers, site_dims
+from psha.io.netcdf.sampling import is_grid
+from psha.io.netcdf.stored_model import stored_changes
 from psha.io.output import replacing
-from psha.io.stored import stored_changes
 from psha.results.difference_report import format_changes
 from psha.results.viewer.contents import describe
 from psha.results.viewer.packing import curve_blocks, map_block

@@ -8,10 +8,10 @@ import xarray as xr
 from matplotlib.colors import to_hex
 
 from psha.arrays import Floats
-from psha.hazard.sampling import is_grid
 from psha.io.coastlines import read_lines
-from psha.io.layers import Layer, has_names
-from psha.io.stored import stored_places, stored_sources
+from psha.io.netcdf.layers import Layer, has_names
+from psha.io.netcdf.sampling import is_grid
+from psha.io.netcdf.stored_model import stored_places, stored_sources
 from psha.plotting import labels
 from psha.plotting.base_map import Box, box_around, drawn_as
 from psha.plotting.palettes import MISSING_COLOUR, code_palette, palette_for

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from psha.arrays import Floats
-from psha.io.layers import Layer, site_dims
+from psha.io.netcdf.layers import Layer, site_dims
 
 # Curves are packed in tiles of this many rows and columns. A list of sites is one long row.
 GRID_TILE, LIST_TILE = (16, 16), (1, 256)

@@ -1,5 +1,5 @@
 // The result's numbers: unpacked on demand (see packing.py), and read between nodes as
-// psha/hazard/sampling.py reads them.
+// psha/io/netcdf/sampling.py reads them.
 
 const contents = JSON.parse(document.getElementById("contents").textContent);
 const [nRows, nColumns] = [contents.isGrid ? contents.lat.length : 1, contents.lon.length];

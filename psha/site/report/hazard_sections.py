@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from psha.hazard.spectra import used_gmpes
+from psha.hazard.spectrum_settings import used_gmpes
 from psha.io.text import printable
 from psha.plotting.language import MISSING
 from psha.site.cautions import cautions, listed_faults, of_hemisphere, step_fields

@@ -18,7 +18,7 @@ from matplotlib.ticker import MaxNLocator
 from psha.arrays import Bools, Floats
 from psha.geo.sphere import KM_PER_DEGREE
 from psha.io.coastlines import read_whole_lines
-from psha.io.stored import stored_sources
+from psha.io.netcdf.stored_model import stored_sources
 from psha.io.text import printable
 from psha.plotting.base_map import Box, drawn_as
 from psha.plotting.language import Language

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 
-from psha.hazard.spectra import classes_of, used_gmpes
+from psha.hazard.spectrum_settings import classes_of, used_gmpes
 from psha.io.text import printable
 from psha.site.cautions import NOTABLE_SHARE, closure, remarks_on_gmpes
 from psha.site.report import bar_figures, map_figures, spectrum_figures

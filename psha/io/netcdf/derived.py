@@ -9,11 +9,11 @@ import xarray as xr
 from psha._version import __version__
 from psha.arrays import Bools, Floats, Ints
 from psha.errors import InputError
-from psha.hazard import checks
+from psha.hazard import result_checks
 from psha.hazard.maps import stored_reading
 from psha.io.documents import validate
-from psha.io.layers import curve_layers, mapped, site_dims
-from psha.io.results import OF_A_RUN, slabs, stored_settings
+from psha.io.netcdf.layers import curve_layers, mapped, site_dims
+from psha.io.netcdf.opening import OF_A_RUN, slabs, stored_settings
 from psha.model.settings import Settings
 
 # Beyond this many return periods in the investigation time, a probability rounds towards 1.
@@ -73,7 +73,7 @@ def with_maps(
     kept = {k: v for k, v in result.attrs.items() if not k.startswith("spot_check")}
     if "outside_gmpe_ranges_share" in kept:
         kept.setdefault("outside_gmpe_ranges_return_period", 1 / stored.target_rates[0])
-    kept |= checks.reading_attributes(settings, int(coarse.sum()), stored=True)
+    kept |= result_checks.reading_attributes(settings, int(coarse.sum()), stored=True)
     derived.attrs = kept | {
         "settings": settings.model_dump_json(exclude_none=True),
         "history": f"{result.attrs.get('history', '')}\nmaps derived by psha {__version__}".strip(),
@@ -98,7 +98,7 @@ def warn_of_limits(result: xr.Dataset) -> None:
     """Of map values beyond the curves' levels, and of the run's own doubts, as a run does."""
     if "hazard_map" in result and "level" in result.coords:
         maps_g, levels_g = result["hazard_map"].values, tuple(result["level"].values)
-        checks.warn_of_doubts(maps_g, levels_g, result.attrs)
+        result_checks.warn_of_doubts(maps_g, levels_g, result.attrs)
 
 
 def with_own_coarse_count(some: xr.Dataset, run: xr.Dataset, label: str) -> xr.Dataset:
@@ -107,14 +107,14 @@ def with_own_coarse_count(some: xr.Dataset, run: xr.Dataset, label: str) -> xr.D
         return some
     settings = stored_settings(some, label)
     reading = stored_reading(some["annual_rate"].transpose("period", "level", ...).values, settings)
-    coarse = checks.is_coarse(reading)[_own_maps(run, settings) < 0]
+    coarse = result_checks.is_coarse(reading)[_own_maps(run, settings) < 0]
     return some.assign_attrs(coarse_map_values=np.int32(coarse.sum()))
 
 
 def _own_maps(run: xr.Dataset, asked: Settings) -> Ints:
     """For each map asked for, the run's own of about that rate, if it has true crossings; or -1."""
     apart = np.abs(np.log(asked.target_rates[:, None] * run["return_period"].values))
-    is_true = run.attrs.get("map_reading") == checks.TRUE_CROSSINGS
+    is_true = run.attrs.get("map_reading") == result_checks.TRUE_CROSSINGS
     return np.where(is_true & (apart.min(axis=1) < _NEARLY_THE_SAME_RATE), apart.argmin(axis=1), -1)
 
 
@@ -155,7 +155,7 @@ def _read_maps(result: xr.Dataset, asked: Settings) -> tuple[Floats, Bools]:
     for sites in slabs(curves):
         rates = curves[sites].values.reshape(*curves.shape[:2], -1)
         reading = stored_reading(rates, asked)
-        coarse = checks.is_coarse(reading)
+        coarse = result_checks.is_coarse(reading)
         if known.any():
             read_g = stored_reading(rates, asked, own_rates[nearest]).motion_g
             true_g = own_g[sites].values[nearest].reshape(read_g.shape)

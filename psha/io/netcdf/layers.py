@@ -11,7 +11,7 @@ import xarray as xr
 
 from psha.arrays import Floats
 from psha.errors import InputError
-from psha.hazard.sampling import is_grid
+from psha.io.netcdf.sampling import is_grid
 
 MAX_LAYERS = 2000
 # These go without saying in a layer's name.

@@ -11,7 +11,7 @@ from pydantic import Field
 from psha.arrays import Bools, Floats
 from psha.errors import HazardWarning, InputError
 from psha.geo import sphere
-from psha.io.sites import read_vs30_points
+from psha.io.sites.site_files import read_vs30_points
 from psha.model.fields import VS30_RANGE_M_S, Name, Number, Record
 from psha.model.sites import Sites
 

@@ -8,21 +8,21 @@ from typing import Any
 
 from psha.errors import InputError
 from psha.gmpe import GMPE, get_gmpe
-from psha.io.accepted_doubts import known_doubts
-from psha.io.checks import check_reach, period_problems
 from psha.io.documents import beside
-from psha.io.file_hashes import file_hashes
+from psha.io.job.accepted_doubts import known_doubts
+from psha.io.job.file_hashes import file_hashes
+from psha.io.job.final_checks import check_reach, period_problems
 from psha.io.openquake.findings import Findings
 from psha.io.openquake.gmpe_names import OPENQUAKE_CAVEATS, OPENQUAKE_GMPES
 from psha.io.openquake.ini import Ini
+from psha.io.openquake.ini_settings import read_class, read_settings
+from psha.io.openquake.ini_sites import on_site_model, read_job_sites
 from psha.io.openquake.logic_trees import gmpe_name, read_gmpe_tree
-from psha.io.openquake.merging import Version, families, merged_sources
 from psha.io.openquake.regions import check_regions
-from psha.io.openquake.settings import read_class, read_settings
-from psha.io.openquake.sites import on_site_model, read_job_sites
 from psha.io.openquake.source_model import Spacings, read_source_model
 from psha.io.openquake.source_tree import weighted_drafts
-from psha.io.sites import GivenSites, read_sites, sites_files, sites_label
+from psha.io.openquake.source_versions import Version, families, merged_sources
+from psha.io.sites.site_files import GivenSites, read_sites, sites_files, sites_label
 from psha.model.branch_sets import BranchedJob, Fork, Picks
 from psha.model.job import Job, Origin
 from psha.model.logic_tree import LogicTree

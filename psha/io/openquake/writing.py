@@ -14,15 +14,15 @@ from psha.arrays import Floats
 from psha.errors import InputError
 from psha.geo import sphere
 from psha.io.documents import refusal
-from psha.io.job_writer import collapsed_sets, write_table
+from psha.io.job.writing import collapsed_sets, write_table
 from psha.io.openquake import from_motion, nrml_writer
 from psha.io.openquake.from_faults import Meshes, stated_fault, tree_faults
 from psha.io.openquake.from_grids import grid_points
 from psha.io.openquake.geometry import COORDINATE_DIGITS
 from psha.io.openquake.ini import COLLAPSED
+from psha.io.openquake.ini_settings import UNKNOWN_DEPTH
 from psha.io.openquake.nrml_writer import PeerSource
-from psha.io.openquake.results import imt_name
-from psha.io.openquake.settings import UNKNOWN_DEPTH
+from psha.io.openquake.result_files import imt_name
 from psha.model.job import Job
 from psha.model.logic_tree import SOURCE_SETS, StatedClass
 from psha.model.openquake_sources import ComplexFault, SimpleFault

@@ -9,8 +9,8 @@ import numpy as np
 from psha._version import __version__
 from psha.arrays import Floats
 from psha.errors import InputError
-from psha.io.layers import site_dims
-from psha.io.results import slabs, stored_settings
+from psha.io.netcdf.layers import site_dims
+from psha.io.netcdf.opening import slabs, stored_settings
 
 if TYPE_CHECKING:
     import xarray as xr

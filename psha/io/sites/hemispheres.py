@@ -8,7 +8,7 @@ from psha.arrays import Bools, Floats, Ints
 from psha.errors import HazardWarning
 from psha.geo.sphere import KM_PER_DEGREE
 from psha.io.coastlines import read_land
-from psha.io.places import nearest_town
+from psha.io.sites.places import nearest_town
 from psha.io.text import printable
 from psha.model.sites import Sites
 

@@ -7,8 +7,8 @@ from functools import cache
 from psha.errors import suggestion
 from psha.io.builtin import builtin_folder
 from psha.io.documents import refusal
-from psha.io.job_files import JobFile
-from psha.io.job_sources import name_hint
+from psha.io.job.extension import JobFile
+from psha.io.job.source_changes import name_hint
 from psha.model.doubts import CURES, EVERY_NAME, Accepted
 from psha.model.logic_tree import LogicTree
 

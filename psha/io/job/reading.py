@@ -6,19 +6,19 @@ from typing import Any
 
 from psha.errors import InputError
 from psha.gmpe import GMPE
-from psha.io.accepted_doubts import accepted_doubts
 from psha.io.builtin import find_job
-from psha.io.checks import check_reach, period_problems
 from psha.io.decimal_commas import refuse_decimal_commas
 from psha.io.documents import beside, validate
-from psha.io.file_hashes import file_hashes, file_labels
-from psha.io.job_files import JobFile, chain_text, merged, named_file, named_sites, read_chain
-from psha.io.job_sources import SourceList
-from psha.io.job_tree import check_classes_used, read_tree
-from psha.io.periods import period_refusal
-from psha.io.sites import GivenSites, read_sites, sites_files, sites_label
-from psha.io.sources import SourceFile
-from psha.io.vs30 import with_vs30
+from psha.io.job.accepted_doubts import accepted_doubts
+from psha.io.job.extension import JobFile, chain_text, merged, named_file, named_sites, read_chain
+from psha.io.job.file_hashes import file_hashes, file_labels
+from psha.io.job.final_checks import check_reach, period_problems
+from psha.io.job.missing_periods import period_refusal
+from psha.io.job.source_changes import SourceList
+from psha.io.job.source_file import SourceFile
+from psha.io.job.tree_changes import check_classes_used, read_tree
+from psha.io.sites.site_files import GivenSites, read_sites, sites_files, sites_label
+from psha.io.sites.vs30_map import with_vs30
 from psha.model.fields import Record
 from psha.model.job import Job
 from psha.model.settings import Settings
@@ -100,7 +100,7 @@ def read_job(
 def _read_ini(
     path: Path, sites: GivenSites | None, overrides: Mapping[str, Any], own_gmpes: Iterable[GMPE]
 ) -> Job:
-    from psha.io.openquake.job import read_openquake_job  # Other jobs need not wait for it.
+    from psha.io.openquake.reading import read_openquake_job
 
     return read_openquake_job(path, sites, overrides, own_gmpes)
 

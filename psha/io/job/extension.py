@@ -10,10 +10,10 @@ from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
 from psha.errors import InputError, suggestion
 from psha.io.builtin import builtin_jobs, find_job
 from psha.io.documents import OneOrMoreNames, beside, read_document, validate
-from psha.io.site_table import SiteTable
-from psha.io.sources import SOURCE_TABLES, SourceTables
+from psha.io.job.source_file import SOURCE_TABLES, SourceTables
+from psha.io.sites.site_table import SiteTable
+from psha.io.sites.vs30_map import Vs30Map
 from psha.io.text import read_text
-from psha.io.vs30 import Vs30Map
 from psha.model.fields import Name, Record, Weight
 
 MAX_JOBS_IN_A_CHAIN = 50

@@ -10,7 +10,7 @@ import numpy as np
 
 from psha.arrays import Floats
 from psha.hazard.result import Result, Variable
-from psha.io.netcdf_paths import writable_name
+from psha.io.netcdf.paths import writable_name
 from psha.io.output import replacing
 
 if TYPE_CHECKING:

@@ -11,8 +11,8 @@ from psha.catalog.layer_rates import RATE_MAGNITUDE
 from psha.catalog.matching import match_events
 from psha.indonesia.background import Background
 from psha.indonesia.data import Data
-from psha.indonesia.events import Catalog, layer_index
 from psha.indonesia.gaps import Gap
+from psha.indonesia.mainshocks import Catalog, layer_index
 from psha.indonesia.megathrusts import Megathrust
 from psha.indonesia.recipe import Recipe
 from psha.indonesia.writer import write_csv

@@ -8,10 +8,10 @@ import numpy as np
 
 from psha.errors import InputError
 from psha.io.documents import read_document, validate
-from psha.io.site_table import SiteTable, read_site_table
+from psha.io.sites.site_table import SiteTable, read_site_table
 from psha.io.table import COORDINATES, Table, read_table
 from psha.io.table.accounting import note_unused, table_of
-from psha.io.table.grid import Grid
+from psha.io.table.cell_grid import Grid
 from psha.io.table.header_rows import blank_if_unnamed
 from psha.io.table.headings import Names
 from psha.io.table.repeats import refuse_contradictions

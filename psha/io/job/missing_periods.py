@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from psha.errors import InputError
 from psha.io.builtin import builtin_jobs
-from psha.io.checks import period_problems
-from psha.io.job_files import read_chain
-from psha.io.job_tree import read_tree
+from psha.io.job.extension import read_chain
+from psha.io.job.final_checks import period_problems
+from psha.io.job.tree_changes import read_tree
 
 _MOST_CAUSES = 3
 

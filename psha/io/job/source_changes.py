@@ -12,8 +12,8 @@ from pydantic import ValidationError
 
 from psha.errors import HazardWarning, InputError, suggestion
 from psha.io.documents import beside, refusal
-from psha.io.job_files import JobFile, merged
-from psha.io.sources import JOIN, SourceFile, read_entry, read_sources, sources_of
+from psha.io.job.extension import JobFile, merged
+from psha.io.job.source_file import JOIN, SourceFile, read_entry, read_sources, sources_of
 from psha.model.branches import magnitude_problem
 from psha.model.job import Origin
 from psha.model.kinds import kind_of

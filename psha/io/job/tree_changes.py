@@ -12,8 +12,8 @@ from psha.errors import HazardWarning, InputError, suggestion
 from psha.gmpe import GMPE
 from psha.gmpe.youngs_1997 import USGS_SITE_SUFFIX
 from psha.io.documents import beside, read_document, refusal, validate
-from psha.io.job_files import JobFile, are_weights, merged
-from psha.io.logic_tree import CLASS_KINDS, find_gmpes, read_logic_tree
+from psha.io.job.extension import JobFile, are_weights, merged
+from psha.io.job.tree_file import CLASS_KINDS, find_gmpes, read_logic_tree
 from psha.model.logic_tree import LogicTree
 from psha.model.sources import Source
 

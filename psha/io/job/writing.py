@@ -11,10 +11,10 @@ import numpy as np
 import tomli_w
 
 from psha.arrays import Floats
-from psha.io.accepted_doubts import known_doubts
 from psha.io.csv_out import as_text
 from psha.io.documents import FORMAT_VERSION
-from psha.io.logic_tree import carried_to
+from psha.io.job.accepted_doubts import known_doubts
+from psha.io.job.tree_file import carried_to
 from psha.model.branch_sets import BranchedJob
 from psha.model.doubts import by_kind, model_doubts
 from psha.model.job import Job

@@ -9,7 +9,7 @@ from itertools import compress, islice
 from pathlib import Path
 
 from psha.errors import HazardWarning, InputError
-from psha.io.table.grid import SAMPLE_ROWS, Grid
+from psha.io.table.cell_grid import SAMPLE_ROWS, Grid
 from psha.io.table.header_rows import numbers_the_columns, unguarded
 from psha.io.table.headings import angle_part, is_qualifier
 from psha.io.table.numbers import EMPTY

@@ -15,8 +15,8 @@ from psha.io.documents import beside
 from psha.io.openquake.findings import Findings, Unsupported
 from psha.io.openquake.geometry import COORDINATE_DIGITS
 from psha.io.openquake.ini import Ini
+from psha.io.openquake.ini_settings import UNKNOWN_DEPTH
 from psha.io.openquake.nrml import parse_nrml
-from psha.io.openquake.settings import UNKNOWN_DEPTH
 from psha.io.table import COORDINATES, Table, read_table
 from psha.io.table.repeats import refuse_contradictions
 from psha.io.text import read_text

@@ -8,7 +8,7 @@ from typing import Any
 from psha.errors import InputError
 from psha.gmpe import GMPE, get_gmpe, gmpe_names, gmpe_suggestion
 from psha.io.documents import beside, read_document, refusal, validate
-from psha.io.model_file import is_model_file, read_model
+from psha.io.job.fitted_gmpe_file import is_model_file, read_model
 from psha.model.logic_tree import LogicTree
 
 CLASS_KINDS = ("grid_class", "fault_class", "stated_class")

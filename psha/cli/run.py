@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from psha.cli.check import check
+from psha.cli.checking import check
 from psha.cli.console import explaining_compilation, plain_failures, progress_bar, say
 from psha.cli.options import (
     AsJson,
@@ -62,7 +62,7 @@ def run(
     started = time.perf_counter()
     with plain_failures():
         from psha.hazard.vs30_steps import warn_of_vs30_steps
-        from psha.io.places import town_line
+        from psha.io.sites.places import town_line
         from psha.runner import printing
         from psha.runner.mean_hazard import load_job
         from psha.runner.stages import Options, Run, Timings

@@ -33,7 +33,7 @@ def check(
     with plain_failures():
         from psha.checking import printing
         from psha.checking.inspection import found_sources
-        from psha.io.places import town_fields, town_line
+        from psha.io.sites.places import town_fields, town_line
         from psha.runner import printing as tables
         from psha.runner.mean_hazard import load_job
 

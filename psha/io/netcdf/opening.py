@@ -11,11 +11,11 @@ from psha.arrays import Floats
 from psha.errors import InputError
 from psha.hazard.result import RESULT_FORMAT_VERSION, Variable
 from psha.io.documents import check_version, validate
-from psha.io.layers import site_dims
-from psha.io.netcdf import Curves, starts_as_netcdf, write_dataset
-from psha.io.netcdf_paths import open_dataset
+from psha.io.netcdf.layers import site_dims
+from psha.io.netcdf.paths import open_dataset
+from psha.io.netcdf.stored_model import stored_json
+from psha.io.netcdf.writing import Curves, starts_as_netcdf, write_dataset
 from psha.io.output import check_outputs, check_writable
-from psha.io.stored import stored_json
 from psha.model.settings import Settings
 
 # A stored result, or the dataset that a function returned.

@@ -8,7 +8,7 @@ import numpy as np
 
 from psha.errors import HazardWarning, InputError
 from psha.gmpe import GMPE
-from psha.io.hemispheres import warn_of_mirrored_sites
+from psha.io.sites.hemispheres import warn_of_mirrored_sites
 from psha.model.job import Job
 from psha.model.reach import within_reach
 

@@ -12,17 +12,17 @@ import numpy as np
 from psha.arrays import Bools, Floats
 from psha.errors import HazardWarning, InputError, suggestion
 from psha.geo.sphere import KM_PER_DEGREE
-from psha.hazard.spectra import used_gmpes
-from psha.io.basin_depths import depth_problem
+from psha.hazard.spectrum_settings import used_gmpes
 from psha.io.builtin import find_job
-from psha.io.checks import check_reach, period_problems
 from psha.io.documents import read_document, validate
-from psha.io.job import read_job
-from psha.io.job_files import named_file, read_chain
-from psha.io.periods import period_refusal
-from psha.io.places import find_place
-from psha.io.site_table import SiteTable
-from psha.io.sites import GivenSites, given_sites, read_sites, sites_label
+from psha.io.job.extension import named_file, read_chain
+from psha.io.job.final_checks import check_reach, period_problems
+from psha.io.job.missing_periods import period_refusal
+from psha.io.job.reading import read_job
+from psha.io.sites.basin_depths import depth_problem
+from psha.io.sites.places import find_place
+from psha.io.sites.site_files import GivenSites, given_sites, read_sites, sites_label
+from psha.io.sites.site_table import SiteTable
 from psha.model.doubts import model_doubts, warn_of
 from psha.model.fields import Latitude, Longitude, Record
 from psha.model.job import Job

@@ -7,8 +7,8 @@ import pandas as pd
 
 from psha.arrays import Floats
 from psha.catalog.smooth import Cells
-from psha.indonesia import lines
-from psha.indonesia.events import BIN_WIDTH, Catalog
+from psha.indonesia import polylines
+from psha.indonesia.mainshocks import BIN_WIDTH, Catalog
 from psha.indonesia.megathrusts import interface_owner
 from psha.indonesia.recipe import Recipe
 from psha.indonesia.surfaces import Surface
@@ -89,7 +89,7 @@ def fault_rates_by_region(
     events = events[(events["layer"] == 0) & off_megathrusts]
     faults = [source for source in sources if isinstance(source, Fault)]
     annual_rates = [np.interp(mmin, MAGNITUDES, _at_least(mean_rates(f, tree))) for f in faults]
-    middles = [lines.resampled(np.array(fault.trace), [0.5])[0] for fault in faults]
+    middles = [polylines.resampled(np.array(fault.trace), [0.5])[0] for fault in faults]
     modelled = pd.DataFrame(middles, columns=["lon", "lat"]).assign(annual_rate=annual_rates)
     rows = []
     for region, inside in recipe.checks.region_queries.items():
@@ -117,7 +117,7 @@ def _in_box(source: Source, box: Cells) -> float:
     if not isinstance(source, Fault | Megathrust):
         return 1.0
     line = source.trace if isinstance(source, Fault) else source.contours[len(source.contours) // 2]
-    points = lines.resampled(np.array(line)[:, :2], np.linspace(0, 1, 101))
+    points = polylines.resampled(np.array(line)[:, :2], np.linspace(0, 1, 101))
     return float(box.contains(*points.T).mean())
 
 

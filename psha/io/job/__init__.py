@@ -1,0 +1,1 @@
+"""Our own job format: jobs, source files and logic trees, read and written."""

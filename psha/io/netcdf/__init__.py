@@ -1,0 +1,1 @@
+"""Results as NetCDF: writing, opening, and reading values off them."""
