@@ -11,17 +11,22 @@ _NAMES_BY_MODULE = {
     "catalog.chain": ["fetch_catalog", "process_catalog", "read_catalog"],
     "checking.inspection": ["list_doubts", "list_sources"],
     "disaggregation.at_site": ["conditional_mean_spectrum", "disaggregate"],
-    "results.exporting": ["convert", "export"],
+    "results.exporting": ["export"],
+    "conversion.converting": ["convert"],
     "records.fitting": ["fit_gmpe"],
     "records.gmpe_comparison": ["list_gmpes", "plot_gmpes", "predict_motion"],
     "runner.mean_hazard": ["load_job", "run"],
     "records.model_scores": ["rank_gmpes"],
     "records.preparation": ["read_records"],
-    "results.lookup": ["maps", "query", "view"],
+    "results.derived_maps": ["maps"],
+    "results.lookup": ["query"],
+    "results.viewing": ["view"],
     "results.difference": ["diff"],
     "scenario.deterministic": ["scenario_map", "scenario_spectra"],
     "site.study": ["site_study"],
-    "sni.code_values": ["sni_compare", "sni_map", "sni_spectrum"],
+    "sni.code_values": ["sni_map"],
+    "sni.comparing": ["sni_compare"],
+    "sni.site_spectrum": ["sni_spectrum"],
     "gis.importing": ["import_sources"],
     "runner.uniform_hazard": ["uniform_hazard_spectra"],
     "uncertainty.analyses": ["contributions", "fractiles", "tornado"],
@@ -39,6 +44,7 @@ if TYPE_CHECKING:
     from psha.catalog.chain import read_catalog as read_catalog
     from psha.checking.inspection import list_doubts as list_doubts
     from psha.checking.inspection import list_sources as list_sources
+    from psha.conversion.converting import convert as convert
     from psha.disaggregation.at_site import conditional_mean_spectrum as conditional_mean_spectrum
     from psha.disaggregation.at_site import disaggregate as disaggregate
     from psha.errors import HazardWarning as HazardWarning
@@ -52,21 +58,20 @@ if TYPE_CHECKING:
     from psha.records.gmpe_comparison import predict_motion as predict_motion
     from psha.records.preparation import read_records as read_records
     from psha.records.ranking import rank_gmpes as rank_gmpes
+    from psha.results.derived_maps import maps as maps
     from psha.results.difference import diff as diff
-    from psha.results.exporting import convert as convert
     from psha.results.exporting import export as export
-    from psha.results.lookup import maps as maps
     from psha.results.lookup import query as query
-    from psha.results.lookup import view as view
+    from psha.results.viewing import view as view
     from psha.runner.mean_hazard import load_job as load_job
     from psha.runner.mean_hazard import run as run
     from psha.runner.uniform_hazard import uniform_hazard_spectra as uniform_hazard_spectra
     from psha.scenario.deterministic import scenario_map as scenario_map
     from psha.scenario.deterministic import scenario_spectra as scenario_spectra
     from psha.site.study import site_study as site_study
-    from psha.sni.code_values import sni_compare as sni_compare
     from psha.sni.code_values import sni_map as sni_map
-    from psha.sni.code_values import sni_spectrum as sni_spectrum
+    from psha.sni.comparing import sni_compare as sni_compare
+    from psha.sni.site_spectrum import sni_spectrum as sni_spectrum
     from psha.uncertainty.analyses import contributions as contributions
     from psha.uncertainty.analyses import fractiles as fractiles
     from psha.uncertainty.analyses import tornado as tornado

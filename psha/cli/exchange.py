@@ -44,9 +44,9 @@ def convert(
 ) -> None:
     """Turn an OpenQuake model into ours, or ours into OpenQuake's."""
     with plain_failures(), explaining_compilation():
-        from psha.results import exporting
+        from psha.conversion import converting
 
-        written = exporting.convert(
+        written = converting.convert(
             job, output, to=to, sites=site_table(sites, crs, columns, sheet), trim=trim, check=check
         )
         say(f"Wrote {written} and its model.")

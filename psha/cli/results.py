@@ -52,11 +52,11 @@ def maps(
 ) -> None:
     """Derive maps for other return periods from a result's curves."""
     with plain_failures():
-        from psha.results import lookup
+        from psha.results import derived_maps
         from psha.results.figures import picture_files
 
         output = output or result.parent / f"{result.stem}_maps.nc"
-        with lookup.maps(
+        with derived_maps.maps(
             result,
             return_periods_years=years("--return-periods", return_periods),
             poes=numbers("--poes", poes),
@@ -135,9 +135,9 @@ def view(
 ) -> None:
     """Write a result as one web page, with a map to explore. It needs no network."""
     with plain_failures():
-        from psha.results import lookup
+        from psha.results import viewing
 
-        page = lookup.view(
+        page = viewing.view(
             result,
             output=output or result.parent / f"{result.stem}.html",
             periods_s=numbers("--periods", periods),

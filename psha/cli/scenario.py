@@ -131,7 +131,7 @@ def _give_spectra(found: "xr.Dataset", output: Path | None, as_json: bool) -> No
     from psha.io.csv_out import write_csv
     from psha.io.netcdf.writing import write_dataset
     from psha.io.sites.places import town_fields, town_line
-    from psha.site import printing
+    from psha.scenario import printing
 
     table = printing.scenario_table(found)
     if output is not None:

@@ -168,7 +168,7 @@ def spectrum(
     """
     with plain_failures():
         from psha.sni import printing
-        from psha.sni.code_values import sni_spectrum
+        from psha.sni.site_spectrum import sni_spectrum
 
         output = output or Path("sni_spectrum.csv")
         found = sni_spectrum(
@@ -233,7 +233,7 @@ def compare(
     """Set a result against official values: ratios, statistics, a scatter plot and maps."""
     with plain_failures():
         from psha.sni import printing
-        from psha.sni.code_values import sni_compare
+        from psha.sni.comparing import sni_compare
 
         output = output or Path(f"{result.stem}_vs_{reference.stem}.csv")
         compared = sni_compare(

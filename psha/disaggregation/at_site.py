@@ -14,7 +14,7 @@ from psha.disaggregation.binning import Bins, Disaggregation
 from psha.disaggregation.conditional_spectrum import CORRELATED_PERIODS_S, ConditionalSpectra
 from psha.disaggregation.exceeding import Targets, exceeding
 from psha.errors import HazardWarning, InputError
-from psha.hazard import spectrum_settings
+from psha.hazard import spectrum_settings, variables
 from psha.hazard.calculator import needs_exact_path
 from psha.io.documents import validate
 from psha.io.job.at_sites import Where, job_at, one_site, with_settings
@@ -167,12 +167,12 @@ def _years(return_periods_years: _Numbers | None) -> Floats:
 
 
 def _attributes(job: Job, what: str) -> dict[str, Any]:
-    return datasets.site_attributes(job, what) | town_fields(job.sites.lon, job.sites.lat)
+    return variables.site_attributes(job, what) | town_fields(job.sites.lon, job.sites.lat)
 
 
 def _targets(
     job: Job, return_periods_years: _Numbers | None, levels_g: _Numbers | None
-) -> tuple[Targets, dict[str, datasets.Described]]:
+) -> tuple[Targets, dict[str, variables.Described]]:
     """At each of the job's periods, and the axis that their columns lie along."""
     periods_s = job.settings.periods_s
     if levels_g is not None:
@@ -180,8 +180,8 @@ def _targets(
             raise InputError("give either return periods or levels, not both")
         levels = spectrum_settings.checked_numbers("levels", levels_g, _LEVEL_RANGE_G, "g")
         targets = Targets(periods_s, np.tile(levels, (len(periods_s), 1)))
-        return targets, datasets.level_axis(levels)
+        return targets, variables.level_axis(levels)
     years = _years(return_periods_years)
     uhs_g = spectra_of(job, years)["uhs"]
     warn_of_empty_spectra(uhs_g)
-    return Targets(periods_s, uhs_g.to_numpy()[..., 0].T), datasets.return_period_axis(years)
+    return Targets(periods_s, uhs_g.to_numpy()[..., 0].T), variables.return_period_axis(years)

@@ -69,7 +69,7 @@ def steps_dataset(
     # A run only warns, and should not wait for xarray.
     import xarray as xr
 
-    from psha.disaggregation.datasets import described, period_axis, return_period_axis
+    from psha.hazard.variables import described, period_axis, return_period_axis
 
     kept, changes = [], []
     for crossing in found:

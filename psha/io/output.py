@@ -11,7 +11,7 @@ from contextvars import ContextVar
 from itertools import count
 from pathlib import Path
 
-from psha.errors import InputError
+from psha.errors import InputError, suggestion
 
 _HELD = "is open in another program, such as Excel or QGIS, or is read-only"
 # A virus scanner or an indexer lets go of a file within moments.
@@ -157,3 +157,9 @@ def adding_to(folder: Path) -> Iterator[Path]:
             for path in made:
                 path.rmdir()
         raise
+
+
+def format_choice(name: str, valid: Iterable[str]) -> str:
+    if name.lower() not in valid:
+        raise InputError(f"unknown format '{name}'; {suggestion(name, valid)}")
+    return name.lower()

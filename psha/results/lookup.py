@@ -1,4 +1,4 @@
-"""What can be had from a stored result, with no hazard computed."""
+"""Values and curves of a stored result at sites."""
 
 import warnings
 from collections.abc import Sequence
@@ -11,70 +11,22 @@ from psha.arrays import Floats
 from psha.errors import HazardWarning, InputError
 from psha.io.csv_out import write_csv
 from psha.io.netcdf import layers, sampling
-from psha.io.netcdf.derived import chosen_part, warn_of_limits, with_maps, with_own_coarse_count
+from psha.io.netcdf.derived import chosen_part, warn_of_limits, with_own_coarse_count
 from psha.io.netcdf.opening import (
     GivenResult,
     check_output,
     open_result,
     result_label,
-    write_result,
 )
 from psha.io.netcdf.stored_model import stored_places
-from psha.io.netcdf.writing import NETCDF_SUFFIXES
-from psha.io.output import check_writable, writing_together
 from psha.io.sites.hemispheres import warn_of_mirrored_sites
 from psha.io.sites.places import find_place, town_fields
 from psha.io.sites.site_files import given_sites, read_sites, sites_label
 from psha.model.sites import Sites
-from psha.runner.mean_hazard import LOADED_BYTES, SitesArgument
+from psha.runner.mean_hazard import SitesArgument
 
 # The values that a query holds in memory: 1.6 GB.
 _MOST_QUERIED = 200_000_000
-
-
-def maps(
-    result: GivenResult,
-    *,
-    return_periods_years: Sequence[float] | None = None,
-    poes: Sequence[float] | None = None,
-    output: str | Path | None = None,
-    pictures: bool = True,
-) -> xr.Dataset:
-    """A run's result with other maps, read off its stored curves.
-
-    It warns of values for which those curves' levels are too coarse; a run would refine them.
-
-    Args:
-        result: A NetCDF file from `run`, or the dataset that it returned.
-        return_periods_years, poes: The maps, as either or both. Probabilities are for the run's
-            investigation time.
-        output: A NetCDF file to write, with the curves and the new maps.
-        pictures: Draw each of a grid's maps as a PNG file beside `output`.
-    """
-    from psha.results.figures import draw_pictures, picture_files
-
-    label, path = result_label(result), None if output is None else Path(output)
-    if return_periods_years is None and poes is None:
-        raise InputError("name the maps: give return periods, or poes")
-    if path is not None:
-        check_output(path, NETCDF_SUFFIXES, result)
-    with open_result(result) as opened:
-        derived = with_maps(layers.mapped(opened, label), label, return_periods_years, poes)
-        warn_of_limits(derived)
-        if path is None:
-            return derived
-        files = picture_files(derived, path) if pictures else {}
-        for file in files:
-            check_writable(file)
-        with writing_together():
-            write_result(derived, path)
-            if files:
-                draw_pictures(derived, label, files)
-    written = open_result(path)
-    if written.nbytes > LOADED_BYTES:
-        return written
-    with written:
-        return written.load()
 
 
 def query(
@@ -127,35 +79,6 @@ def query(
     if path is not None:
         write_csv(layers.curve_table(found) if curves else layers.map_table(found), path)
     return found
-
-
-def view(
-    result: GivenResult,
-    output: str | Path,
-    *,
-    periods_s: Sequence[float] | None = None,
-    return_periods_years: Sequence[float] | None = None,
-    poes: Sequence[float] | None = None,
-    curves: bool = True,
-) -> Path:
-    """Write a result as one web page that needs no network, and return its file.
-
-    Args:
-        result: Any of our NetCDF results, or a dataset such as `run` returns.
-        output: An HTML file.
-        periods_s, return_periods_years, poes: As in `query`.
-        curves: Include any hazard curves, which are most of the page's size.
-    """
-    from psha.results.viewer import write_page
-
-    label, path = result_label(result), Path(output)
-    check_output(path, (".html", ".htm"), result)
-    with open_result(result, needs=()) as opened:
-        keep = None if curves else False
-        shown = chosen_part(opened, label, periods_s, return_periods_years, poes, keep)
-        warn_of_limits(shown)
-        write_page(shown, label, path)
-    return path
 
 
 def _wanted_sites(

@@ -9,9 +9,9 @@ import numpy as np
 import xarray as xr
 
 from psha.arrays import Floats
-from psha.disaggregation.datasets import described, return_period_axis
 from psha.errors import HazardWarning, InputError
 from psha.hazard import spectrum_settings
+from psha.hazard.variables import described, return_period_axis
 from psha.io.job.at_sites import Where, job_at, one_site, with_settings
 from psha.io.sites.places import town_fields
 from psha.model.job import Job

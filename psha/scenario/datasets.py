@@ -6,11 +6,11 @@ import numpy as np
 import xarray as xr
 
 from psha.arrays import Bools, Floats, Ints
-from psha.disaggregation.datasets import Described, attributes, described
 from psha.geo import sphere
 from psha.geo.surface import Surface
 from psha.hazard.ranges import breaches
 from psha.hazard.result import Result
+from psha.hazard.variables import Described, attributes, described
 from psha.model.job import Job
 from psha.scenario.characteristic import Earthquake, Motion, Places, envelope
 

@@ -10,8 +10,7 @@ from psha.io.sites.hemispheres import mirrored_sites
 from psha.io.text import printable
 from psha.plotting.language import Language
 from psha.site.findings import Study
-from psha.sni.deciding_fault import DecidingFault
-from psha.sni.near_fault import NearFault
+from psha.sni.fault_warnings import of_faults
 
 # Less of the hazard than this, from beyond a limit of a GMPE, is left out of the report's table.
 NOTABLE_SHARE = 0.001
@@ -21,7 +20,6 @@ _LARGE_SHARE = 0.5
 _WEIGHTY_SHARE = 0.1
 # The disaggregation is exact, and the curve is not. This gap in rate is about 4% in motion.
 _CLOSURE_TOLERANCE = 0.1
-_MOST_FAULTS_NAMED = 3
 
 
 def cautions(study: Study, words: Language) -> list[str]:
@@ -62,43 +60,6 @@ def of_hemisphere(study: Study, words: Language) -> list[str]:
     if len(mirrored_sites(study.job.sites)) == 0:
         return []
     return [words("cautions.at_sea", mirror=words.degrees(-study.place[1], "lat"))]
-
-
-def of_faults(
-    deciding: DecidingFault | None, near: Sequence[NearFault], years: float, words: Language
-) -> list[str]:
-    """That one fault decides the motion of this return period; and that the site is near-fault."""
-    found = []
-    if deciding is not None:
-        found.append(
-            words(
-                "cautions.deciding",
-                source=words.name(deciding.name),
-                share=words.percent(deciding.share),
-                period=words.period(deciding.period_s),
-                years=words.years(years),
-                motion=words.motion(deciding.motion_g),
-                without=words.motion(deciding.without_g),
-            )
-        )
-    if active := [fault for fault in near if not fault.is_exempt]:
-        found.append(words("cautions.near", faults=listed_faults(active, words)))
-    return found
-
-
-def listed_faults(faults: Sequence[NearFault], words: Language) -> str:
-    named = [
-        words(
-            "near_fault.fault",
-            source=words.name(fault.name),
-            magnitude=words.number(fault.magnitude, 3),
-            km=words.fixed(fault.distance_km, 1),
-        )
-        for fault in faults[:_MOST_FAULTS_NAMED]
-    ]
-    if len(faults) > len(named):
-        named.append(words("near_fault.others", count=len(faults) - len(named)))
-    return "; ".join(named)
 
 
 def remarks_on_gmpes(study: Study, words: Language) -> list[str]:

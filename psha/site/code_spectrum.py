@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 
-from psha.disaggregation.datasets import described, period_axis
 from psha.errors import InputError
 from psha.hazard.maps import crossings
 from psha.hazard.spectrum_settings import has_period
+from psha.hazard.variables import described, period_axis
 from psha.model.job import Job
 from psha.sni import site_factors, site_specific
 from psha.sni.code_values import sni_map

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from psha.disaggregation.datasets import described
+from psha.hazard.variables import described
 from psha.io.sites.places import town_fields
 from psha.model.job import Job
 from psha.sni.deciding_fault import DecidingFault, deciding_fault
+from psha.sni.fault_warnings import fault_fields
 from psha.sni.near_fault import NearFault
 
 # The parts of a study that have a prefix in its one dataset, and the axes that they all share.
@@ -33,15 +34,6 @@ _TORNADO = {
     "mean_g": ("ground motion of the mean hazard", "g"),
     "swing_g": ("the set's range of motion", "g"),
 }
-
-
-def fault_fields(deciding: DecidingFault | None, near: list[NearFault]) -> dict[str, str]:
-    """For attributes and JSON: each is a fault's name, or empty. `near_fault` is the nearest."""
-    active = [fault.name for fault in near if not fault.is_exempt]
-    return {
-        "deciding_fault": deciding.name if deciding else "",
-        "near_fault": active[0] if active else "",
-    }
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,9 +8,9 @@ import xarray as xr
 
 from psha.io.sites.places import town_line
 from psha.io.text import printable
-from psha.plotting.labels import period_label
-from psha.site.findings import Study, fault_fields
-from psha.site.study_tables import long_table
+from psha.plotting.long_tables import format_by_period, long_table
+from psha.site.findings import Study
+from psha.sni.fault_warnings import fault_fields
 
 
 def study_values(study: Study) -> dict[str, Any]:
@@ -76,40 +76,7 @@ def format_study(study: Study) -> str:
 
 def _spectra(uhs_g: xr.DataArray) -> str:
     table = uhs_g.to_series().unstack("return_period")
-    return _format(table.rename(columns=lambda years: f"{years:g} yr"))
-
-
-def scenario_table(result: xr.Dataset) -> pd.DataFrame:
-    """Of `scenario_spectra`, without the sites that a scenario does not reach."""
-    site = ("site", *["name"] * ("name" in result.coords), "lon", "lat")
-    return long_table(
-        (*site, "scenario", "class_of_scenario", "magnitude", "period"),
-        vs30=result["vs30"],
-        rrup_km=result["distance"],
-        median_g=result["median"],
-        p84_g=result["p84"],
-        sigma_ln=result["sigma"],
-        outside_limits=result["outside_limits"],
-    ).dropna(subset="median_g")
-
-
-def format_scenarios(table: pd.DataFrame) -> str:
-    parts = []
-    for _, own in table.groupby(["site", "source"], sort=False):
-        first = own.iloc[0]
-        site = printable(first.get("name", "")) or f"lon {first['lon']:g}, lat {first['lat']:g}"
-        title = (
-            f"{printable(first['source'])}: M{first['magnitude']:g}, {first['rrup_km']:.1f} km "
-            f"from {site}, Vs30 {first['vs30']:g} m/s"
-        )
-        spectra = own.set_index("period_s")[["median_g", "p84_g", "sigma_ln"]]
-        parts.append(f"{title}\n{_format(spectra)}")
-    return "\n\n".join(parts)
-
-
-def _format(by_period: "pd.DataFrame | pd.Series[float]") -> str:
-    named = pd.DataFrame(by_period).rename(index=period_label).rename_axis(index=None, columns=None)
-    return named.to_string(float_format=lambda g: f"{g:.3f}" if g >= 0.01 else f"{g:.2g}")
+    return format_by_period(table.rename(columns=lambda years: f"{years:g} yr"))
 
 
 def _listed(values: xr.DataArray) -> Any:

@@ -13,13 +13,13 @@ import pandas as pd
 import xarray as xr
 
 from psha.arrays import Floats
-from psha.disaggregation import datasets as site_results
+from psha.disaggregation import datasets
 from psha.disaggregation.at_site import DESIGN_RETURN_PERIOD_YEARS, checked_bins, exact_targets
 from psha.disaggregation.binning import Bins, Disaggregation
 from psha.disaggregation.conditional_spectrum import CORRELATED_PERIODS_S, ConditionalSpectra
 from psha.disaggregation.exceeding import Targets, exceeding
 from psha.errors import HazardWarning, InputError
-from psha.hazard import spectrum_settings, vs30_steps
+from psha.hazard import spectrum_settings, variables, vs30_steps
 from psha.hazard.site_ruptures import without_far_faults
 from psha.hazard.spot_check import RATE_TOLERANCE
 from psha.io.job.at_sites import Where, job_at, one_site, with_settings
@@ -174,15 +174,15 @@ def study_site(job: Job, number: int, options: StudyOptions, *, vs30_is_given: b
         )
         if better := exact_targets(job, binned, years, RATE_TOLERANCE):
             binned, conditioned = _by_rupture(job, better, options.bins, beside)
-    columns = site_results.return_period_axis(years)
+    columns = variables.return_period_axis(years)
     own_g = result["hazard_map"].to_numpy()[::-1, :, 0]
     study = Study(
         job=job,
         has_own_vs30=bool(has_own_vs30),
         result=result,
         tornado=tornado,
-        disaggregation=site_results.disaggregation_dataset(job, binned, columns),
-        conditional=site_results.conditional_dataset(conditioned, columns),
+        disaggregation=datasets.disaggregation_dataset(job, binned, columns),
+        conditional=datasets.conditional_dataset(conditioned, columns),
         scenarios=deterministic.result(),
         code=options.code.comparison(job, on_rock.result(), result, deterministic.result()),
         steps=vs30_steps.steps_dataset(crossings.result(), own_g, years, job.settings.periods_s),
@@ -259,4 +259,4 @@ def _scenarios(job: Job) -> xr.Dataset | None:
     words = "1 where it has its class's highest 84th percentile at some period"
     result = datasets.spectra_dataset(job, found).isel(site=0, drop=True)
     result = result.drop_vars(["vs30", "spatial_ref"])
-    return result.assign(controlling=site_results.described("scenario", flags, words, "1"))
+    return result.assign(controlling=variables.described("scenario", flags, words, "1"))

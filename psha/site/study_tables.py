@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from psha.hazard.spectrum_settings import classes_of, used_gmpes
+from psha.plotting.long_tables import _HEADINGS, long_table
 from psha.site.findings import Study
 
 NAMES = (
@@ -18,18 +19,6 @@ NAMES = (
 )  # fmt: skip
 ALL_CLASSES = "(all)"
 
-_HEADINGS = {
-    "period": "period_s",
-    "conditioning_period": "conditioning_period_s",
-    "return_period": "return_period_years",
-    "level": "level_g",
-    "class_of_source": "source_class",
-    "class_of_scenario": "source_class",
-    "scenario": "source",
-    "distance": "rrup_km",
-    "distance_from": "rrup_from_km",
-    "distance_to": "rrup_to_km",
-}
 _TARGET = ("period", "return_period")
 _SCENARIO = {"magnitude": "magnitude", "rrup_km": "distance", "epsilon": "epsilon"}
 
@@ -46,14 +35,6 @@ def study_tables(study: Study) -> dict[str, pd.DataFrame]:
         | _of_model(study)
     )
     return {name: found[name] for name in NAMES}
-
-
-def long_table(keys: tuple[str, ...], **columns: xr.DataArray) -> pd.DataFrame:
-    """A row for each value. `keys` are the coordinates to list, the slowest first."""
-    merged = xr.Dataset(columns)
-    dims = list(dict.fromkeys(merged[key].dims[0] for key in keys))
-    frame = merged.to_dataframe(dims).reset_index()
-    return frame[[*keys, *columns]].rename(columns=_HEADINGS)
 
 
 def _of_hazard(study: Study) -> dict[str, pd.DataFrame]:

@@ -1,17 +1,16 @@
 """What a design spectrum at a site must say of the faults beside it."""
 
 import warnings
+from collections.abc import Sequence
 
 import xarray as xr
 
 from psha.errors import HazardWarning
 from psha.model.job import Job
 from psha.plotting.language import Language
-from psha.site.cautions import of_faults
-from psha.site.findings import fault_fields
-from psha.sni.deciding_fault import deciding_fault
+from psha.sni.deciding_fault import DecidingFault, deciding_fault
 from psha.sni.map_values import MCE_RATE, on_reference_rock
-from psha.sni.near_fault import near_faults
+from psha.sni.near_fault import NearFault, near_faults
 from psha.sni.procedure import Procedure
 from psha.uncertainty.analyses import Uncertainty
 
@@ -31,3 +30,52 @@ def warn_of_faults(job: Job, rock: xr.Dataset) -> dict[str, str]:
     for caution in of_faults(deciding, faults, years, Language("en")):
         warnings.warn(caution, HazardWarning, stacklevel=3)
     return fault_fields(deciding, faults)
+
+
+_MOST_FAULTS_NAMED = 3
+
+
+def of_faults(
+    deciding: DecidingFault | None, near: Sequence[NearFault], years: float, words: Language
+) -> list[str]:
+    """That one fault decides the motion of this return period; and that the site is near-fault."""
+    found = []
+    if deciding is not None:
+        found.append(
+            words(
+                "cautions.deciding",
+                source=words.name(deciding.name),
+                share=words.percent(deciding.share),
+                period=words.period(deciding.period_s),
+                years=words.years(years),
+                motion=words.motion(deciding.motion_g),
+                without=words.motion(deciding.without_g),
+            )
+        )
+    if active := [fault for fault in near if not fault.is_exempt]:
+        found.append(words("cautions.near", faults=listed_faults(active, words)))
+    return found
+
+
+def listed_faults(faults: Sequence[NearFault], words: Language) -> str:
+    named = [
+        words(
+            "near_fault.fault",
+            source=words.name(fault.name),
+            magnitude=words.number(fault.magnitude, 3),
+            km=words.fixed(fault.distance_km, 1),
+        )
+        for fault in faults[:_MOST_FAULTS_NAMED]
+    ]
+    if len(faults) > len(named):
+        named.append(words("near_fault.others", count=len(faults) - len(named)))
+    return "; ".join(named)
+
+
+def fault_fields(deciding: DecidingFault | None, near: list[NearFault]) -> dict[str, str]:
+    """For attributes and JSON: each is a fault's name, or empty. `near_fault` is the nearest."""
+    active = [fault.name for fault in near if not fault.is_exempt]
+    return {
+        "deciding_fault": deciding.name if deciding else "",
+        "near_fault": active[0] if active else "",
+    }

@@ -7,10 +7,11 @@ import xarray as xr
 from psha.hazard.spectrum_settings import used_gmpes
 from psha.io.text import printable
 from psha.plotting.language import MISSING
-from psha.site.cautions import cautions, listed_faults, of_hemisphere, step_fields
+from psha.site.cautions import cautions, of_hemisphere, step_fields
 from psha.site.report import bar_figures, map_figures, spectrum_figures
 from psha.site.report.blocks import Items, Sheet, Table, Text
 from psha.site.study_tables import ALL_CLASSES
+from psha.sni.fault_warnings import listed_faults
 from psha.sni.procedure import Procedure
 from psha.sni.site_factors import site_class
 

@@ -1,0 +1,1 @@
+"""Converting jobs between our format and OpenQuake's."""

@@ -1,0 +1,114 @@
+"""Converting a job between our format and OpenQuake's."""
+
+import warnings
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from psha.errors import HazardWarning, InputError
+from psha.hazard.maps import SIGNIFICANT_G
+from psha.io.builtin import find_job
+from psha.io.job.writing import write_job
+from psha.io.openquake.result_files import imt_name
+from psha.io.openquake.writing import write_openquake_job
+from psha.io.output import adding_to, check_unused, format_choice
+from psha.io.sites.site_table import SiteTable
+from psha.model.branch_sets import BranchedJob
+from psha.model.job import Job
+from psha.model.sites import Sites
+from psha.runner.mean_hazard import load_job, run
+
+_JOB_FILES = {"psha": "job.toml", "openquake": "job.ini"}
+_CHECKED_SITES = 24
+_MOST_MAP_CHANGE = 0.10
+
+
+def convert(
+    job: str | Path | Job,
+    output: str | Path,
+    *,
+    to: str | None = None,
+    sites: str | Path | SiteTable | None = None,
+    trim: bool = False,
+    check: bool = True,
+) -> Path:
+    """Write a job and its model in our format or OpenQuake's, and return the new job's file.
+
+    What cannot be carried exactly is told in one HazardWarning.
+
+    Args:
+        job: A built-in job's name, a job's file or folder, or what `load_job` returned.
+        output: A folder, made if need be. No file in it is replaced.
+        to: "psha" or "openquake"; by default, the one that the job is not in.
+        sites: A CSV of sites or a TOML grid, in place of the job's own.
+        trim: For OpenQuake, leave out the sources and cells that are beyond every site's reach.
+        check: After an inexact conversion, compute both jobs at up to 24 of the sites. The
+            warning gives the change in the maps, and one of over 10% is refused.
+
+    Raises:
+        InputError: Naming what cannot be converted. Nothing is written then.
+    """
+    folder = Path(output)
+    if to is None:
+        to = "psha" if _is_openquake(job) else "openquake"
+    to = format_choice(to, _JOB_FILES)
+    if trim and to != "openquake":
+        raise InputError("only a conversion to openquake can be trimmed")
+    check_unused(folder, [_JOB_FILES[to]])
+    loaded = load_job(job, sites=sites)
+    notes = []
+    with adding_to(folder) as staging:
+        if to == "psha":
+            write_job(loaded, staging)
+        else:
+            notes = write_openquake_job(loaded, staging, trim=trim)
+        if notes and check:
+            notes.append(_measured_change(loaded, staging / _JOB_FILES[to], notes))
+    if notes:
+        listing = "".join(f"\n- {note}" for note in notes)
+        label = job.title if isinstance(job, Job) else job
+        warnings.warn(f"{label}: not carried exactly:{listing}", HazardWarning, stacklevel=2)
+    return folder / _JOB_FILES[to]
+
+
+def _is_openquake(job: str | Path | Job) -> bool:
+    if isinstance(job, Job):
+        return isinstance(job, BranchedJob)
+    return find_job(job).suffix.lower() == ".ini"
+
+
+def _measured_change(job: Job, converted: Path, notes: list[str]) -> str:
+    """Our reader follows OpenQuake's conventions, so this stands for a run there."""
+    # Evenly spaced numbers could all fall in one column of a grid.
+    chosen = np.sort(np.random.default_rng(0).permutation(len(job.sites))[:_CHECKED_SITES])
+
+    def maps_g(whole: Job) -> np.ndarray:
+        sites = whole.sites
+        conditions = {name: values[chosen] for name, values in sites.conditions.items()}
+        some = replace(whole, sites=Sites(sites.lon[chosen], sites.lat[chosen], conditions))
+        return run(some)["hazard_map"].values
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", HazardWarning)
+        before_g, after_g = maps_g(job), maps_g(load_job(converted))
+    counts = np.maximum(before_g, after_g) > SIGNIFICANT_G
+    where = f"at {len(chosen)} of the {len(job.sites):,} sites"
+    if not counts.any():
+        return f"{where}, no map value is over {SIGNIFICANT_G} g, so the change was not measured"
+    changes = np.where(counts, after_g / np.maximum(before_g, 1e-6) - 1, 0)
+    worst = np.unravel_index(np.abs(changes).argmax(), changes.shape)
+    site = chosen[worst[2]]
+    text = (
+        f"{where}, maps over {SIGNIFICANT_G} g change by a median "
+        f"{np.median(np.abs(changes[counts])):.1%}, and at most {changes[worst]:+.1%} "
+        f"({imt_name(job.settings.periods_s[worst[1]])} at "
+        f"{job.sites.lon[site]:g}, {job.sites.lat[site]:g})"
+    )
+    if abs(changes[worst]) > _MOST_MAP_CHANGE:
+        causes = "".join(f"\n- {note}" for note in notes)
+        raise InputError(
+            f"cannot be converted for OpenQuake: {text}. The limit is {_MOST_MAP_CHANGE:.0%}, "
+            f"unless the check is turned off (--no-check). What differs:{causes}"
+        )
+    return text

@@ -1,0 +1,65 @@
+"""A stored result's maps at other return periods."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import xarray as xr
+
+from psha.errors import InputError
+from psha.io.netcdf import layers
+from psha.io.netcdf.derived import warn_of_limits, with_maps
+from psha.io.netcdf.opening import (
+    GivenResult,
+    check_output,
+    open_result,
+    result_label,
+    write_result,
+)
+from psha.io.netcdf.writing import NETCDF_SUFFIXES
+from psha.io.output import check_writable, writing_together
+from psha.runner.mean_hazard import LOADED_BYTES
+
+
+def maps(
+    result: GivenResult,
+    *,
+    return_periods_years: Sequence[float] | None = None,
+    poes: Sequence[float] | None = None,
+    output: str | Path | None = None,
+    pictures: bool = True,
+) -> xr.Dataset:
+    """A run's result with other maps, read off its stored curves.
+
+    It warns of values for which those curves' levels are too coarse; a run would refine them.
+
+    Args:
+        result: A NetCDF file from `run`, or the dataset that it returned.
+        return_periods_years, poes: The maps, as either or both. Probabilities are for the run's
+            investigation time.
+        output: A NetCDF file to write, with the curves and the new maps.
+        pictures: Draw each of a grid's maps as a PNG file beside `output`.
+    """
+    from psha.results.figures import draw_pictures, picture_files
+
+    label, path = result_label(result), None if output is None else Path(output)
+    if return_periods_years is None and poes is None:
+        raise InputError("name the maps: give return periods, or poes")
+    if path is not None:
+        check_output(path, NETCDF_SUFFIXES, result)
+    with open_result(result) as opened:
+        derived = with_maps(layers.mapped(opened, label), label, return_periods_years, poes)
+        warn_of_limits(derived)
+        if path is None:
+            return derived
+        files = picture_files(derived, path) if pictures else {}
+        for file in files:
+            check_writable(file)
+        with writing_together():
+            write_result(derived, path)
+            if files:
+                draw_pictures(derived, label, files)
+    written = open_result(path)
+    if written.nbytes > LOADED_BYTES:
+        return written
+    with written:
+        return written.load()

@@ -1,0 +1,41 @@
+"""Writing a result as one web page."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from psha.io.netcdf.derived import chosen_part, warn_of_limits
+from psha.io.netcdf.opening import (
+    GivenResult,
+    check_output,
+    open_result,
+    result_label,
+)
+
+
+def view(
+    result: GivenResult,
+    output: str | Path,
+    *,
+    periods_s: Sequence[float] | None = None,
+    return_periods_years: Sequence[float] | None = None,
+    poes: Sequence[float] | None = None,
+    curves: bool = True,
+) -> Path:
+    """Write a result as one web page that needs no network, and return its file.
+
+    Args:
+        result: Any of our NetCDF results, or a dataset such as `run` returns.
+        output: An HTML file.
+        periods_s, return_periods_years, poes: As in `query`.
+        curves: Include any hazard curves, which are most of the page's size.
+    """
+    from psha.results.viewer import write_page
+
+    label, path = result_label(result), Path(output)
+    check_output(path, (".html", ".htm"), result)
+    with open_result(result, needs=()) as opened:
+        keep = None if curves else False
+        shown = chosen_part(opened, label, periods_s, return_periods_years, poes, keep)
+        warn_of_limits(shown)
+        write_page(shown, label, path)
+    return path

@@ -1,0 +1,97 @@
+"""Comparing a result with official values."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import xarray as xr
+
+from psha.errors import InputError
+from psha.io.csv_out import write_csv
+from psha.io.netcdf.opening import (
+    GivenResult,
+    open_result,
+    result_label,
+)
+from psha.io.output import writing_together
+from psha.sni import site_factors
+from psha.sni.output_names import beside, table_file
+
+if TYPE_CHECKING:
+    from psha.sni.comparison import Comparison
+
+
+def sni_compare(
+    result: GivenResult,
+    reference: str | Path,
+    *,
+    kind: str | None = None,
+    return_period_years: float | None = None,
+    period_s: float | None = None,
+    edition: int | None = None,
+    zone_pga_g: Sequence[float] | None = None,
+    output: str | Path | None = None,
+    pictures: bool = True,
+) -> "Comparison":
+    """Set a result against official values, like with like. Returns `sites`, `summary`, `curves`.
+
+    Args:
+        result: Of `sni_map`; or of `run` on rock, for PGA, uniform hazard and curves.
+        reference: A table of sites or a NetCDF grid, with any of `pga`, `ss`, `s1`, `crs`, `cr1`,
+            `sa0.2`, `sa1.0` and `zone`; or a table of hazard curves.
+        kind: What its motions are: code, risk-targeted (before the cap) or uniform-hazard. `pga`,
+            `ss` and `s1` are the code's unless told, and the others must be told.
+        return_period_years: That of uniform-hazard values, or the one at which to read curves.
+        period_s: That of curves which do not state theirs.
+        edition: The reference's, which the result must share.
+        zone_pga_g: The PGA of zones 1 to 6 of the 2002 code.
+        output: A CSV file for the ratios, or a folder. The summary and pictures go beside it.
+    """
+    from psha.sni.comparison import checked_kind, checked_zone_values
+    from psha.sni.reference_file import read_reference
+    from psha.sni.reference_pairing import Pairing
+
+    kind, zones_g = checked_kind(kind, return_period_years), checked_zone_values(zone_pga_g)
+    labels = result_label(result), str(reference)
+    with open_result(result) as ours:
+        theirs = read_reference(Path(reference), period_s)
+        for stated in (edition and site_factors.checked_edition(edition), theirs.edition):
+            if stated is not None and stated != ours.attrs.get("sni_edition", stated):
+                raise InputError(
+                    f"{labels[0]}: follows the {ours.attrs['sni_edition']} edition, and the "
+                    f"reference that of {stated}; compute it again for {stated}"
+                )
+        if zone_pga_g is not None and "zone" not in theirs.values:
+            raise InputError(f"{reference}: has no column zone, for the zone values")
+        if theirs.curves and kind not in (None, "uniform_hazard"):
+            raise InputError(f"{reference}: holds hazard curves, which are of no other kind")
+        pairing = Pairing(ours, theirs, labels)
+        if theirs.curves:
+            compared = pairing.curves(return_period_years)
+        else:
+            compared = pairing.values(kind, return_period_years, zones_g)
+        if output is not None:
+            table = table_file(Path(output), "sni_compare.csv")
+            with writing_together():
+                _write_comparison(compared, ours, table, pictures, result, reference)
+    return compared
+
+
+def _write_comparison(
+    compared: "Comparison", ours: xr.Dataset, table: Path, pictures: bool, *inputs: object
+) -> None:
+    frames = {".csv": compared.sites, "_summary.csv": compared.summary}
+    if compared.curves is not None:
+        frames["_curves.csv"] = compared.curves
+    maps = {name: f"_ratio_{name}.png" for name in compared.summary["quantity"]}
+    drawn = ["_scatter.png", "_curves.png", *maps.values()] if pictures else []
+    files = {ending: beside(table, ending, *inputs) for ending in (*frames, *drawn)}
+    for ending, frame in frames.items():
+        write_csv(frame, files[ending])
+    if pictures:
+        from psha.sni import figures
+
+        figures.draw_scatter(files["_scatter.png"], compared)
+        figures.draw_ratio_maps({q: files[end] for q, end in maps.items()}, compared, ours)
+        if compared.curves is not None:
+            figures.draw_curves(files["_curves.png"], compared.curves)
