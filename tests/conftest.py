@@ -3,7 +3,11 @@ import shutil
 from pathlib import Path
 
 import pytest
+import tomli_w
 from hypothesis import settings
+from typer.testing import CliRunner
+
+from psha.cli import app
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
@@ -41,3 +45,28 @@ def browser(tool):
     program = tool("chromium", "chromium-browser", "google-chrome")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Write one of our TOML files, and return its path."""
+
+    def to_file(name, /, **tables):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(tomli_w.dumps({"format_version": 1, **tables}))
+        return path
+
+    return to_file
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, code=0):
+        outcome = CliRunner().invoke(app, [str(argument) for argument in arguments])
+        assert outcome.exit_code == code, outcome.output
+        return outcome
+
+    return run

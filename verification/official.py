@@ -17,7 +17,8 @@ import psha
 from benchmarks.measure import publish
 from psha.model.sources import Fault
 from psha.plotting.labels import period_label
-from psha.sni.code_values import sni_compare, sni_map
+from psha.sni.code_values import sni_map
+from psha.sni.comparing import sni_compare
 from psha.sni.comparison import CLOSE, Comparison
 from psha.sni.map_values import LABELS, MCE_RATE, PERIODS_S
 from psha.uncertainty.analyses import contributions

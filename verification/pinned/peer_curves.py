@@ -18,7 +18,7 @@ from verification.openquake_models import Model, bins, branch_set, layer, line, 
 from verification.openquake_program import PEER, answer
 from verification.pinned.files import TESTS, write_table
 
-CURVES = TESTS / "engine" / "pinned_peer_curves.csv"
+CURVES = TESTS / "hazard" / "pinned_peer_curves.csv"
 EXAMPLES = TESTS.parent / "examples" / "peer"
 SMALLEST_RATE = 1e-6  # a year
 DEPTH_KM, SLIP_M_YR, RIGIDITY_PA = 12, 0.002, 3e10

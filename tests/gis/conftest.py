@@ -2,36 +2,8 @@ import json
 import tomllib
 
 import pytest
-import tomli_w
-from typer.testing import CliRunner
 
 import psha
-from psha.cli import app
-
-
-@pytest.fixture
-def write(tmp_path):
-    """Write one of our TOML files, and return its path."""
-
-    def to_file(name, /, **tables):
-        path = tmp_path / name
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(tomli_w.dumps({"format_version": 1, **tables}))
-        return path
-
-    return to_file
-
-
-@pytest.fixture
-def command(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments, code=0):
-        outcome = CliRunner().invoke(app, [str(argument) for argument in arguments])
-        assert outcome.exit_code == code, outcome.output
-        return outcome
-
-    return run
 
 
 @pytest.fixture

@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 import shapely
 import xarray as xr
+from quakes import earthquakes
 from scipy.special import ndtr
 from toy import Toy
 from typer.testing import CliRunner
@@ -19,7 +20,6 @@ import psha
 from psha.cli import app
 from psha.io.coastlines import read_whole_lines
 from psha.plotting.language import Language
-from tests.site.quakes import earthquakes
 
 pytestmark = pytest.mark.filterwarnings("ignore::psha.HazardWarning")
 SITE_NAME = "=1+1 </title><img src=x> \"Menara\" 'é' {{ 7 * 7 }}"

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from quakes import KM_PER_DEGREE, earthquakes, predicted
 from toy import Toy
 from typer.testing import CliRunner
 
 import psha
 from psha.cli import app
-from tests.site.quakes import KM_PER_DEGREE, earthquakes, predicted
 
 pytestmark = pytest.mark.filterwarnings("ignore::psha.HazardWarning")
 RUPTURE = {

@@ -3,11 +3,11 @@ from statistics import NormalDist
 
 import numpy as np
 import pytest
+from quakes import KM_PER_DEGREE, earthquakes, predicted
 from toy import Toy
 
 import psha
 from psha.disaggregation.conditional_spectrum import baker_jayaram_correlation
-from tests.site.quakes import KM_PER_DEGREE, earthquakes, predicted
 from verification import disaggregation as peer
 
 SITE = {"lon": 110.03, "lat": -7.11}

@@ -3,9 +3,9 @@
 import math
 
 import pytest
+from quakes import KM_PER_DEGREE, earthquakes
 
 import psha
-from tests.site.quakes import KM_PER_DEGREE, earthquakes
 
 pytestmark = pytest.mark.filterwarnings("ignore::psha.HazardWarning")
 RUPTURE = {

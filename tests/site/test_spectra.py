@@ -4,11 +4,11 @@ from statistics import NormalDist
 
 import numpy as np
 import pytest
+from quakes import earthquakes, predicted
 from toy import Toy
 
 import psha
 from psha.io.sites.basin_depths import depth_km
-from tests.site.quakes import earthquakes, predicted
 
 pytestmark = pytest.mark.filterwarnings("ignore::psha.HazardWarning")
 YEARS = [100, 200, 475, 975, 2475, 4975, 9975]
