@@ -16,7 +16,7 @@ _NAMES_BY_MODULE = {
     "records.fitting": ["fit_gmpe"],
     "records.gmpe_comparison": ["list_gmpes", "plot_gmpes", "predict_motion"],
     "runner.mean_hazard": ["load_job", "run"],
-    "records.model_scores": ["rank_gmpes"],
+    "records.ranking": ["rank_gmpes"],
     "records.preparation": ["read_records"],
     "results.derived_maps": ["maps"],
     "results.lookup": ["query"],

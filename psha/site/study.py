@@ -27,7 +27,7 @@ from psha.model.job import Job
 from psha.plotting.language import Language
 from psha.runner.stages import Options
 from psha.runner.workers import available_cores
-from psha.scenario import datasets
+from psha.scenario import datasets as scenarios
 from psha.scenario.characteristic import characteristic_earthquakes
 from psha.site.cautions import cautions
 from psha.site.code_spectrum import CodeOptions
@@ -250,13 +250,13 @@ def _by_rupture(
 
 def _scenarios(job: Job) -> xr.Dataset | None:
     """Every fault and megathrust in reach, nearest first."""
-    found = datasets.within_reach(characteristic_earthquakes(job), job)
+    found = scenarios.within_reach(characteristic_earthquakes(job), job)
     if not found:
         return None
     found.sort(key=lambda each: float(each[1].scenario["rrup_km"][0]))
-    chosen = {earthquake.name for earthquake, _ in datasets.controlling(found, job)}
+    chosen = {earthquake.name for earthquake, _ in scenarios.controlling(found, job)}
     flags = np.array([earthquake.name in chosen for earthquake, _ in found], np.int8)
     words = "1 where it has its class's highest 84th percentile at some period"
-    result = datasets.spectra_dataset(job, found).isel(site=0, drop=True)
+    result = scenarios.spectra_dataset(job, found).isel(site=0, drop=True)
     result = result.drop_vars(["vs30", "spatial_ref"])
     return result.assign(controlling=variables.described("scenario", flags, words, "1"))

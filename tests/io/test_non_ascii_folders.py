@@ -93,7 +93,7 @@ def calls():
 def test_netcdf_files_are_opened_in_one_place(calls):
     openers = {"netCDF4.Dataset", "xr.open_dataset", "xr.load_dataset", "xr.open_dataarray"}
     found = {path.name for path, _, name in calls if name in openers or "to_netcdf" in name}
-    assert found == {"netcdf.py", "netcdf_paths.py"}
+    assert found == {"writing.py", "paths.py"}
 
 
 def test_text_is_never_in_the_systems_own_encoding(calls):
