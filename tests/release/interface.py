@@ -3,6 +3,7 @@
 import importlib
 import inspect
 import pkgutil
+import typing
 
 import typer
 
@@ -65,6 +66,11 @@ def parameters(found):
         return None
     described = {}
     for name, parameter in inspect.signature(found).parameters.items():
+        if typing.get_origin(parameter.annotation) is typing.Unpack:
+            (keywords,) = typing.get_args(parameter.annotation)
+            for keyword in sorted(keywords.__optional_keys__):
+                described[keyword] = {"kind": "keyword_only", "default": None}
+            continue
         described[name] = {"kind": parameter.kind.name.lower()}
         if parameter.default is not parameter.empty:
             described[name]["default"] = _plain(parameter.default)
