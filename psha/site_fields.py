@@ -138,4 +138,10 @@ SITE_FIELDS = {field.name: field for field in _ROWS}
 FLAG_FIELDS = frozenset(field.name for field in _ROWS if field.is_flag)
 # Where one of these is not given, each GMPE takes its own default.
 OPTIONAL_FIELDS = frozenset(field.name for field in _ROWS if field.default is None)
+GROUND_FIELDS = frozenset(field.name for field in _ROWS if field.of_ground)
 BASIN_DEPTHS = tuple(field for field in _ROWS if field.of_ground and field.unit == "km")
+
+
+def ground_of(vs30_m_s: float) -> dict[str, float | bool | None]:
+    """Return the settings for ground of which nothing is known but its Vs30."""
+    return {name: SITE_FIELDS[name].default for name in GROUND_FIELDS} | {VS30.name: vs30_m_s}

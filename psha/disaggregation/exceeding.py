@@ -16,7 +16,7 @@ from psha.hazard.site_ruptures import ruptures_at
 from psha.hazard.source_set import gmpe_branches
 from psha.model.job import Job
 from psha.model.ruptures import Properties
-from psha.model.sites import SITE_CONDITIONS
+from psha.site_fields import SITE_FIELDS
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Exceeding:
 def exceeding(job: Job, targets: Targets) -> Iterator[Exceeding]:
     """At the job's first site."""
     site_xyz = sphere.to_xyz(job.sites.lon[0], job.sites.lat[0])
-    values = {name: job.site_condition(name)[0] for name in SITE_CONDITIONS}
+    values = {name: job.site_condition(name)[0] for name in SITE_FIELDS}
     site = {name: np.array(value) for name, value in values.items() if not np.isnan(value)}
     ln_levels = np.log(np.where(targets.levels_g > 0, targets.levels_g, np.inf))[:, :, None]
     scatter = Exceedance([], job.settings)

@@ -11,6 +11,7 @@ from psha.arrays import Floats
 from psha.model.description import describe_conditions, describe_places, describe_sources
 from psha.model.doubts import Doubt, map_doubts, model_doubts, summaries, warn_of
 from psha.model.job import Job
+from psha.site_fields import SITE_FIELDS
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -64,18 +65,20 @@ class Result:
 
     def variables(self) -> dict[str, Variable]:
         dims, shape = tuple(self.site_sizes), tuple(self.site_sizes.values())
-        return {
+        found = {
             "hazard_map": Variable(
                 ("poe", "period", *dims),
                 self.maps_g.reshape(*self.maps_g.shape[:2], *shape),
                 {"long_name": "ground motion, 5% damped"} | _G | _MAPPED,
-            ),
-            "vs30": Variable(
-                dims,
-                np.array(self.job.site_condition("vs30_m_s")).reshape(shape),
-                {"long_name": "mean shear-wave speed to 30 m", "units": "m s-1"} | _MAPPED,
-            ),
+            )
         }
+        for site_field in SITE_FIELDS.values():
+            if site_field.netcdf:
+                name, units = site_field.netcdf
+                values = np.array(self.job.site_condition(site_field.name)).reshape(shape)
+                attrs = {"long_name": site_field.long_name, "units": units}
+                found[name] = Variable(dims, values, attrs | _MAPPED)
+        return found
 
     def coordinates(self) -> dict[str, Variable]:
         settings, sites = self.job.settings, self.job.sites

@@ -9,7 +9,7 @@ from psha.geo import sphere
 from psha.hazard.levels import working_levels_g
 from psha.model.job import Job
 from psha.model.ruptures import Properties
-from psha.model.sites import SITE_CONDITIONS
+from psha.site_fields import SITE_FIELDS
 
 _FEWEST_TILES = 32
 _FEWEST_SITES, _MOST_SITES = 40, 4096
@@ -36,7 +36,7 @@ class Tiling:
 
     def __init__(self, job: Job, *, exact: bool) -> None:
         self._job = job
-        self._conditions = {name: job.site_condition(name) for name in SITE_CONDITIONS}
+        self._conditions = {name: job.site_condition(name) for name in SITE_FIELDS}
         n_sites = len(job.sites)
         n_values = len(working_levels_g(job.settings)) * len(job.settings.periods_s)
         most = min(max(n_sites // _FEWEST_TILES + 1, _FEWEST_SITES), _MOST_SITES)

@@ -14,9 +14,8 @@ from psha.gmpe.vs30_scan import find_vs30_breaks, largest_change
 from psha.hazard import spectrum_settings
 from psha.hazard.calculator import Calculator, needs_exact_path
 from psha.hazard.tiles import Tiling
-from psha.model.fields import VS30_RANGE_M_S
 from psha.model.job import Job
-from psha.model.sites import SITE_CONDITIONS
+from psha.site_fields import SITE_FIELDS, VS30
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -129,8 +128,8 @@ def warn_of_vs30_steps(job: Job) -> None:
 def _far_sides(job: Job, speeds_m_s: Floats, share: float) -> list[Side]:
     """What lies across a step from any of these Vs30, within this share of it; nearest first."""
     settings, classes = job.settings, job.logic_tree.classes
-    conditions = {name: getattr(settings, name) for name in SITE_CONDITIONS}
-    lowest_m_s, highest_m_s = VS30_RANGE_M_S
+    conditions = {name: getattr(settings, name) for name in SITE_FIELDS}
+    lowest_m_s, highest_m_s = VS30.bounds
     range_m_s = (
         max(float(speeds_m_s.min()) * (1 - share - _BESIDE), lowest_m_s),
         min(float(speeds_m_s.max()) * (1 + share + _BESIDE), highest_m_s),

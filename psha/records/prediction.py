@@ -9,16 +9,14 @@ from psha.arrays import Bools, Floats
 from psha.errors import InputError
 from psha.gmpe import GMPE, Scenario
 from psha.records.missing_distances import column
+from psha.site_fields import FLAG_FIELDS, OPTIONAL_FIELDS
 
 PARTS = ("ln_median_g", "sigma", "tau", "phi")
-
-_FLAGS = frozenset({"vs30_measured", "backarc"})
-_BASIN_DEPTHS = frozenset({"z1pt0_km", "z2pt5_km"})
 
 
 def needs(gmpe: GMPE) -> list[str]:
     """The inputs that have no default."""
-    return sorted(gmpe.inputs - _FLAGS - _BASIN_DEPTHS)
+    return sorted(gmpe.inputs - FLAG_FIELDS - OPTIONAL_FIELDS)
 
 
 def covers(gmpe: GMPE, period_s: float) -> bool:
@@ -34,9 +32,9 @@ def predict(gmpe: GMPE, table: pd.DataFrame, periods_s: Sequence[float]) -> dict
     found = {part: np.full((len(periods_s), len(table)), np.nan) for part in PARTS}
     covered = [at for at, period_s in enumerate(periods_s) if covers(gmpe, period_s)]
     given = {name: column(table, name) for name in gmpe.inputs}
-    given |= {name: np.nan_to_num(given[name]) for name in gmpe.inputs & _FLAGS}
+    given |= {name: np.nan_to_num(given[name]) for name in gmpe.inputs & FLAG_FIELDS}
     # A scenario has a basin depth at all of its sites or at none.
-    basins = sorted(gmpe.inputs & _BASIN_DEPTHS)
+    basins = sorted(gmpe.inputs & OPTIONAL_FIELDS)
     kinds = sum(
         (2**n * np.isnan(given[name]) for n, name in enumerate(basins)), np.zeros(len(table))
     )

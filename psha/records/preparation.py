@@ -21,6 +21,7 @@ from psha.records.record_table import (
     fill_assumed,
     read_rows,
 )
+from psha.site_fields import OPTIONAL_FIELDS
 from psha.sni import site_factors
 
 RecordsArgument: TypeAlias = str | Path | pd.DataFrame
@@ -190,7 +191,7 @@ def _reduce_to_rock(rows: Rows, edition: int) -> None:
             frame.loc[at] = motions.on_rock_g(frame.loc[at].to_numpy(), period_s, factors)
     frame["vs30_m_s"] = motions.ROCK_VS30_M_S
     # These describe the ground that was taken away.
-    for name in {"site_class", "z1pt0_km", "z2pt5_km"} & set(frame):
+    for name in {"site_class", *OPTIONAL_FIELDS} & set(frame):
         del frame[name]
 
 

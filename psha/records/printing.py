@@ -12,6 +12,7 @@ from psha.gmpe.fitted_forms import LN_10
 from psha.io.text import printable
 from psha.plotting.labels import period_label
 from psha.plotting.plain_text import align, json_rows
+from psha.site_fields import SITE_FIELDS
 
 INPUT_NAMES = {
     "magnitude": "M",
@@ -26,9 +27,7 @@ INPUT_NAMES = {
     "ry0_km": "Ry0",
     "rake_deg": "rake",
     "dip_deg": "dip",
-    "vs30_m_s": "Vs30",
-    "z1pt0_km": "Z1.0",
-    "z2pt5_km": "Z2.5",
+    **{name: field.label for name, field in SITE_FIELDS.items() if not field.is_flag},
 }
 _UNITS = {"_km": " km", "_m_s": " m/s", "_deg": "°"}
 _RANKED = {

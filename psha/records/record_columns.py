@@ -11,6 +11,7 @@ from psha.io.table.units import split_unit
 from psha.model.fields import LON_RANGE
 from psha.records.flatfiles import Flatfile
 from psha.records.motions import MOTION_RANGE_G, UNITS_G, motion_column, periods_of
+from psha.site_fields import BASIN_DEPTHS, SITE_FIELDS, VS30
 
 FARTHEST_KM = 20_000.0
 
@@ -67,10 +68,11 @@ QUANTITIES = {
     "station_lat": Quantity(_coordinate(_STATION, "lat", "latitude"), _LAT, _DEG),
     "vs30_m_s": Quantity("vs30", (50, 5000), _SPEED),
     "site_class": Quantity("nehrp nehrpclass kelassitus"),
-    "vs30_measured": Quantity("", (0, 1)),
-    "z1pt0_km": Quantity("", (0, 10), _KM),
-    "z2pt5_km": Quantity("", (0, 30), _KM),
-    "backarc": Quantity("", (0, 1)),
+    **{
+        name: Quantity("", field.possible, _KM if field.unit == "km" else {})
+        for name, field in SITE_FIELDS.items()
+        if field is not VS30
+    },
     "mmi": Quantity("intensity intensitymmi intensitas", (1, 12)),
 }
 _BY_SPELLING = {
@@ -79,7 +81,7 @@ _BY_SPELLING = {
     for spelling in (re.sub(r"_(km|deg|m_s)$", "", name), *quantity.spellings.split())
 }
 # Flatfiles give these in metres and programs in kilometres, so neither can be assumed.
-_NEED_A_UNIT = ("z1pt0_km", "z2pt5_km")
+_NEED_A_UNIT = [field.name for field in BASIN_DEPTHS]
 
 _SPECTRAL = re.compile(r"p?sa[ _(\[]*(?:t ?=? ?)?(\d*[.,p]?\d+)[ _]?(s|sec|hz)?[ )\]]*")
 

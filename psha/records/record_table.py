@@ -28,6 +28,7 @@ from psha.records.record_columns import (
     quantity_of,
     recognised,
 )
+from psha.site_fields import FLAG_FIELDS
 
 MAX_RECORDS = 1_000_000
 MAX_PERIODS = 200
@@ -263,7 +264,7 @@ def _first_spellings(names: pd.Series) -> pd.Series:
 
 def _numbers(table: Table, name: str, column: Column, rows: Rows) -> Floats:
     quantity, cells = quantity_of(name), table.columns[name]
-    if name in ("vs30_measured", "backarc"):
+    if name in FLAG_FIELDS:
         return table.flags(name)
     if name == "mmi":
         table = replace(table, columns={name: list(map(_intensity, cells))})

@@ -24,6 +24,7 @@ from psha.io.sites.places import find_place, town_fields
 from psha.io.sites.site_files import given_sites, read_sites, sites_label
 from psha.model.sites import Sites
 from psha.runner.mean_hazard import SitesArgument
+from psha.site_fields import SITE_FIELDS
 
 # The values that a query holds in memory: 1.6 GB.
 _MOST_QUERIED = 200_000_000
@@ -145,7 +146,7 @@ def _warn_of_other_ground(found: xr.Dataset, conditions: dict[str, Floats]) -> N
     differs = {name: ~np.isnan(values) for name, values in conditions.items()}
     if "vs30_m_s" in conditions and "vs30" in found:
         differs["vs30_m_s"] &= ~np.isclose(conditions["vs30_m_s"], found["vs30"].values, rtol=1e-3)
-    if unused := [name.removesuffix("_m_s") for name, where in differs.items() if where.any()]:
+    if unused := [SITE_FIELDS[name].heading for name, where in differs.items() if where.any()]:
         message = (
             f"the sites' own {', '.join(unused)} cannot change a stored result: these values are "
             "for the ground that it was computed on. Use `psha run --sites` for theirs"

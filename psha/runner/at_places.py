@@ -8,7 +8,8 @@ from psha.arrays import Floats, Ints
 from psha.hazard.calculator import Calculator
 from psha.hazard.tiles import Tiling
 from psha.model.job import Job
-from psha.model.sites import SITE_CONDITIONS, Sites
+from psha.model.sites import Sites
+from psha.site_fields import SITE_FIELDS
 
 
 def nearest_nodes(job: Job) -> tuple[Ints, Ints]:
@@ -32,7 +33,7 @@ def job_at_places(job: Job) -> Job | None:
     if job.places is None or len(covered) == 0:
         return None
     places, conditions = job.places, {}
-    for name in SITE_CONDITIONS:
+    for name in SITE_FIELDS:
         values = np.full(len(covered), np.nan)
         for sites, at in ((job.sites, nodes), (places, covered)):
             if name in sites.conditions:

@@ -21,9 +21,9 @@ from psha.model.job import Job
 from psha.model.logic_tree import FaultClass, StatedClass
 from psha.model.recurrence import MagnitudeRates
 from psha.model.ruptures import Properties, SurfaceRuptures, sliding_ruptures
-from psha.model.sites import SITE_CONDITIONS
 from psha.model.sources import Fault, Megathrust, Source
 from psha.model.stated_surfaces import StatedSurface
+from psha.site_fields import OPTIONAL_FIELDS, SITE_FIELDS
 
 _PAIRS_AT_ONCE = 1 << 20
 # A GMPE is fastest on arrays that stay in the processor's cache.
@@ -31,14 +31,14 @@ _SITES_AT_ONCE = 1 << 13
 
 
 class Places(NamedTuple):
-    """Sites with each of SITE_CONDITIONS, where NaN leaves a depth to the GMPE."""
+    """Sites with each of SITE_FIELDS, where NaN leaves a depth to the GMPE."""
 
     xyz: Floats
     conditions: Properties
 
     @classmethod
     def of(cls, job: Job) -> "Places":
-        conditions = {name: job.site_condition(name) for name in SITE_CONDITIONS}
+        conditions = {name: job.site_condition(name) for name in SITE_FIELDS}
         return cls(sphere.to_xyz(job.sites.lon, job.sites.lat), conditions)
 
 
@@ -222,7 +222,7 @@ def _alike(given: Properties) -> Iterator[tuple[Ints, Properties]]:
 
     An input that they all share is one number, so that a GMPE computes its terms once.
     """
-    unknown = np.isnan(given["z1pt0_km"]) + 2 * np.isnan(given["z2pt5_km"])
+    unknown = sum(np.isnan(given[name]) << bit for bit, name in enumerate(sorted(OPTIONAL_FIELDS)))
     for kind in np.unique(unknown):
         sites = np.flatnonzero(unknown == kind)
         for part in np.array_split(sites, -(-len(sites) // _SITES_AT_ONCE)):

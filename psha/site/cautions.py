@@ -10,6 +10,7 @@ from psha.io.sites.hemispheres import mirrored_sites
 from psha.io.text import printable
 from psha.plotting.language import Language
 from psha.site.findings import Study
+from psha.site_fields import BASIN_DEPTHS
 from psha.sni.fault_warnings import of_faults
 
 # Less of the hazard than this, from beyond a limit of a GMPE, is left out of the report's table.
@@ -45,9 +46,10 @@ def cautions(study: Study, words: Language) -> list[str]:
         found.append(words("cautions.limits", gmpes=names, **_limit_fields(study, words)))
     if unverified := _weighty(study, [gmpe.name for gmpe in gmpes if gmpe.unverified]):
         found.append(words("cautions.unverified", gmpes=unverified))
-    for name, label in (("z1pt0_km", "Z1.0"), ("z2pt5_km", "Z2.5")):
-        if getattr(settings, name) is not None and not any(name in each.inputs for each in gmpes):
-            found.append(words("cautions.depth_unused", depth=label))
+    for depth in BASIN_DEPTHS:
+        is_used = any(depth.name in gmpe.inputs for gmpe in gmpes)
+        if getattr(settings, depth.name) is not None and not is_used:
+            found.append(words("cautions.depth_unused", depth=depth.label))
     if (gap := closure(study)) > _CLOSURE_TOLERANCE:
         found.append(words("cautions.closure", gap=words.percent(gap)))
     if sets := study.result.attrs.get("branch_sets_not_covered"):

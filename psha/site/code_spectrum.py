@@ -10,6 +10,7 @@ from psha.hazard.maps import crossings
 from psha.hazard.spectrum_settings import has_period
 from psha.hazard.variables import described, period_axis
 from psha.model.job import Job
+from psha.site_fields import ground_of
 from psha.sni import site_factors, site_specific
 from psha.sni.code_values import sni_map
 from psha.sni.design_spectrum import DesignSpectrum, design_spectrum
@@ -50,8 +51,8 @@ class CodeOptions:
         """Ss and S1 at a job's one site; None if its GMPEs lack the periods."""
         if self._given() or not all(has_period(job, each) for each in PERIODS_S.values()):
             return self._given()
-        rock = {"vs30_m_s": self._procedure().rock_vs30_m_s, "vs30_measured": False}
-        settings = job.settings.model_copy(update=rock | {"z1pt0_km": None, "z2pt5_km": None})
+        rock = ground_of(self._procedure().rock_vs30_m_s)
+        settings = job.settings.model_copy(update=rock)
         mapped = sni_map(replace(job, settings=settings), edition=self.edition, threads=1)
         return float(mapped["ss"].item()), float(mapped["s1"].item())
 

@@ -10,6 +10,7 @@ import xarray as xr
 from psha.hazard.spectrum_settings import classes_of, used_gmpes
 from psha.plotting.long_tables import _HEADINGS, long_table
 from psha.site.findings import Study
+from psha.site_fields import SITE_FIELDS
 
 NAMES = (
     "site", "nearby_sources", "hazard_curves", "uhs", "code_parameters", "code_spectrum",
@@ -176,8 +177,7 @@ def _of_code(study: Study) -> dict[str, pd.DataFrame]:
 def _of_model(study: Study) -> dict[str, pd.DataFrame]:
     job, settings = study.job, study.job.settings
     site = {"name": study.name, "lon": study.place[0], "lat": study.place[1]}
-    site |= {"vs30": settings.vs30_m_s, "vs30_measured": settings.vs30_measured}
-    site |= settings.model_dump(include={"z1pt0_km", "z2pt5_km", "backarc"})
+    site |= {field.heading: getattr(settings, name) for name, field in SITE_FIELDS.items()}
     site |= {"model": job.title, "input_sha256": study.result.attrs["input_sha256"]}
     site |= study.town
     spelt = {name.lower(): gmpe.name for name, gmpe in used_gmpes(job).items()}

@@ -11,6 +11,7 @@ from psha.arrays import Floats, Ints
 from psha.errors import HazardWarning
 from psha.model.job import Job
 from psha.scenario.characteristic import Earthquake, Motion, Places, envelope
+from psha.site_fields import GROUND_FIELDS, OPTIONAL_FIELDS, ground_of
 from psha.sni.procedure import Procedure
 from psha.sni.risk import LEVELS_G, levels_for, risk_targeted_g
 
@@ -43,7 +44,7 @@ def on_reference_rock(job: Job, procedure: Procedure) -> Job:
     """The job with the ground, periods and levels that the code's values need, whatever it had."""
     settings, rock_m_s = job.settings, procedure.rock_vs30_m_s
     own = {name for name, values in job.sites.conditions.items() if not np.isnan(values).all()}
-    if (job.site_condition("vs30_m_s") != rock_m_s).any() or own & {"z1pt0_km", "z2pt5_km"}:
+    if (job.site_condition("vs30_m_s") != rock_m_s).any() or own & GROUND_FIELDS & OPTIONAL_FIELDS:
         warnings.warn(
             f"the code's map values are for rock of Vs30 {rock_m_s:g} m/s, so the sites' own Vs30 "
             "and basin depths are not used; `psha sni spectrum` applies the site factors",
@@ -56,15 +57,12 @@ def on_reference_rock(job: Job, procedure: Procedure) -> Job:
         "map_levels_g": None,
         "poes": (0.02, 0.1),
         "investigation_time_years": 50.0,
-        "vs30_m_s": rock_m_s,
     }
     # A job that is about other ground has that ground's basin depths.
-    of_other_ground = {"z1pt0_km": None, "z2pt5_km": None, "vs30_measured": False}
-    settings = settings.model_copy(
-        update=changes | (of_other_ground if settings.vs30_m_s != rock_m_s else {})
-    )
+    rock = ground_of(rock_m_s) if settings.vs30_m_s != rock_m_s else {}
+    settings = settings.model_copy(update=changes | rock)
     # Lying behind the arc is a matter of the path, not of the ground.
-    conditions = {name: job.sites.conditions[name] for name in own & {"backarc"}}
+    conditions = {name: job.sites.conditions[name] for name in own - GROUND_FIELDS}
     return replace(job, settings=settings, sites=replace(job.sites, conditions=conditions))
 
 

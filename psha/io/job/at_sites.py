@@ -28,8 +28,9 @@ from psha.model.fields import Latitude, Longitude, Record
 from psha.model.job import Job
 from psha.model.reach import within_reach
 from psha.model.settings import Settings
-from psha.model.sites import SITE_CONDITIONS, SiteGrid, Sites
+from psha.model.sites import SiteGrid, Sites
 from psha.model.sources import Grid
+from psha.site_fields import SITE_FIELDS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -68,7 +69,7 @@ def job_at(
     for key in where.keys() - Where.__annotations__.keys():
         raise InputError(f"unknown argument '{key}'; {suggestion(key, Where.__annotations__)}")
     given: dict[str, Any] = {key: value for key, value in where.items() if value is not None}
-    ground = {name: _plain(given[name]) for name in SITE_CONDITIONS if name in given}
+    ground = {name: _plain(given[name]) for name in SITE_FIELDS if name in given}
     validate(Settings, ground, "options")
     sites = _chosen_sites(job, given, ground)
     label = "the site" if sites is None or "sites" not in given else str(sites_label(sites))
@@ -109,9 +110,9 @@ def one_site(job: Job, number: int | None = None) -> Job:
             "give lon and lat, or a place"
         )
     at = slice(number or 0, (number or 0) + 1)
-    values = {name: float(job.site_condition(name)[at][0]) for name in SITE_CONDITIONS}
+    values = {name: float(job.site_condition(name)[at][0]) for name in SITE_FIELDS}
     ground = {
-        name: bool(value) if name in ("vs30_measured", "backarc") else value
+        name: SITE_FIELDS[name].setting(value)
         for name, value in values.items()
         if not np.isnan(value)
     }

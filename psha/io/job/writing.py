@@ -22,6 +22,7 @@ from psha.model.kinds import kind_of
 from psha.model.point_sources import Points
 from psha.model.sites import Sites
 from psha.model.sources import Grid, Source
+from psha.site_fields import SITE_FIELDS
 
 
 def write_job(job: Job, folder: Path) -> None:
@@ -96,7 +97,7 @@ def _entry(source: Source, number: int, folder: Path) -> dict[str, Any]:
 def _write_sites(sites: Sites, stem: Path) -> str:
     if sites.grid and all(np.isnan(values).all() for values in sites.conditions.values()):
         return _write_toml(stem.with_suffix(".toml"), sites.grid.model_dump())
-    columns = {name.removesuffix("_m_s"): values for name, values in sites.conditions.items()}
+    columns = {SITE_FIELDS[name].heading: values for name, values in sites.conditions.items()}
     columns = {"lon": sites.lon, "lat": sites.lat} | columns
     return write_table(stem.with_suffix(".csv"), columns, sites.names or ())
 

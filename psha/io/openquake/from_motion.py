@@ -11,8 +11,8 @@ from psha.gmpe import get_gmpe
 from psha.gmpe.youngs_1997 import USGS_SITE_SUFFIX
 from psha.io.openquake.gmpe_names import OPENQUAKE_CAVEATS, OPENQUAKE_GMPES, TO_OPENQUAKE
 from psha.model.job import Job
-from psha.model.sites import SITE_CONDITIONS
 from psha.model.sources import Megathrust
+from psha.site_fields import SITE_FIELDS
 
 _FIXED_DEPTH_KM = 20.0
 _BC_M_S, _JUST_ABOVE_BC_M_S = 760.0, 760.1
@@ -64,10 +64,10 @@ def region_gmpes(job: Job, region: str, notes: list[str], refused: list[str]) ->
 def ground(
     job: Job, regions: Iterable[str], notes: list[str], refused: list[str]
 ) -> dict[str, Floats]:
-    """Each of SITE_CONDITIONS at every site."""
+    """Each of SITE_FIELDS at every site."""
     classes = [job.logic_tree.classes[region] for region in regions]
     names = {job.gmpes[name].name for c in classes for name, weight in c.gmpes.items() if weight}
-    found = {name: job.site_condition(name) for name in SITE_CONDITIONS}
+    found = {name: job.site_condition(name) for name in SITE_FIELDS}
     vs30_m_s = found["vs30_m_s"]
     scaled = sorted(name for name in names if name.endswith(USGS_SITE_SUFFIX))
     if scaled and (n_sites := np.count_nonzero(vs30_m_s != _BC_M_S)):

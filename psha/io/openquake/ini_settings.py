@@ -10,6 +10,7 @@ from psha.io.openquake.findings import Findings
 from psha.io.openquake.ini import Ini
 from psha.model.logic_tree import StatedClass
 from psha.model.settings import Settings
+from psha.site_fields import SITE_FIELDS
 
 # OpenQuake's mark for a basin depth that each GMPE should estimate from Vs30.
 UNKNOWN_DEPTH = -999.0
@@ -69,14 +70,10 @@ def _reference_ground(ini: Ini, findings: Findings) -> dict[str, Any]:
     if kind not in ("measured", "inferred"):
         ini.fail("reference_vs30_type", f"should be measured or inferred, not '{kind}'")
     ground: dict[str, Any] = {"vs30_measured": kind == "measured"}
-    if "reference_vs30_value" in ini:
-        ground["vs30_m_s"] = ini.number("reference_vs30_value")
-    for name, key, per_km in (
-        ("z1pt0_km", "reference_depth_to_1pt0km_per_sec", 1000),
-        ("z2pt5_km", "reference_depth_to_2pt5km_per_sec", 1),
-    ):
-        if key in ini and ini.number(key) != UNKNOWN_DEPTH:
-            ground[name] = ini.number(key) / per_km
+    for name, field in SITE_FIELDS.items():
+        key = field.openquake_reference
+        if key and key in ini and (field.default is not None or ini.number(key) != UNKNOWN_DEPTH):
+            ground[name] = ini.number(key) / field.openquake_scale
     if ini.is_on("reference_backarc"):
         findings.note("every site is in the forearc unless a site model gives it backarc = 1")
     return ground

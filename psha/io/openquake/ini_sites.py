@@ -20,11 +20,11 @@ from psha.io.openquake.nrml import parse_nrml
 from psha.io.table import COORDINATES, Table, read_table
 from psha.io.table.repeats import refuse_contradictions
 from psha.io.text import read_text
-from psha.model.fields import VS30_RANGE_M_S, Z1PT0_RANGE_KM, Z2PT5_RANGE_KM
 from psha.model.sites import MAX_SITES, Sites
+from psha.site_fields import GROUND_FIELDS, SITE_FIELDS, SiteField
 
 _FAR_KM = 5.0
-_GROUND = ("vs30", "vs30measured", "z1pt0", "z2pt5", "backarc")
+_GROUND = [field.openquake for field in SITE_FIELDS.values()]
 _LABELS = ("custom_site_id", "name", "site_id")
 # OpenQuake's other site parameters, which none of our GMPEs takes.
 _OTHERS = """
@@ -38,12 +38,12 @@ def read_job_sites(ini: Ini, given: Sites | None, findings: Findings) -> tuple[S
     """The sites, or those given in their place; and the job's site model, if it has one."""
     model = _read_files(ini, "site_model_file", findings)
     listed = _read_files(ini, "sites_csv", findings)
-    if listed and "reference_vs30_value" in ini and listed.conditions.keys() - {"backarc"}:
+    if listed and "reference_vs30_value" in ini and listed.conditions.keys() & GROUND_FIELDS:
         findings.note(
             "the Vs30 and basin depths of sites_csv are not used, as OpenQuake puts the reference "
             "values before them; to use them, name the file as site_model_file"
         )
-        kept = {name: values for name, values in listed.conditions.items() if name == "backarc"}
+        kept = {name: own for name, own in listed.conditions.items() if name not in GROUND_FIELDS}
         listed = replace(listed, conditions=kept)
     if listed and listed.conditions:
         if model:
@@ -139,22 +139,25 @@ def _read_file(path: Path, findings: Findings, is_site_model: bool) -> Sites:
     for name in _OTHERS:
         if name in table.columns:
             findings.ignored("site parameters that none of the GMPEs takes", name)
-    conditions = {}
-    if "vs30" in table.columns:
-        conditions["vs30_m_s"] = table.numbers("vs30", VS30_RANGE_M_S, required=True)
-    for column, name in (("vs30measured", "vs30_measured"), ("backarc", "backarc")):
-        if column in table.columns:
-            conditions[name] = table.flags(column)
-    for column, per_km, bounds in (("z1pt0", 1000, Z1PT0_RANGE_KM), ("z2pt5", 1, Z2PT5_RANGE_KM)):
-        if column in table.columns:
-            unknown = table.numbers(column, (-np.inf, np.inf), required=True) == UNKNOWN_DEPTH
-            cells = np.where(unknown, "", table.columns[column]).tolist()
-            known = Table(path, {column: cells}, table.lines)
-            conditions[f"{column}_km"] = known.numbers(column, (0, bounds[1] * per_km)) / per_km
+    given = [field for field in SITE_FIELDS.values() if field.openquake in table.columns]
+    conditions = {field.name: _site_column(table, field) for field in given}
     if is_site_model:
         refuse_contradictions(table, (lon, lat), conditions)
     names = next((tuple(table.columns[n]) for n in _LABELS[:2] if n in table.columns), None)
     return Sites(lon, lat, conditions, names)
+
+
+def _site_column(table: Table, field: SiteField) -> Floats:
+    """Read a field in our unit, with NaN where the site model marks it as unknown."""
+    column, scale = field.openquake, field.openquake_scale
+    if field.is_flag:
+        return table.flags(column)
+    bounds = (field.bounds[0] * scale, field.bounds[1] * scale)
+    if field.default is not None:
+        return table.numbers(column, bounds, required=True) / scale
+    unknown = table.numbers(column, (-np.inf, np.inf), required=True) == UNKNOWN_DEPTH
+    cells = np.where(unknown, "", table.columns[column]).tolist()
+    return Table(table.path, {column: cells}, table.lines).numbers(column, bounds) / scale
 
 
 def _csv_table(path: Path) -> Table:

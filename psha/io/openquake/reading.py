@@ -28,6 +28,7 @@ from psha.model.job import Job, Origin
 from psha.model.logic_tree import LogicTree
 from psha.model.settings import Settings
 from psha.model.sites import Sites
+from psha.site_fields import OPTIONAL_FIELDS
 
 _DEFAULT_MESH_KM = 5.0
 
@@ -158,7 +159,7 @@ def _read_sites(
     if "vs30_m_s" not in overrides and (own_m_s is None or not (own_m_s > 0).all()):
         ini.get("reference_vs30_value")
     # A depth that the site model marks as unknown is left to the GMPEs, not to the reference.
-    unset = dict.fromkeys(modelled.keys() & {"z1pt0_km", "z2pt5_km"})
+    unset = dict.fromkeys(modelled.keys() & OPTIONAL_FIELDS)
     return sites, settings and settings.model_copy(update=unset)
 
 

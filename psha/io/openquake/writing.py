@@ -29,6 +29,7 @@ from psha.model.openquake_sources import ComplexFault, SimpleFault
 from psha.model.point_sources import Area, Points
 from psha.model.sources import Contours, Fault, Grid, Megathrust, Source, Trace
 from psha.model.stated_surfaces import StatedFault, StatedMegathrust
+from psha.site_fields import SITE_FIELDS
 
 _DEFAULT_MESH_KM = 5.0
 # An outline is only some of a source's points.
@@ -208,20 +209,20 @@ def _write_sites(
     if counts.max() > 1:
         twice = places[counts.argmax()]
         refused.append(f"two sites at {twice.real:g}, {twice.imag:g}")
-    columns = {
-        "vs30": ground["vs30_m_s"],
-        "vs30measured": ground["vs30_measured"],
-        "z1pt0": np.nan_to_num((ground["z1pt0_km"] * 1000).round(9), nan=UNKNOWN_DEPTH),
-        "z2pt5": np.nan_to_num(ground["z2pt5_km"], nan=UNKNOWN_DEPTH),
-        "backarc": ground["backarc"],
-    }
-    if columns["backarc"].any() or any(np.ptp(values) for values in columns.values()):
+    columns, references, needs_site_model = {}, {}, False
+    for name, field in SITE_FIELDS.items():
+        values, scale = ground[name], field.openquake_scale
+        values = np.nan_to_num(
+            values if scale == 1 else (values * scale).round(9), nan=UNKNOWN_DEPTH
+        )
+        columns[field.openquake] = values
+        if field.openquake_reference:
+            references[field.openquake_reference] = values[0]
+        elif name == "vs30_measured":
+            references["reference_vs30_type"] = "measured" if values[0] else "inferred"
+        elif values[0] != (UNKNOWN_DEPTH if field.default is None else field.default):
+            needs_site_model = True  # a job.ini has no key for it
+    if needs_site_model or any(np.ptp(values) for values in columns.values()):
         table = {"lon": lon, "lat": lat} | columns
         return {"site_model_file": write_table(folder / "site_model.csv", table)}
-    return {
-        "sites_csv": write_table(folder / "sites.csv", {"lon": lon, "lat": lat}),
-        "reference_vs30_value": columns["vs30"][0],
-        "reference_vs30_type": "measured" if columns["vs30measured"][0] else "inferred",
-        "reference_depth_to_1pt0km_per_sec": columns["z1pt0"][0],
-        "reference_depth_to_2pt5km_per_sec": columns["z2pt5"][0],
-    }
+    return {"sites_csv": write_table(folder / "sites.csv", {"lon": lon, "lat": lat})} | references

@@ -15,16 +15,12 @@ from psha.io.table.cell_grid import Grid
 from psha.io.table.header_rows import blank_if_unnamed
 from psha.io.table.headings import Names
 from psha.io.table.repeats import refuse_contradictions
-from psha.model.fields import VS30_RANGE_M_S, Z1PT0_RANGE_KM, Z2PT5_RANGE_KM
 from psha.model.sites import MAX_SITES, SiteGrid, Sites
+from psha.site_fields import SITE_FIELDS
 
 _BESIDES_COORDINATES = {
     "name": ("nama", "site_name"),
-    "vs30": ("vs30_m_s", "vs30_mps"),
-    "vs30_measured": (),
-    "z1pt0_km": ("z1.0 km",),
-    "z2pt5_km": ("z2.5 km",),
-    "backarc": (),
+    **{field.heading: field.headings[1:] for field in SITE_FIELDS.values()},
 }
 
 
@@ -107,10 +103,7 @@ def _sites_of(table: Table) -> Sites:
     lon, lat = table.coordinates()
     names = tuple(table.columns["name"]) if "name" in table.columns else None
     conditions = {
-        "vs30_m_s": table.numbers("vs30", VS30_RANGE_M_S),
-        "vs30_measured": table.flags("vs30_measured"),
-        "z1pt0_km": table.numbers("z1pt0_km", Z1PT0_RANGE_KM),
-        "z2pt5_km": table.numbers("z2pt5_km", Z2PT5_RANGE_KM),
-        "backarc": table.flags("backarc"),
+        name: table.flags(f.heading) if f.is_flag else table.numbers(f.heading, f.bounds)
+        for name, f in SITE_FIELDS.items()
     }
     return Sites(lon, lat, conditions, names)

@@ -12,8 +12,9 @@ from psha.arrays import Bools, Floats
 from psha.errors import HazardWarning, InputError
 from psha.geo import sphere
 from psha.io.sites.site_files import read_vs30_points
-from psha.model.fields import VS30_RANGE_M_S, Name, Number, Record
+from psha.model.fields import Name, Number, Record
 from psha.model.sites import Sites
+from psha.site_fields import VS30
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".gz")
 
@@ -101,7 +102,7 @@ def _nearest(points: Sites, lon: Floats, lat: Floats, within_km: float) -> Float
 
 
 def _in_range(vs30_m_s: Floats, clip: bool, path: Path, lon: Floats, lat: Floats) -> Floats:
-    low, high = VS30_RANGE_M_S
+    low, high = VS30.bounds
     wrong = np.flatnonzero((vs30_m_s < low) | (vs30_m_s > high))
     if len(wrong) == 0:
         return vs30_m_s

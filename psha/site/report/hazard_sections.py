@@ -11,6 +11,7 @@ from psha.site.cautions import cautions, of_hemisphere, step_fields
 from psha.site.report import bar_figures, map_figures, spectrum_figures
 from psha.site.report.blocks import Items, Sheet, Table, Text
 from psha.site.study_tables import ALL_CLASSES
+from psha.site_fields import BASIN_DEPTHS
 from psha.sni.fault_warnings import listed_faults
 from psha.sni.procedure import Procedure
 from psha.sni.site_factors import site_class
@@ -71,9 +72,10 @@ def site(sheet: Sheet, atlas: map_figures.Atlas) -> None:
         ["Vs30", words(f"site.{how}", vs30=words.number(settings.vs30_m_s))],
         [words("site.site_class"), site_class(settings.vs30_m_s)],
     ]
-    for label, km in (("Z1.0", settings.z1pt0_km), ("Z2.5", settings.z2pt5_km)):
+    for field in BASIN_DEPTHS:
+        km = getattr(settings, field.name)
         depth = words("site.default_depth") if km is None else f"{words.number(km)} km"
-        rows.append([label, depth])
+        rows.append([field.label, depth])
     if any("backarc" in gmpe.inputs for gmpe in used_gmpes(study.job).values()):
         rows.append(
             [words("site.arc"), words("site.backarc" if settings.backarc else "site.forearc")]

@@ -11,6 +11,7 @@ from psha.site.cautions import NOTABLE_SHARE, closure, remarks_on_gmpes
 from psha.site.report import bar_figures, map_figures, spectrum_figures
 from psha.site.report.blocks import Items, Sheet
 from psha.site.study_tables import ALL_CLASSES
+from psha.site_fields import BASIN_DEPTHS
 
 _LEAST_CLASS_SHARE = 0.001
 _MOST_BRANCHES, _MOST_FILES = 12, 30
@@ -215,7 +216,8 @@ def assumptions(sheet: Sheet) -> None:
     ]
     items.append(words("assumptions.ground"))
     gmpes = used_gmpes(sheet.study.job).values()
-    for name, label in (("z1pt0_km", "Z1.0"), ("z2pt5_km", "Z2.5")):
+    for field in BASIN_DEPTHS:
+        name, label = field.name, field.label
         users = ", ".join(printable(gmpe.name) for gmpe in gmpes if name in gmpe.inputs)
         km = getattr(settings, name)
         key = "depth_unused" if not users else "depth_default" if km is None else "depth_given"
