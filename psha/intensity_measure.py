@@ -4,6 +4,9 @@ import re
 from dataclasses import dataclass
 from typing import Literal, Self
 
+# How results explain the values of a period axis that are not periods.
+PERIOD_NOTE = "0 is PGA"
+
 _UNITS = {"PGA": "g", "SA": "g"}
 _IN_OPENQUAKE = re.compile(r"PGA|SA\((\d+\.?\d*|\.\d+)\)")
 _SPECTRAL = re.compile(r"p?sa[ _(\[]*(?:t ?=? ?)?(\d*[.,p]?\d+)[ _]?(s|sec|hz)?[ )\]]*")
@@ -29,7 +32,7 @@ class IntensityMeasure:
     def parse(cls, text: str) -> Self | None:
         """Read a name as people write it (PGA, SA(0.2 s), sa0p2, PSA 5 Hz), or return None."""
         text = text.strip().lower()
-        if text == "pga":
+        if re.sub(r"[\W_]+", "", text) == "pga":
             return cls("PGA")
         match = _SPECTRAL.fullmatch(text)
         if not match or re.fullmatch(r"0\d+", match[1]):  # SA02 may be 0.2 s or 2 s

@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 
 import psha
 from psha.geo import sphere
-from psha.io.openquake.result_files import imt_name
+from psha.intensity_measure import IntensityMeasure
 from psha.io.openquake.writing import write_openquake_job
 from psha.model.job import Job
 from psha.model.sites import Sites
@@ -63,7 +63,7 @@ def compare(python: Path, scratch: Path) -> list[Comparison]:
     ours = psha.run(job, exact=True)["hazard_map"].sortby("poe", ascending=False)
     return [
         Comparison(
-            f"{city}, {imt_name(period_s)}",
+            f"{city}, {IntensityMeasure.at(period_s).openquake_name}",
             PEER,
             "map",
             maps.motion_g[:, np.hypot(maps.lon - lon, maps.lat - lat).argmin()],

@@ -10,7 +10,6 @@ from psha.errors import HazardWarning, InputError
 from psha.hazard.maps import SIGNIFICANT_G
 from psha.io.builtin import find_job
 from psha.io.job.writing import write_job
-from psha.io.openquake.result_files import imt_name
 from psha.io.openquake.writing import write_openquake_job
 from psha.io.output import adding_to, check_unused, format_choice
 from psha.io.sites.site_table import SiteTable
@@ -102,7 +101,7 @@ def _measured_change(job: Job, converted: Path, notes: list[str]) -> str:
     text = (
         f"{where}, maps over {SIGNIFICANT_G} g change by a median "
         f"{np.median(np.abs(changes[counts])):.1%}, and at most {changes[worst]:+.1%} "
-        f"({imt_name(job.settings.periods_s[worst[1]])} at "
+        f"({job.settings.measures[worst[1]].openquake_name} at "
         f"{job.sites.lon[site]:g}, {job.sites.lat[site]:g})"
     )
     if abs(changes[worst]) > _MOST_MAP_CHANGE:

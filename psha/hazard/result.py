@@ -8,6 +8,7 @@ import numpy as np
 
 from psha._version import __version__
 from psha.arrays import Floats
+from psha.intensity_measure import PERIOD_NOTE
 from psha.model.description import describe_conditions, describe_places, describe_sources
 from psha.model.doubts import Doubt, map_doubts, model_doubts, summaries, warn_of
 from psha.model.job import Job
@@ -43,7 +44,10 @@ class Variable(NamedTuple):
 
 @dataclass
 class Result:
-    """All of a run but its curves, which may be too large to hold. Maps are (poe, period, site)."""
+    """A run's result without its hazard curves, which may be too large to hold in memory.
+
+    `maps_g` has the shape (poe, period, site).
+    """
 
     job: Job
     exact: bool
@@ -88,7 +92,9 @@ class Result:
 
         poe_name = f"probability of exceedance in {settings.investigation_time_years:g} years"
         found = {
-            "period": along("period", settings.periods_s, long_name="period; 0 is PGA", units="s"),
+            "period": along(
+                "period", settings.periods_s, long_name=f"period; {PERIOD_NOTE}", units="s"
+            ),
             "level": along("level", settings.levels_g, long_name="level of ground motion", **_G),
             "poe": along("poe", settings.poes, long_name=poe_name, units="1"),
             "return_period": along(
@@ -113,7 +119,7 @@ class Result:
         return found
 
     def warn_of_zeros(self) -> None:
-        """The doubts about the model itself were told when it was loaded."""
+        """Warn of doubts about the maps. Those about the model were given when it was loaded."""
         warn_of(self._map_doubts())
 
     def _map_doubts(self) -> list[Doubt]:
@@ -146,7 +152,7 @@ class Result:
         }
 
     def dataset(self, annual_rate: Floats) -> "xr.Dataset":
-        """With curves by (period, level, site)."""
+        """Return the whole result, given its hazard curves of shape (period, level, site)."""
         import xarray as xr
 
         curves = self.curves(annual_rate.reshape(*annual_rate.shape[:2], *self.site_sizes.values()))

@@ -15,10 +15,11 @@ RETURN_PERIOD_RANGE_YEARS = (1.0, 1e8)
 MAX_RETURN_PERIODS = 50
 
 _USUAL_PERIODS_S = (0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.75, 1, 1.5, 2, 3, 4, 5, 7.5, 10)
-# Tried in turn. The first holds the spectra of all but the quietest sites.
-_LADDERS_G = ((1e-4, 32.0), (1e-8, 1000.0))
+# These ranges are tried in turn. The first holds the spectra of all but the quietest sites.
+_LEVEL_RANGES_G = ((1e-4, 32.0), (1e-8, 1000.0))
 # Round numbers, evenly spread in their logarithm (the R20 series). At this spacing, a motion read
-# off a curve errs by about 0.3% of its rate. Under 0.01 g half will do, which errs by about 1%.
+# off a curve errs by about 0.3% of its rate. Under 0.01 g every other level is enough,
+# with an error of about 1%.
 _DECADE = (
     1, 1.12, 1.25, 1.4, 1.6, 1.8, 2, 2.24, 2.5, 2.8, 3.15, 3.55, 4, 4.5, 5, 5.6, 6.3, 7.1, 8, 9,
 )  # fmt: skip
@@ -26,13 +27,13 @@ _WEAK_DECADES = range(-8, -2)
 
 
 def classes_of(job: Job) -> list[str]:
-    """Those that have sources, in the logic tree's order."""
+    """Return the source classes that have sources, in the logic tree's order."""
     used = {source.source_class for source in job.sources}
     return [name for name in job.logic_tree.classes if name in used]
 
 
 def used_gmpes(job: Job) -> dict[str, GMPE]:
-    """Those of the classes that have sources, by their names in the logic tree."""
+    """Return the GMPEs of the classes that have sources, by their names in the logic tree."""
     trees = job.logic_tree.classes
     return {name: job.gmpes[name] for each in classes_of(job) for name in trees[each].gmpes}
 
@@ -53,19 +54,19 @@ def shared_periods_s(job: Job) -> list[float]:
     return sorted(period_s for period_s in wanted_s if has_period(job, period_s))
 
 
-def ladders_g() -> Iterator[list[float]]:
-    """Levels for curves, and wider ones for when a spectrum falls off those."""
+def level_sets_g() -> Iterator[list[float]]:
+    """Yield intensity levels for hazard curves, then a wider set for a spectrum outside them."""
     levels_g = [
         float(f"{step}e{power}")
         for power in range(-8, 4)
-        for step in _DECADE[:: 1 + (power in _WEAK_DECADES)]
+        for step in (_DECADE[::2] if power in _WEAK_DECADES else _DECADE)
     ]
-    for lowest_g, highest_g in _LADDERS_G:
+    for lowest_g, highest_g in _LEVEL_RANGES_G:
         yield [level_g for level_g in levels_g if lowest_g <= level_g <= highest_g]
 
 
 def checked_return_periods(given: float | Sequence[float] | None) -> Floats:
-    """Rising, and each once."""
+    """Return the return periods in years, sorted and without repeats."""
     years = RETURN_PERIODS_YEARS if given is None else given
     return checked_numbers("return periods", years, RETURN_PERIOD_RANGE_YEARS, "years")
 

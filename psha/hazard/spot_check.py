@@ -69,9 +69,9 @@ def difference_at(
     periods, first = np.arange(len(settings.periods_s)), 0
     if calculator.n_ruptures > _RUPTURES_AFFORDED:
         periods = np.unique(np.linspace(0, periods[-1], _FEW_PERIODS).round().astype(int))
-        ladders_g = settings.map_levels_g or [settings.levels_g] * len(settings.periods_s)
+        map_levels_g = settings.map_levels_g or [settings.levels_g] * len(settings.periods_s)
         weakest_g = max(np.fmin.reduce(maps_g[:, periods], axis=None), SIGNIFICANT_G)
-        starts_g = [own[max(bisect_left(own, weakest_g) - 2, 0)] for own in ladders_g]
+        starts_g = [own[max(bisect_left(own, weakest_g) - 2, 0)] for own in map_levels_g]
         first = int(np.searchsorted(levels_g, min(starts_g)))
     periods_s = tuple(settings.periods_s[period] for period in periods.tolist())
     maps_g, stored_g = maps_g[:, periods], levels_g[first:]

@@ -7,6 +7,7 @@ import numpy as np
 
 from psha.arrays import Floats
 from psha.hazard.result import Result
+from psha.intensity_measure import PERIOD_NOTE
 from psha.model.job import Job
 
 # A variable as xarray takes it: dimensions, values and attributes.
@@ -15,7 +16,7 @@ RATE = "year-1"
 
 
 def described(dims: str | Sequence[str], values: Any, long_name: str, units: str = "") -> Described:
-    """Without units, the values are text."""
+    """Describe a variable for xarray. A variable without units holds text."""
     attrs = {"long_name": long_name} | ({"units": units} if units else {})
     if units == "g":  # To CF tools, a bare "g" is a gram.
         attrs["comment"] = "g is standard gravity, 9.80665 m s-2"
@@ -32,12 +33,12 @@ def level_axis(levels_g: Floats) -> dict[str, Described]:
 
 
 def period_axis(periods_s: Sequence[float], name: str = "period") -> dict[str, Described]:
-    long_name = f"{name.replace('_', ' ')}; 0 is PGA"
+    long_name = f"{name.replace('_', ' ')}; {PERIOD_NOTE}"
     return {name: described(name, np.array(periods_s, float), long_name, "s")}
 
 
 def attributes(job: Job, what: str) -> dict[str, Any]:
-    """Those of a run, by which a result can be traced."""
+    """Return the attributes of a hazard run, by which any result can be traced to its job."""
     attrs = Result(job, True, job.sha256(), np.empty(0)).attributes()
     return attrs | {"history": f"{what}, computed by {attrs['source']}"}
 

@@ -170,7 +170,7 @@ def _beside(step_m_s: float, is_above: bool) -> float:
 
 def _spectra_g(job: Job, vs30_m_s: float, years: Floats) -> Floats:
     """Without a run's checks, whose warnings would be of ground that is not the site's."""
-    for levels_g in spectrum_settings.ladders_g():
+    for levels_g in spectrum_settings.level_sets_g():
         changes = {"vs30_m_s": vs30_m_s, "levels_g": tuple(levels_g), "map_levels_g": None}
         moved = replace(job, settings=job.settings.model_copy(update=changes))
         exact = needs_exact_path(job)

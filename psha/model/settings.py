@@ -7,12 +7,16 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from psha.arrays import Floats
-from psha.model.fields import Z1PT0_RANGE_KM, Z2PT5_RANGE_KM, Number, Record, Vs30, named
+from psha.intensity_measure import IntensityMeasure
+from psha.model.fields import Number, Record, named
+from psha.site_fields import SITE_FIELDS
 
 Level = Annotated[Number, Field(ge=1e-12, le=1000)]
 
 
-class _Ladder(Record):
+class _LevelRange(Record):
+    """Intensity levels in g that are evenly spaced in their logarithm."""
+
     lowest: Level
     highest: Level
     per_decade: Annotated[int, Field(strict=True, ge=1, le=200)] = 10
@@ -24,12 +28,12 @@ class _Ladder(Record):
         return self
 
 
-def _expand_ladder(given: Any) -> Any:
+def _expand_levels(given: Any) -> Any:
     if not isinstance(given, dict):
         return given
-    ladder = _Ladder.model_validate(given)
-    n_steps = max(1, round(np.log10(ladder.highest / ladder.lowest) * ladder.per_decade))
-    return [float(f"{g:.6g}") for g in np.geomspace(ladder.lowest, ladder.highest, n_steps + 1)]
+    span = _LevelRange.model_validate(given)
+    n_steps = max(1, round(np.log10(span.highest / span.lowest) * span.per_decade))
+    return [float(f"{g:.6g}") for g in np.geomspace(span.lowest, span.highest, n_steps + 1)]
 
 
 def _rising(values: tuple[float, ...]) -> tuple[float, ...]:
@@ -42,6 +46,14 @@ def _check_probability(poe: float) -> float:
     return poe
 
 
+def _site_field(name: str) -> Any:
+    """Declare a setting with the default and the range that the table of site fields gives it."""
+    field = SITE_FIELDS[name]
+    if field.is_flag:
+        return Field(field.default, strict=True)
+    return Field(field.default, strict=True, ge=field.bounds[0], le=field.bounds[1])
+
+
 class Settings(Record):
     periods_s: Annotated[
         tuple[Annotated[Number, Field(ge=0)], ...],
@@ -52,8 +64,8 @@ class Settings(Record):
         tuple[Level, ...],
         AfterValidator(_rising),
         Field(min_length=1, max_length=2000),
-        BeforeValidator(_expand_ladder),
-    ] = tuple(_expand_ladder({"lowest": 0.001, "highest": 10.0}))
+        BeforeValidator(_expand_levels),
+    ] = tuple(_expand_levels({"lowest": 0.001, "highest": 10.0}))
     poes: Annotated[
         tuple[Annotated[Number, AfterValidator(_check_probability)], ...],
         AfterValidator(_rising),
@@ -62,12 +74,12 @@ class Settings(Record):
     investigation_time_years: Annotated[Number, Field(gt=0)] = 50.0
     truncation_sigma: Annotated[Number, Field(ge=0, le=99)] = 3.0
     truncation_sides: Annotated[str, named(["upper", "both"])] = "upper"
-    vs30_m_s: Vs30 = 760.0
-    vs30_measured: Annotated[bool, Field(strict=True)] = False
-    z1pt0_km: Annotated[Number, Field(ge=0, le=Z1PT0_RANGE_KM[1])] | None = None
-    z2pt5_km: Annotated[Number, Field(ge=0, le=Z2PT5_RANGE_KM[1])] | None = None
-    backarc: Annotated[bool, Field(strict=True)] = False
-    # For each period, those of the levels that its maps are read from; by default all.
+    vs30_m_s: float = _site_field("vs30_m_s")
+    vs30_measured: bool = _site_field("vs30_measured")
+    z1pt0_km: float | None = _site_field("z1pt0_km")
+    z2pt5_km: float | None = _site_field("z2pt5_km")
+    backarc: bool = _site_field("backarc")
+    # For each period, the intensity levels that its maps are read from; by default all of them.
     map_levels_g: tuple[Annotated[tuple[Level, ...], AfterValidator(_rising)], ...] | None = None
 
     @model_validator(mode="before")
@@ -88,6 +100,11 @@ class Settings(Record):
         ):
             raise ValueError("map_levels_g needs, for each period, a list of some of levels_g")
         return self
+
+    @property
+    def measures(self) -> tuple[IntensityMeasure, ...]:
+        """The intensity measure of each of `periods_s`."""
+        return tuple(map(IntensityMeasure.at, self.periods_s))
 
     @property
     def target_rates(self) -> Floats:

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from psha.intensity_measure import IntensityMeasure
+
 if TYPE_CHECKING:
     import xarray as xr
 
@@ -22,15 +24,11 @@ _UNITS = {"1": "", "m s-1": "m/s", "cm s-1": "cm/s", "year-1": "per year"}
 
 
 def period_label(period_s: float) -> str:
-    return f"SA({period_s:g} s)" if period_s else "PGA"
-
-
-def period_in_file_name(period_s: float) -> str:
-    return f"sa{period_s}" if period_s else "pga"
+    return IntensityMeasure.at(period_s).label
 
 
 def poe_label(poe: float, years: float) -> str:
-    # That of a round return period has no end of digits.
+    # The probability that goes with a round return period has endless digits, so it is rounded.
     percent = f"{100 * poe:.3g}" if poe < 0.99 else f"{100 * poe:.10g}"
     return f"{percent}% in {years:g} year{'' if years == 1 else 's'}"
 
@@ -72,7 +70,7 @@ def dimension_label(dim: str) -> str:
 
 
 def choice_labels(result: "xr.Dataset", dim: str) -> list[str]:
-    """One for each position along a dimension."""
+    """Return a label for each position along a dimension."""
     from psha.io.netcdf.layers import return_periods
 
     values = result[dim].values

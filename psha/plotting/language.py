@@ -8,6 +8,7 @@ from importlib.resources import files
 from typing import Any
 
 from psha.errors import InputError
+from psha.intensity_measure import IntensityMeasure
 from psha.io.text import printable
 
 LANGUAGES = {"en": "English", "id": "Indonesian"}
@@ -80,7 +81,10 @@ class Language:
         return f"{self.fixed(100 * share, decimals)}%"
 
     def period(self, period_s: float) -> str:
-        return self("units.sa", period=self.number(period_s)) if period_s else "PGA"
+        measure = IntensityMeasure.at(period_s)
+        return (
+            self("units.sa", period=self.number(period_s)) if measure.has_period else measure.label
+        )
 
     def years(self, years: float) -> str:
         return self("units.years", years=self.number(years))

@@ -8,6 +8,7 @@ import numpy as np
 from psha.arrays import Floats
 from psha.gmpe.base import GRAVITY_CM_S2
 from psha.gmpe.coefficients import PGA_PERIOD_S
+from psha.intensity_measure import IntensityMeasure
 
 UNITS_G = {"g": 1.0, "gal": 1 / GRAVITY_CM_S2, "m/s2": 100 / GRAVITY_CM_S2, "%g": 0.01, "mg": 0.001}
 MOTION_RANGE_G = (1e-10, 20.0)
@@ -18,7 +19,7 @@ _ROCK_G = np.geomspace(1e-12, 100, 64_001)
 
 
 def motion_column(period_s: float) -> str:
-    return f"sa_{period_s:g}_g" if period_s else "pga_g"
+    return IntensityMeasure.at(period_s).heading
 
 
 def periods_of(columns: Iterable[str]) -> list[float]:

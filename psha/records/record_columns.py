@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from psha.errors import InputError, suggestion
+from psha.intensity_measure import IntensityMeasure
 from psha.io.table.headings import plain
 from psha.io.table.numbers import tidy
 from psha.io.table.units import split_unit
@@ -83,8 +84,6 @@ _BY_SPELLING = {
 # Flatfiles give these in metres and programs in kilometres, so neither can be assumed.
 _NEED_A_UNIT = [field.name for field in BASIN_DEPTHS]
 
-_SPECTRAL = re.compile(r"p?sa[ _(\[]*(?:t ?=? ?)?(\d*[.,p]?\d+)[ _]?(s|sec|hz)?[ )\]]*")
-
 
 def quantity_of(name: str) -> Quantity:
     return QUANTITIES.get(name, _MOTION)
@@ -96,12 +95,8 @@ def recognised(heading: str) -> tuple[str, str]:
     if plain(text) in _BY_SPELLING:
         return _BY_SPELLING[plain(text)], ""
     stem, unit = split_unit(text)
-    if plain(stem) == "pga":
-        return "pga_g", unit
-    # `SA02` may be 0.2 s or 2 s.
-    if (match := _SPECTRAL.fullmatch(stem)) and not re.fullmatch(r"0\d+", match[1]):
-        value = float(re.sub("[,p]", ".", match[1]))
-        return motion_column(1 / value if match[2] == "hz" and value else value), unit
+    if measure := IntensityMeasure.parse(stem):
+        return measure.heading, unit
     return _BY_SPELLING.get(plain(stem), ""), unit
 
 

@@ -11,9 +11,10 @@ import pandas as pd
 import xarray as xr
 
 from psha.arrays import Floats, Ints
+from psha.intensity_measure import IntensityMeasure
 from psha.io.text import printable
 from psha.model.sites import Sites
-from psha.plotting.labels import period_in_file_name, period_label, poe_label
+from psha.plotting.labels import period_label, poe_label
 from psha.plotting.plain_text import align, format_g
 
 _DESIGN_YEARS = 2475.0
@@ -151,7 +152,7 @@ def _format_places(maps: xr.Dataset, places: pd.DataFrame) -> list[str]:
 def picture_files(maps: xr.Dataset, output: Path) -> dict[tuple[str, float], Path]:
     return {
         (name, period_s): output.with_name(
-            f"{output.stem}_{name}_{period_in_file_name(period_s)}.png"
+            f"{output.stem}_{name}_{IntensityMeasure.at(period_s).file_stem}.png"
         )
         for period_s in maps["period"].values.tolist()
         for name in ("ratio", "difference")

@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from psha.intensity_measure import IntensityMeasure
 from psha.model.job import Job
 from psha.plotting.base_map import BaseMap, Overlay, grid_box
-from psha.plotting.labels import period_in_file_name, period_label, vs30_label
+from psha.plotting.labels import period_label, vs30_label
 from psha.plotting.palettes import hazard_palette
 from psha.scenario.characteristic import Earthquake
 from psha.scenario.datasets import outlines
@@ -20,7 +21,7 @@ def picture_files(job: Job, output: Path) -> dict[tuple[str, float], Path]:
     """Where each statistic's map at each period is drawn."""
     return {
         (name, period_s): output.with_name(
-            f"{output.stem}_{name}_{period_in_file_name(period_s)}.png"
+            f"{output.stem}_{name}_{IntensityMeasure.at(period_s).file_stem}.png"
         )
         for period_s in job.settings.periods_s
         for name in _STATISTICS

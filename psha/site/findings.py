@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from psha.hazard.variables import described
+from psha.intensity_measure import PERIOD_NOTE
 from psha.io.sites.places import town_fields
 from psha.model.job import Job
 from psha.sni.deciding_fault import DecidingFault, deciding_fault
@@ -24,7 +25,7 @@ _PREFIXES = {
 }
 _SHARED = {"poe", "return_period", "source_class", "scenario"}
 _TORNADO = {
-    "period_s": ("period; 0 is PGA", "s"),
+    "period_s": (f"period; {PERIOD_NOTE}", "s"),
     "return_period_years": ("return period", "year"),
     "branch_set": ("the set of branches", ""),
     "applies_to": ("the classes that the set is for", ""),

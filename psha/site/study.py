@@ -213,7 +213,7 @@ def _logic_tree(
 ) -> tuple[Job, xr.Dataset, pd.DataFrame]:
     """The job on levels that hold its spectra; its mean, fractiles and parts; and its tornado."""
     fractiles = sorted({*USUAL_FRACTILES, *getattr(job, "fractiles", ())})
-    for levels_g in spectrum_settings.ladders_g():
+    for levels_g in spectrum_settings.level_sets_g():
         job = with_settings(job, levels_g=levels_g)
         tree = Uncertainty(job, threads=1)
         result = tree.fractiles(

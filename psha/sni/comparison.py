@@ -10,6 +10,7 @@ import pandas as pd
 from psha.arrays import Floats
 from psha.errors import InputError, suggestion
 from psha.hazard.maps import crossings
+from psha.intensity_measure import IntensityMeasure
 from psha.sni.map_values import MCE_RATE, PERIODS_S, RISK_COEFFICIENTS
 
 KINDS = ("code", "risk_targeted", "uniform_hazard")
@@ -66,9 +67,9 @@ def checked_kind(kind: str | None, return_period_years: float | None) -> str | N
 
 
 def uniform_hazard(period_s: float, years: float) -> Counterpart:
-    name, label = (f"sa{period_s}", f"SA({period_s:g} s)") if period_s else ("pga", "PGA")
-    meaning = f"{label}, uniform hazard at {years:,.0f} years, geometric mean"
-    return Counterpart(f"{name}_{years:.0f}y", meaning, None, period_s, years)
+    measure = IntensityMeasure.at(period_s)
+    meaning = f"{measure.label}, uniform hazard at {years:,.0f} years, geometric mean"
+    return Counterpart(f"{measure.file_stem}_{years:.0f}y", meaning, None, period_s, years)
 
 
 def counterpart(

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from psha.arrays import Floats
+from psha.intensity_measure import IntensityMeasure
 from psha.io.netcdf.layers import covers_area, site_table
 from psha.io.netcdf.sampling import is_grid
 from psha.plotting.base_map import BaseMap, Overlay, box_around, grid_box
@@ -134,7 +135,8 @@ def quantity_label(quantity: str) -> str:
     if quantity == ZONES:
         return "2,475-year PGA over the 2002 zone value"
     name, _, rest = quantity.partition("_")
-    label = LABELS.get(name) or period_label(float(name.removeprefix("sa")))
+    measure = IntensityMeasure.parse(name)
+    label = measure.label if measure else LABELS[name]
     if rest.removesuffix("y").isdigit():
         return f"{label} at {int(rest[:-1]):,} years"
     return f"{label}, {rest.replace('_', '-')}" if rest else label

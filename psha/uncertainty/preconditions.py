@@ -9,11 +9,11 @@ import numpy as np
 
 from psha.arrays import Floats
 from psha.errors import HazardWarning, InputError
+from psha.intensity_measure import IntensityMeasure
 from psha.io.documents import validate
 from psha.io.output import check_writable
 from psha.model.job import Job
 from psha.model.settings import Settings
-from psha.plotting.labels import period_in_file_name
 from psha.runner.resources import available_memory_bytes
 
 _MOST_RETURN_PERIODS, _LONGEST_YEARS = 50, 1e9
@@ -49,7 +49,7 @@ def picture_files(job: Job, fractiles: Floats, output: Path) -> dict[tuple[float
     if grid is None or min(len(grid.lon), len(grid.lat)) < 2:
         return {}
     for period_s in job.settings.periods_s:
-        stem = f"{output.stem}_{period_in_file_name(period_s)}"
+        stem = f"{output.stem}_{IntensityMeasure.at(period_s).file_stem}"
         for fractile in fractiles.tolist():
             files[period_s, fractile] = output.with_name(f"{stem}_p{100 * fractile:02.12g}.png")
             check_writable(files[period_s, fractile])

@@ -11,6 +11,7 @@ import xarray as xr
 
 from psha.arrays import Floats
 from psha.errors import InputError
+from psha.intensity_measure import IntensityMeasure
 from psha.io.netcdf.sampling import is_grid
 
 MAX_LAYERS = 2000
@@ -156,7 +157,7 @@ def _layers(result: xr.Dataset, *, curves: bool) -> list[Layer]:
 def _words(result: xr.Dataset, dim: str, variable: str) -> list[str]:
     values = result[dim].values
     if dim == "period":
-        return [f"sa{float(period_s)}" if period_s else "pga" for period_s in values]
+        return [IntensityMeasure.at(period_s).file_stem for period_s in values]
     if dim == "poe" and "return_period" in result.variables:
         return [f"{years:.15g}y" for years in return_periods(result)]
     word = "" if dim in variable else dim

@@ -1,10 +1,10 @@
 """A job.ini's levels, probabilities, reference ground and limits, as our settings and classes."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
 from psha.errors import suggestion
+from psha.intensity_measure import IntensityMeasure
 from psha.io.documents import validate
 from psha.io.openquake.findings import Findings
 from psha.io.openquake.ini import Ini
@@ -19,12 +19,12 @@ _DEFAULT_POES_IN_50_YEARS = (0.02, 0.1)
 
 
 def read_settings(ini: Ini, overrides: Mapping[str, Any], findings: Findings) -> Settings:
-    ladders = _ladders(ini, findings)
+    by_period = _levels_by_period(ini, findings)
     years = ini.positive("investigation_time") or ini.number("investigation_time")
     default_poes = [1 - (1 - poe) ** (years / 50) for poe in _DEFAULT_POES_IN_50_YEARS]
     given: dict[str, Any] = {
-        "periods_s": list(ladders) or [0.0],
-        "levels_g": [level for ladder in ladders.values() for level in ladder] or [1.0],
+        "periods_s": list(by_period) or [0.0],
+        "levels_g": [level for levels in by_period.values() for level in levels] or [1.0],
         "poes": ini.numbers("poes") if "poes" in ini else default_poes,
         "investigation_time_years": years,
         "truncation_sigma": ini.number("truncation_level"),
@@ -32,27 +32,26 @@ def read_settings(ini: Ini, overrides: Mapping[str, Any], findings: Findings) ->
     }
     settings = validate(Settings, given | _reference_ground(ini, findings), ini.path)
     settings = validate(Settings, settings.model_dump() | dict(overrides), "options")
-    own = [ladders.get(period_s, settings.levels_g) for period_s in settings.periods_s]
+    own = [by_period.get(period_s, settings.levels_g) for period_s in settings.periods_s]
     if "levels_g" in overrides:
         return settings
-    changes: dict[str, Any] = {"levels_g": [level for ladder in own for level in ladder]}
+    changes: dict[str, Any] = {"levels_g": [level for levels in own for level in levels]}
     # OpenQuake reads each map log-log, off that measure's own levels.
     changes["map_levels_g"] = own
     return validate(Settings, settings.model_dump() | changes, ini.path)
 
 
-def _ladders(ini: Ini, findings: Findings) -> dict[float, list[Any]]:
+def _levels_by_period(ini: Ini, findings: Findings) -> dict[float, list[Any]]:
     given = ini.literal(_LEVELS)
     if not isinstance(given, dict) or not given:
         ini.fail(_LEVELS, 'should be like {"PGA": [0.1, 0.2], "SA(1.0)": logscale(0.01, 2, 20)}')
-    ladders = {}
+    by_period = {}
     for name, levels in given.items():
-        spectral = re.fullmatch(r"SA\((\d+\.?\d*|\.\d+)\)", str(name))
-        if name != "PGA" and not spectral:
+        measure = IntensityMeasure.from_openquake(str(name))
+        if measure is None:
             findings.unsupported(ini.path, f"the IMT {name}")
             continue
-        period_s = float(spectral[1]) if spectral else 0.0
-        if period_s in ladders:
+        if measure.period_s in by_period:
             ini.fail(_LEVELS, f"has {name} twice")
         if (
             not isinstance(levels, list)
@@ -60,9 +59,9 @@ def _ladders(ini: Ini, findings: Findings) -> dict[float, list[Any]]:
             or not all(isinstance(g, float) for g in levels)
         ):
             ini.fail(_LEVELS, f"{name} needs a list of levels")
-        # Rounded, so that a level which two ladders share is one level.
-        ladders[period_s] = [float(f"{level:.12g}") for level in levels]
-    return ladders
+        # Rounded, so that a level which two measures share is one level.
+        by_period[measure.period_s] = [float(f"{level:.12g}") for level in levels]
+    return by_period
 
 
 def _reference_ground(ini: Ini, findings: Findings) -> dict[str, Any]:

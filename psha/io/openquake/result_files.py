@@ -9,6 +9,7 @@ import numpy as np
 from psha._version import __version__
 from psha.arrays import Floats
 from psha.errors import InputError
+from psha.intensity_measure import IntensityMeasure
 from psha.io.netcdf.layers import site_dims
 from psha.io.netcdf.opening import slabs, stored_settings
 
@@ -16,20 +17,16 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-def imt_name(period_s: float) -> str:
-    return f"SA({float(period_s)})" if period_s else "PGA"
-
-
 def write_results(result: "xr.Dataset", label: str, folder: Path) -> None:
     years = float(result.attrs["investigation_time"])
-    imts = [imt_name(period_s) for period_s in result["period"].values]
+    imts = [IntensityMeasure.at(period_s).openquake_name for period_s in result["period"].values]
     levels_g = result["level"].values
     settings = stored_settings(result, label)
-    ladders = settings.map_levels_g or (settings.levels_g,) * len(imts)
+    map_levels_g = settings.map_levels_g or (settings.levels_g,) * len(imts)
     about = f"generated_by='psha {__version__}', kind='mean', investigation_time={years}"
 
-    for index, (imt, ladder) in enumerate(zip(imts, ladders, strict=True)):
-        own = np.isin(levels_g, ladder)
+    for index, (imt, own_levels_g) in enumerate(zip(imts, map_levels_g, strict=True)):
+        own = np.isin(levels_g, own_levels_g)
         # Seven decimals, as OpenQuake has, unless they would misstate a level.
         headings = [
             f"poe-{g:.7f}" if abs(round(g, 7) / g - 1) < 1e-4 else f"poe-{g:.6e}"

@@ -22,7 +22,6 @@ from psha.io.openquake.geometry import COORDINATE_DIGITS
 from psha.io.openquake.ini import COLLAPSED
 from psha.io.openquake.ini_settings import UNKNOWN_DEPTH
 from psha.io.openquake.nrml_writer import PeerSource
-from psha.io.openquake.result_files import imt_name
 from psha.model.job import Job
 from psha.model.logic_tree import SOURCE_SETS, StatedClass
 from psha.model.openquake_sources import ComplexFault, SimpleFault
@@ -150,8 +149,8 @@ def _own_mesh_km(job: Job, source: Source) -> float:
 
 def _settings(job: Job, meshes: Meshes) -> dict[str, Any]:
     settings = job.settings
-    ladders = settings.map_levels_g or [settings.levels_g] * len(settings.periods_s)
-    levels = dict(zip(map(imt_name, settings.periods_s), ladders, strict=True))
+    map_levels_g = settings.map_levels_g or [settings.levels_g] * len(settings.periods_s)
+    levels = {m.openquake_name: own for m, own in zip(settings.measures, map_levels_g, strict=True)}
     return {
         "description": " ".join(job.title.split()),
         "calculation_mode": "classical",

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
+from psha.intensity_measure import IntensityMeasure
 from psha.plotting.language import Language
 from psha.site.findings import Study
 from psha.site.report import charts
@@ -103,8 +104,9 @@ class Sheet:
 
     def by_period(self, values: pd.DataFrame, *styles: Callable[[float], str]) -> list[list[str]]:
         """Rows from a table whose index is the period. The styles take turns along each row."""
+        measures = map(IntensityMeasure.at, values.index)
         return [
-            [self.words.number(period_s) if period_s else "PGA"]
+            [self.words.number(measure.period_s) if measure.has_period else measure.label]
             + [styles[n % len(styles)](value) for n, value in enumerate(row)]
-            for period_s, row in zip(values.index, values.to_numpy(float), strict=True)
+            for measure, row in zip(measures, values.to_numpy(float), strict=True)
         ]
