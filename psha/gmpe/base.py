@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from psha.arrays import Bools, Floats
 from psha.errors import InputError, suggestion
 from psha.gmpe.coefficients import PGA_PERIOD_S, Coefficients
+from psha.site_fields import FLAG_FIELDS, OPTIONAL_FIELDS, SITE_FIELDS
 
 GRAVITY_CM_S2 = 980.665
 LN_10, LN_GRAVITY_CM_S2 = math.log(10), math.log(GRAVITY_CM_S2)
@@ -241,10 +242,11 @@ class GMPE(ABC):
 
     def _checked_inputs(self, scenario: Scenario) -> tuple[ScenarioArrays, int]:
         """The declared inputs as arrays, and the number of scenarios."""
-        for name in sorted(set(self.inputs) - _FIELDS):
+        if unknown := set(self.inputs) - _FIELDS:
+            name = min(unknown)
             raise InputError(f"{self.name} has no such input '{name}': {suggestion(name, _FIELDS)}")
         given = {name: getattr(scenario, name) for name in sorted(self.inputs)}
-        missing = [name for name in given if given[name] is None and name not in _OPTIONAL]
+        missing = [name for name in given if given[name] is None and name not in OPTIONAL_FIELDS]
         if missing:
             raise InputError(f"{self.name} needs {', '.join(missing)}, which the scenario lacks")
         arrays = {
@@ -270,7 +272,7 @@ class GMPE(ABC):
         if array.size and not (low <= array.min() and array.max() <= high):  # NaN fails too
             wrong = array[~((low <= array) & (array <= high))][0]
             raise InputError(f"{self.name}: {name} must be from {low:g} to {high:g}, not {wrong:g}")
-        return array != 0 if name in _FLAGS else array
+        return array != 0 if name in FLAG_FIELDS else array
 
 
 def check_option(gmpe: GMPE, option: str, value: object, choices: Sequence[object]) -> None:
@@ -290,11 +292,9 @@ _DECLARED = (
     *("inputs", "coefficients", "limits", "vs30_breaks_m_s", "convention"),
 )
 _FIELDS = frozenset(field.name for field in fields(Scenario))
-_FLAGS = frozenset({"vs30_measured", "backarc"})
-_OPTIONAL = frozenset({"z1pt0_km", "z2pt5_km"})
 
 # What the Earth allows, far wider than any model's limits: this catches NaN and wrong units.
-_POSSIBLE = {
+_POSSIBLE: dict[str, tuple[float, float]] = {
     "magnitude": (0, 11),
     "rake_deg": (-180, 180),
     "dip_deg": (0, 90),
@@ -306,9 +306,5 @@ _POSSIBLE = {
     "rx_km": (-40_000, 40_000),
     "ry0_km": (0, 40_000),
     "rhypo_km": (0, 40_000),
-    "vs30_m_s": (10, 10_000),
-    "vs30_measured": (0, 1),
-    "z1pt0_km": (0, 10),
-    "z2pt5_km": (0, 30),
-    "backarc": (0, 1),
+    **{name: field.possible for name, field in SITE_FIELDS.items()},
 }

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from psha.arrays import Bools, Floats, Ints
 from psha.gmpe.base import GMPE, Scenario
+from psha.site_fields import VS30
 
 _COARSE_SPACING = 1 / 300  # in ln Vs30, as all spacings and widths here
 _FINE_SPACING = _COARSE_SPACING / 32
@@ -70,12 +71,12 @@ def find_vs30_breaks(
     gmpe: GMPE,
     periods_s: Sequence[float],
     conditions: Mapping[str, ArrayLike | None] | None = None,
-    range_m_s: tuple[float, float] = (100.0, 3000.0),
+    range_m_s: tuple[float, float] = VS30.bounds,
 ) -> tuple[Vs30Break, ...]:
     """The steps and kinks of a GMPE's median and sigma at these periods, by rising Vs30.
 
-    `conditions` has one value for any of the site's other inputs: `z1pt0_km`, `z2pt5_km`,
-    `vs30_measured` and `backarc`. The default range is all that a site may have.
+    `conditions` has one value for any of the other site fields. The default range is every Vs30
+    that a job accepts.
 
     A step lies within 1e-12 of the Vs30 given, and a kink within about 1e-6, both relative; the
     roundest such number is chosen. A break that moves with magnitude or distance is left out.

@@ -7,10 +7,11 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from psha.errors import suggestion
+from psha.site_fields import VS30
 
 
 class Record(BaseModel):
-    """Validated and immutable. An unknown key is an error, since it would be ignored otherwise."""
+    """A validated, immutable value. An unknown key is an error, so that none is ignored."""
 
     # Most runs use few kinds of record, so each kind's validator is built when it is first needed.
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
@@ -70,9 +71,7 @@ LON_RANGE = (-180.0, 360.0)
 DEPTH_RANGE_KM = (0.0, 700.0)
 MAGNITUDE_RANGE = (3.0, 10.0)
 B_RANGE = (0.0, 3.0)
-VS30_RANGE_M_S = (100.0, 3000.0)
-Z1PT0_RANGE_KM = (0.0, 5.0)
-Z2PT5_RANGE_KM = (0.0, 20.0)
+VS30_RANGE_M_S = VS30.bounds
 
 Number = Annotated[float, Field(strict=True)]
 Name = Annotated[str, Field(min_length=1, strict=True)]
@@ -81,6 +80,5 @@ Latitude = Annotated[Number, AfterValidator(check_latitude)]
 Depth = Annotated[Number, Field(ge=DEPTH_RANGE_KM[0], le=DEPTH_RANGE_KM[1])]
 Magnitude = Annotated[Number, Field(ge=MAGNITUDE_RANGE[0], le=MAGNITUDE_RANGE[1])]
 BValue = Annotated[Number, Field(gt=B_RANGE[0], le=B_RANGE[1])]
-Vs30 = Annotated[Number, Field(ge=VS30_RANGE_M_S[0], le=VS30_RANGE_M_S[1])]
 Rake = Annotated[Number, Field(ge=-180, le=180)]
 Weight = Annotated[Number, Field(ge=0, le=1), BeforeValidator(_read_fraction)]

@@ -13,8 +13,9 @@ from psha.model import recurrence
 from psha.model.branches import mean_rates
 from psha.model.logic_tree import FaultClass, GridClass, LogicTree, StatedClass
 from psha.model.settings import Settings
-from psha.model.sites import SITE_CONDITIONS, Sites
+from psha.model.sites import Sites
 from psha.model.sources import Source
+from psha.site_fields import SITE_FIELDS
 
 
 class Origin(NamedTuple):
@@ -73,7 +74,7 @@ class Job:
     memo: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
 
     def site_condition(self, name: str) -> Floats:
-        """One of SITE_CONDITIONS at every site; NaN leaves it to each GMPE."""
+        """One of SITE_FIELDS at every site; NaN leaves it to each GMPE."""
         setting = getattr(self.settings, name)
         usual = np.nan if setting is None else float(setting)
         own = self.sites.conditions.get(name)
@@ -91,7 +92,7 @@ class Job:
     def sha256(self) -> str:
         """A hash of the values that the result depends on, however their files were written."""
         digest = hashlib.sha256()
-        arrays = [self.sites.lon, self.sites.lat, *map(self.site_condition, SITE_CONDITIONS)]
+        arrays = [self.sites.lon, self.sites.lat, *map(self.site_condition, SITE_FIELDS)]
         for record in (self.settings, self.logic_tree, *self.sources):
             tables = {name: value for name, value in record if is_dataclass(value)}
             digest.update(record.model_dump_json(exclude={"title", *tables}).encode())

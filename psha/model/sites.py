@@ -9,18 +9,18 @@ from pydantic import Field, model_validator
 
 from psha.arrays import Floats
 from psha.model.fields import Latitude, Longitude, Number, Record
+from psha.site_fields import SITE_FIELDS
 
 MAX_SITES = 20_000_000
 
-# These are also the names of the settings, and of the fields of a Scenario.
-SITE_CONDITIONS = ("vs30_m_s", "vs30_measured", "z1pt0_km", "z2pt5_km", "backarc")
+SITE_CONDITIONS = tuple(SITE_FIELDS)
 
 
 @dataclass(frozen=True)
 class Sites:
     """Sites in input order, or a grid's row by row from the south-west.
 
-    `conditions` has any of SITE_CONDITIONS, with 1 for true and NaN for the job's own setting.
+    `conditions` has any of SITE_FIELDS, with 1 for true and NaN for the job's own setting.
     """
 
     lon: Floats

@@ -14,7 +14,7 @@ from pytest import approx
 from psha.errors import InputError
 from psha.gmpe import GMPE, Coefficients, GroundMotion, get_gmpe, gmpe_names
 from psha.gmpe.vs30_scan import find_vs30_breaks
-from psha.model.fields import VS30_RANGE_M_S
+from psha.site_fields import VS30
 
 
 @dataclass(frozen=True)
@@ -150,7 +150,7 @@ def test_a_scan_is_remembered_until_the_model_changes():
 
 
 def test_the_default_range_is_all_that_a_site_may_have():
-    assert inspect.signature(find_vs30_breaks).parameters["range_m_s"].default == VS30_RANGE_M_S
+    assert inspect.signature(find_vs30_breaks).parameters["range_m_s"].default == VS30.bounds
 
 
 class Unlisted(GMPE):
