@@ -27,7 +27,32 @@ __all__ = [
 
 
 def get_gmpe(name: str) -> GMPE:
-    """The built-in GMPE of this name, in any case."""
+    """Return the built-in ground-motion prediction equation (GMPE) of this name.
+
+    Parameters
+    ----------
+    name : str
+        One of `gmpe_names()`, in any letter case.
+
+    Returns
+    -------
+    GMPE
+        The model. Its `reference` gives the publication, and its `predict` evaluates it.
+
+    Raises
+    ------
+    InputError
+        If no built-in GMPE has the name. The message gives the three nearest names.
+
+    Examples
+    --------
+    >>> from psha.gmpe import get_gmpe
+    >>> gmpe = get_gmpe("booreatkinson2008")
+    >>> gmpe
+    <GMPE BooreAtkinson2008>
+    >>> sorted(gmpe.inputs)
+    ['magnitude', 'rake_deg', 'rjb_km', 'vs30_m_s']
+    """
     gmpe = _by_lower_case_name().get(name.lower())
     if gmpe is None:
         raise InputError(f"unknown GMPE '{name}': {gmpe_suggestion(name, gmpe_names())}")
@@ -35,7 +60,20 @@ def get_gmpe(name: str) -> GMPE:
 
 
 def gmpe_names() -> list[str]:
-    """The names of the built-in GMPEs, sorted."""
+    """List the names of the built-in GMPEs.
+
+    Returns
+    -------
+    list of str
+        The names that `get_gmpe` and logic trees accept, sorted. Each variant of a paper's model,
+        such as that for interface or for slab earthquakes, has its own name.
+
+    Examples
+    --------
+    >>> from psha.gmpe import gmpe_names
+    >>> [name for name in gmpe_names() if name.startswith("LinLee")]
+    ['LinLee2008Interface', 'LinLee2008Slab']
+    """
     return sorted(gmpe.name for gmpe in _by_lower_case_name().values())
 
 

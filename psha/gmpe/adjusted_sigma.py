@@ -10,10 +10,35 @@ from psha.gmpe.coefficients import Coefficients
 
 
 class AdjustedSigma(GMPE):
-    """The median of `gmpe`, with its sigma replaced by `sigma` and then multiplied by the factor.
+    """A GMPE with another model's median, and a replaced or scaled standard deviation.
 
-    Tau and phi are scaled with it; a fixed sigma has neither. The name states the adjustment, as in
-    `ChiouYoungs2014(sigma=0.65,sigma_factor=1.2)`, so that no two different models share one.
+    Its name states the adjustment, so that no two different models share a name.
+
+    Parameters
+    ----------
+    gmpe : GMPE
+        The model that gives the median, the inputs and the periods.
+    sigma : float, optional
+        A total standard deviation, in natural-log units, to use at every period in place of the
+        model's. The predictions then have no tau or phi.
+    sigma_factor : float, default 1
+        A factor on the total standard deviation, whether the model's or `sigma`, and on tau and
+        phi.
+
+    Raises
+    ------
+    InputError
+        If `sigma` or `sigma_factor` is negative or not finite.
+
+    Examples
+    --------
+    >>> from psha.gmpe import AdjustedSigma, Scenario, get_gmpe
+    >>> gmpe = AdjustedSigma(get_gmpe("BooreAtkinson2008"), sigma=0.5, sigma_factor=1.2)
+    >>> gmpe.name
+    'BooreAtkinson2008(sigma=0.5,sigma_factor=1.2)'
+    >>> scenario = Scenario(magnitude=7, rake_deg=0, rjb_km=10, vs30_m_s=760)
+    >>> gmpe.predict(scenario, [0]).sigma.round(2).tolist()
+    [[0.6]]
     """
 
     def __init__(self, gmpe: GMPE, sigma: float | None = None, sigma_factor: float = 1.0) -> None:

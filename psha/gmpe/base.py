@@ -34,14 +34,53 @@ _SUFFIXES = {"paper": "", "openquake": "OpenQuake", "nshmp2008": "NSHMP2008OpenQ
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
-    """Ruptures and sites. Each field is a number or a 1-D array, and they broadcast.
+    """The ruptures and sites at which a GMPE is evaluated.
 
-    `magnitude` is Mw. `ztor_km` is the depth to the top of the rupture and `width_km` its width
-    down dip. `rrup_km` is the distance to the rupture, `rjb_km` to its surface projection,
-    `rx_km` across strike from its top edge, positive over the hanging wall, `ry0_km` along strike
-    beyond its nearer end, and `rhypo_km` to its hypocentre. `z1pt0_km` and `z2pt5_km` are the
-    depths to shear-wave speeds of 1.0 and 2.5 km/s; None takes the GMPE's own default. `backarc`
-    is true for a site behind the volcanic front.
+    Each field is a number or a 1-D array, and all arrays have one length. A GMPE needs only the
+    fields in its `inputs`, and checks them when it is evaluated.
+
+    Parameters
+    ----------
+    magnitude : array_like, optional
+        Moment magnitude, Mw.
+    rake_deg : array_like, optional
+        Rake in degrees, from -180 to 180: 0 is strike-slip, 90 reverse and -90 normal.
+    dip_deg : array_like, optional
+        Dip in degrees below the horizontal.
+    ztor_km : array_like, optional
+        Depth to the top of the rupture, in km.
+    width_km : array_like, optional
+        Down-dip width of the rupture, in km.
+    hypo_depth_km : array_like, optional
+        Depth of the hypocentre, in km.
+    rrup_km : array_like, optional
+        Shortest distance to the rupture, in km.
+    rjb_km : array_like, optional
+        Joyner-Boore distance, to the rupture's surface projection, in km.
+    rx_km : array_like, optional
+        Horizontal distance across strike from the rupture's top edge, in km. It is positive on
+        the hanging wall.
+    ry0_km : array_like, optional
+        Horizontal distance along strike beyond the rupture's nearer end, in km.
+    rhypo_km : array_like, optional
+        Distance to the hypocentre, in km.
+    vs30_m_s : array_like, optional
+        Time-averaged shear-wave speed in the top 30 m, in m/s.
+    vs30_measured : array_like of bool, default False
+        Whether Vs30 was measured rather than inferred.
+    z1pt0_km, z2pt5_km : array_like, optional
+        Depths to shear-wave speeds of 1.0 and 2.5 km/s, in km. None takes the GMPE's own default.
+    backarc : array_like of bool, default False
+        Whether the site lies behind the volcanic front.
+
+    Examples
+    --------
+    One earthquake at three distances gives three medians for each period:
+
+    >>> from psha.gmpe import Scenario, get_gmpe
+    >>> scenario = Scenario(magnitude=7, rake_deg=0, rjb_km=[10, 30, 100], vs30_m_s=760)
+    >>> get_gmpe("BooreAtkinson2008").predict(scenario, [0, 1]).ln_median_g.shape
+    (2, 3)
     """
 
     magnitude: ArrayLike | None = None
@@ -63,9 +102,28 @@ class Scenario:
 
 
 class ScenarioArrays:
-    """A scenario as a GMPE's equations see it: its declared inputs, checked, as 1-D arrays.
+    """A scenario as `GMPE.evaluate` receives it: the GMPE's declared inputs, as checked 1-D arrays.
 
-    A number stays an array of length 1, so a term that depends on it alone is computed once.
+    Its attributes have the names and units of the fields of `Scenario`. A single number stays an
+    array of length 1, so a term that depends on it alone is computed once. A basin depth that is
+    not given is None. Reading a field that is not among the GMPE's `inputs` is an error.
+
+    Parameters
+    ----------
+    arrays : mapping of str to numpy.ndarray or None
+        The values by field. `GMPE.predict` supplies them; build one yourself only to test
+        `evaluate` alone.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from psha.gmpe import ScenarioArrays
+    >>> s = ScenarioArrays({"rrup_km": np.array([10.0, 30.0])})
+    >>> s.rrup_km.tolist()
+    [10.0, 30.0]
+    >>> s.magnitude
+    Traceback (most recent call last):
+    AttributeError: the GMPE reads 'magnitude', which is not among its `inputs`
     """
 
     magnitude: Floats
@@ -96,10 +154,29 @@ class ScenarioArrays:
 
 @dataclass(frozen=True)
 class GroundMotion:
-    """Log-normal ground motion. Each array has the shape (period, scenario) and may be read-only.
+    """The log-normal distribution of ground motion that a GMPE predicts.
 
-    `sigma` is the total standard deviation, `tau` its between-event and `phi` its within-event
-    part, where the model gives them; all are in natural-log units.
+    From `GMPE.predict`, each array has the shape (period, scenario) and may be read-only.
+
+    Parameters
+    ----------
+    ln_median_g : numpy.ndarray
+        Natural logarithm of the median acceleration in g.
+    sigma : numpy.ndarray
+        Total standard deviation, in natural-log units.
+    tau, phi : numpy.ndarray, optional
+        Between-event and within-event standard deviations, in natural-log units. They are None
+        if the model gives only the total.
+
+    Examples
+    --------
+    The 84th percentile lies one standard deviation above the median:
+
+    >>> import numpy as np
+    >>> from psha.gmpe import GroundMotion
+    >>> motion = GroundMotion(ln_median_g=np.log([[0.2]]), sigma=np.array([[0.6]]))
+    >>> np.exp(motion.ln_median_g + motion.sigma).round(3).tolist()
+    [[0.364]]
     """
 
     ln_median_g: Floats
@@ -109,7 +186,22 @@ class GroundMotion:
 
 
 class Limit(NamedTuple):
-    """The range of one input that a model's authors give; `verified` if checked in a source."""
+    """The range of one input within which a GMPE's authors say that it applies.
+
+    Parameters
+    ----------
+    low, high : float
+        The ends of the range, in the unit of that field of `Scenario`.
+    verified : bool, default False
+        Whether the range was checked against a published source.
+
+    Examples
+    --------
+    >>> from psha.gmpe import get_gmpe
+    >>> limit = get_gmpe("BooreAtkinson2008").limits["magnitude"]
+    >>> print(f"M{limit.low:g} to M{limit.high:g}")
+    M5 to M8
+    """
 
     low: float
     high: float
@@ -120,21 +212,54 @@ HARD_ROCK = Limit(1500, 3500)  # Vs30: NEHRP class A, up to the speed of the cru
 
 
 class GMPE(ABC):
-    """A ground-motion model. A subclass sets `inputs` and `coefficients`, and writes `evaluate`.
+    """A ground-motion prediction equation (GMPE), also called a ground-motion model.
 
-    Attributes:
-        name: What jobs, results and messages call it; by default the name of the class.
-        reference: The publication.
-        region: The tectonic setting and the area of its data.
-        inputs: Exactly the fields of `Scenario` that it reads.
-        coefficients: Its table, which also gives its periods.
-        limits: The authors' range, by field of `Scenario`. `predict` does not enforce it. A field
-            need not be among the inputs: a model for rock has a range of Vs30 and never reads it.
-        verified_against: The outside numbers that it reproduces.
-        not_for_hazard: Why a hazard run must refuse it; empty if it may be used.
-        vs30_breaks_m_s: Vs30, rising, at which the median or sigma jumps or has a kink. It is only
-            a hint to `vs30_scan`, which finds them.
-        convention: Any but "paper" interpolates coefficients between periods, not results.
+    `get_gmpe` returns a built-in one. To write your own, make a subclass that sets `inputs` and
+    `coefficients` and defines `evaluate`.
+
+    Attributes
+    ----------
+    name : str
+        Its name in jobs, results and messages; by default the name of the class.
+    reference : str
+        The publication.
+    region : str
+        The tectonic setting and the area of its data.
+    inputs : frozenset of str
+        Exactly the fields of `Scenario` that it reads.
+    coefficients : Coefficients
+        Its table of coefficients, which also gives its periods.
+    limits : mapping of str to Limit
+        The authors' range of application, by field of `Scenario`. `predict` does not enforce it.
+        A field need not be among the inputs: a model for rock has a range of Vs30 and never
+        reads it.
+    verified_against : str
+        The independent results that it reproduces.
+    not_for_hazard : str
+        Why a hazard run must refuse it; empty if it may be used.
+    vs30_breaks_m_s : tuple of float
+        The values of Vs30 in m/s, rising, at which the median or sigma jumps or has a kink. They
+        are only a hint: a hazard run also searches for such breaks.
+    convention : {"paper", "openquake", "nshmp2008"}
+        Whose reading of the paper it follows. Between tabulated periods, "paper" interpolates
+        the results, and the others interpolate the coefficients.
+
+    Examples
+    --------
+    This toy model has ln Y = a + b (M - 6) - ln(Rrup + 10), at PGA and 1 s:
+
+    >>> import numpy as np
+    >>> from psha.gmpe import GMPE, Coefficients, GroundMotion, Scenario
+    >>> class Toy(GMPE):
+    ...     inputs = frozenset({"magnitude", "rrup_km"})
+    ...     coefficients = Coefficients(period_s=[0, 1], a=[1.4, 0.7], b=0.8, sigma=0.6)
+    ...
+    ...     def evaluate(self, s, c):
+    ...         ln_median_g = c.a + c.b * (s.magnitude - 6) - np.log(s.rrup_km + 10)
+    ...         return GroundMotion(ln_median_g, c.sigma)
+    >>> motion = Toy().predict(Scenario(magnitude=6, rrup_km=10), [0, 1])
+    >>> np.exp(motion.ln_median_g).round(3).tolist()
+    [[0.203], [0.101]]
     """
 
     name: str
@@ -177,10 +302,40 @@ class GMPE(ABC):
         self._neighbours(period_s)
 
     def predict(self, scenario: Scenario, periods_s: Sequence[float]) -> GroundMotion:
-        """Ground motion at 5% damping; period 0 is PGA.
+        """Predict the median and standard deviations of PGA and 5%-damped spectral acceleration.
 
         Between tabulated periods, the ln median and each standard deviation are linear in
-        ln period, with PGA standing at 0.01 s.
+        ln period, with PGA placed at 0.01 s. A model whose `convention` is not "paper"
+        interpolates its coefficients instead.
+
+        Parameters
+        ----------
+        scenario : Scenario
+            The ruptures and sites, with each of the model's `inputs` that has no default.
+        periods_s : sequence of float
+            Oscillator periods in s; 0 is PGA.
+
+        Returns
+        -------
+        GroundMotion
+            The ln median in g and the standard deviations, each of shape (period, scenario).
+
+        Raises
+        ------
+        InputError
+            If an input is missing or physically impossible, or a period is outside the model's
+            range. An input that is only outside the authors' `limits` is not refused.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from psha.gmpe import Scenario, get_gmpe
+        >>> scenario = Scenario(magnitude=7, rake_deg=0, rjb_km=10, vs30_m_s=760)
+        >>> motion = get_gmpe("BooreAtkinson2008").predict(scenario, [0, 1])
+        >>> np.exp(motion.ln_median_g).round(2).tolist()
+        [[0.24], [0.17]]
+        >>> motion.sigma.round(2).tolist()
+        [[0.56], [0.65]]
         """
         if np.ndim(periods_s) != 1 or len(periods_s) == 0:
             raise InputError(f"{self.name} needs a list of periods, not {periods_s!r}")

@@ -16,10 +16,34 @@ PGA_PERIOD_S = 0.01  # where PGA stands when periods are interpolated
 
 
 class Coefficients:
-    """Named columns, read as attributes of shape (period, 1) that broadcast over scenarios.
+    """A GMPE's table of coefficients, with one row for each period.
 
-    `Coefficients(period_s=[0, 1], a=[1.2, 0.4], b=0.7)` has rows for PGA and 1 s. A single
-    number holds at every period.
+    Each column is an attribute of shape (period, 1), which broadcasts over the scenarios.
+    `from_csv` reads a table from a file.
+
+    Parameters
+    ----------
+    period_s : array_like
+        The periods in s, rising; 0 is PGA.
+    **columns : array_like
+        Each coefficient, with a value for each period. A single number holds at every period.
+
+    Raises
+    ------
+    InputError
+        On first use, if the periods do not rise or a column has the wrong length.
+
+    Examples
+    --------
+    >>> from psha.gmpe import Coefficients
+    >>> table = Coefficients(period_s=[0, 0.1, 1], a=[1.2, 1.6, 0.4], b=0.7)
+    >>> table.b.tolist()
+    [[0.7], [0.7], [0.7]]
+
+    Between its rows, the table is linear in ln period:
+
+    >>> table.at(0.5).a.round(2).tolist()
+    [[0.76]]
     """
 
     def __init__(self, *, period_s: ArrayLike, **columns: ArrayLike) -> None:

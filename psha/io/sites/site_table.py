@@ -1,4 +1,4 @@
-"""A table of sites that needs a word on how to read it: its coordinate system or its headings."""
+"""Tables of sites in another coordinate system, or with the user's own headings."""
 
 import os
 import re
@@ -24,13 +24,13 @@ _XY = {
 }
 _ZONE = {"utm_zone": ("zone", "zona", "zona utm")}
 _ZONE_IN_A_TITLE = re.compile(r"\b(?:utm|zon[ae])\W+(\d\d? ?(?:[c-x]|[a-z]{2,7})?)\b")
-# Outside a title, a bare `zona 3` is as often the project's own.
+# Outside a title, a bare `zona 3` is as often a zone of the project as one of UTM.
 _NAMED_AS_UTM = re.compile(
     r"\butm\W*(?:zon[ae]\W*)?(\d\d? ?(?:[c-x]|l[su]|south|north|selatan|utara))\b"
 )
 _EPSG = re.compile(r"\b(?:epsg|srid|crs)\D{0,8}32([67])(\d\d)\b")
 _METRES = (-1e8, 1e8)
-# Surveys run on across the edge of their zone.
+# A survey may extend beyond the edge of its UTM zone.
 _BEYOND_A_ZONE_DEG = 4.0
 _POLAR_DEG = 75.0
 # A zone's eastings start at 166 km, so a smaller one is in km, or has lost its thousands.
@@ -41,15 +41,31 @@ _LEAST_EASTING_M = 1000.0
 class SiteTable:
     """A file of sites and how to read it, for any function that takes `sites`.
 
-    Attributes:
-        file: A CSV or xlsx file.
-        crs: Its coordinate system, such as "EPSG:32748" for UTM zone 48 south. The coordinates
-            may then be headed `x` and `y`, or `easting` and `northing`.
-        columns: Your heading for a column, as in `{"lon": "BT titik", "vs30": "Vs rata-rata"}`.
-        sheet: The sheet of a workbook.
+    A table with the columns `lon` and `lat` in degrees needs only its path. Use this class for
+    one that has another coordinate system, other headings or several sheets.
 
-    Example:
-        `psha.run("indonesia", sites=psha.SiteTable("bor.xlsx", crs="EPSG:32748"))`
+    Parameters
+    ----------
+    file : str or pathlib.Path
+        A CSV or xlsx file.
+    crs : str or int, optional
+        Its coordinate system, such as "EPSG:32748" for UTM zone 48 south. The coordinates may
+        then be headed `x` and `y`, or `easting` and `northing`. By default they are degrees of
+        WGS84.
+    columns : mapping of str to str, optional
+        Your heading for a column, as in `{"lon": "BT titik", "vs30": "Vs rata-rata"}`.
+    sheet : str, optional
+        The name of the workbook's sheet that holds the sites.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import psha
+    >>> _ = Path("boreholes.csv").write_text("x,y,Vs rata-rata\\n700000,9315000,250\\n")
+    >>> table = psha.SiteTable("boreholes.csv", crs="EPSG:32748", columns={"vs30": "Vs rata-rata"})
+    >>> sites = psha.load_job("indonesia", sites=table).sites
+    >>> print(f"{sites.lon[0]:.2f}, {sites.lat[0]:.2f}")
+    106.81, -6.19
     """
 
     file: str | Path
@@ -63,7 +79,7 @@ class SiteTable:
 
 
 def read_site_table(given: SiteTable, others: Mapping[str, Sequence[str]]) -> Table:
-    """With `lon` and `lat` in degrees of WGS84. `others` are the known columns besides these."""
+    """Read a table, with `lon` and `lat` in degrees of WGS84 and the known columns `others`."""
     path, content = Path(given), read_content(Path(given))
     axes = {name: axis for axis in _XY for name in (*_XY[axis][:2], _PROJECTED[axis])}
     chosen = {axes.get(name.lower(), name.lower()): text for name, text in given.columns.items()}
@@ -124,7 +140,7 @@ def _ask_for_crs(table: Table) -> str:
 
 
 def _zones(table: Table) -> list[str]:
-    """Those that the table states, as 48S, 47N or 48. S is south, and not the band of 32° N."""
+    """List the UTM zones that a table states, as 48S, 47N or 48. S is south, not the band S."""
     stated = [*map(tidy, dict.fromkeys(table.columns.get("utm_zone", ())))]
     stated += _ZONE_IN_A_TITLE.findall(tidy(" ".join(table.title)))
     others = [f"{heading} {cell}" for heading, cells in table.unused.items() for cell in cells]
