@@ -12,7 +12,7 @@ from psha.gmpe.coefficients import Coefficients
 A3, A4, A5, M2 = 0.275, -0.1, -0.41, 5.0
 SITE_C_G, SITE_N = 2.4, 1.5
 ROCK_VS30_M_S = 1180.0
-BASIN_NODES_M_S = (150.0, 250.0, 400.0, 700.0)  # where a43 to a46 hold
+BASIN_NODES_M_S = (150.0, 250.0, 400.0, 700.0)  # the Vs30 of a43 to a46
 S3, S4, PHI_AMPLIFICATION = 0.47, 0.36, 0.4
 
 
@@ -31,7 +31,7 @@ class AbrahamsonSilvaKamai2014(GMPE):
 
     def __init__(self, *, use_ry0: bool = True, convention: Convention = "paper") -> None:
         self.use_ry0 = use_ry0
-        self.name += "NoRy0" * (not use_ry0)
+        self.name += "" if use_ry0 else "NoRy0"
         self._follow(convention)
         self.inputs = frozenset(
             {"magnitude", "rake_deg", "dip_deg", "ztor_km", "width_km", "rrup_km", "rx_km"}
@@ -123,7 +123,7 @@ def _basin_term(s: ScenarioArrays, c: Coefficients) -> Floats | float:
 def _standard_deviations(
     s: ScenarioArrays, transfer: Floats, c: Coefficients
 ) -> tuple[Floats, Floats]:
-    """tau and phi (eqs. 24 to 29); `transfer` is how much of a change on rock gets through."""
+    """tau and phi (eqs. 24 to 29); `transfer` is the surface's change per change on rock."""
     s1 = np.where(s.vs30_measured, c.s1_measured, c.s1_inferred)
     s2 = np.where(s.vs30_measured, c.s2_measured, c.s2_inferred)
     phi_linear = s1 + (s2 - s1) * np.clip((s.magnitude - 4) / 2, 0, 1)

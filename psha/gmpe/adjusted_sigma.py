@@ -1,4 +1,4 @@
-"""Another model's median with a different spread."""
+"""Another model's median with a different standard deviation."""
 
 import math
 

@@ -71,7 +71,9 @@ class AtkinsonBoore2003(GMPE):
             raise InputError(f"{self.name}: bc_range_m_s must rise from above 360: {bc_range_m_s}")
         if fixed_depth_km is not None and not fixed_depth_km >= 0:
             raise InputError(f"{self.name}: fixed_depth_km must be 0 or more: {fixed_depth_km}")
-        self.name += event.title() + "Cascadia" * (region == "cascadia") + "BC" * bool(bc_range_m_s)
+        self.name += event.title()
+        self.name += "Cascadia" if region == "cascadia" else ""
+        self.name += "BC" if bc_range_m_s else ""
         if bc_range_m_s and bc_range_m_s != USGS_BC_RANGE_M_S[event]:
             self.name += "({:g},{:g})".format(*bc_range_m_s)
         if fixed_depth_km is not None:

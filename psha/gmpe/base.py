@@ -19,7 +19,7 @@ from psha.site_fields import FLAG_FIELDS, OPTIONAL_FIELDS, SITE_FIELDS
 
 GRAVITY_CM_S2 = 980.665
 LN_10, LN_GRAVITY_CM_S2 = math.log(10), math.log(GRAVITY_CM_S2)
-NEAREST_KM = 1.0  # where an equation in ln R, which has no limit at 0, is held
+NEAREST_KM = 1.0  # the least R in an equation with ln R, which diverges at 0
 
 # Whose reading of a paper a model follows. The last is OpenQuake's form of the USGS maps of 2008.
 Convention = Literal["paper", "openquake", "nshmp2008"]
@@ -365,20 +365,21 @@ class GMPE(ABC):
         )
 
     def _stand_for(self, gmpe: "GMPE") -> None:
-        """Declare all that another model declares, but for its name."""
+        """Copy all of another model's declared attributes except its name."""
         for attribute in _DECLARED:
             setattr(self, attribute, getattr(gmpe, attribute))
 
     def _follow(self, convention: Convention, *, has_nshmp2008: bool = False) -> None:
-        """Take a convention, and end the name with its suffix."""
-        check_option(self, "convention", convention, list(_SUFFIXES)[: 3 if has_nshmp2008 else 2])
+        """Set the convention, and add its suffix to the model's name."""
+        choices = [each for each in _SUFFIXES if has_nshmp2008 or each != "nshmp2008"]
+        check_option(self, "convention", convention, choices)
         self.convention = convention
         self.name += _SUFFIXES[convention]
 
     def _neighbours(self, period_s: float) -> tuple[int, int, float]:
         """The rows below and above a period, and the weight of the one above."""
         for row, tabulated_s in enumerate(self.periods_s):
-            if math.isclose(period_s, tabulated_s, rel_tol=1e-6):  # forgives single precision
+            if math.isclose(period_s, tabulated_s, rel_tol=1e-6):  # allows for float32
                 return row, row, 0.0
         nodes_s = list(self.periods_s)
         has_pga = nodes_s[0] == 0
@@ -448,7 +449,7 @@ _DECLARED = (
 )
 _FIELDS = frozenset(field.name for field in fields(Scenario))
 
-# What the Earth allows, far wider than any model's limits: this catches NaN and wrong units.
+# The physically possible ranges, far wider than any model's limits, catch NaN and wrong units.
 _POSSIBLE: dict[str, tuple[float, float]] = {
     "magnitude": (0, 11),
     "rake_deg": (-180, 180),

@@ -42,12 +42,11 @@ class BooreJoynerFumal1997(GMPE):
     ) -> None:
         check_option(self, "component", component, ("random", "geometric_mean"))
         self.component, self.mechanism_known = component, mechanism_known
-        self.name += "GeometricMean" * (component != "random") + "Unspecified" * (
-            not mechanism_known
-        )
+        self.name += "" if component == "random" else "GeometricMean"
+        self.name += "" if mechanism_known else "Unspecified"
         self._follow(convention)
         self.inputs = frozenset(
-            ["magnitude", "rjb_km", "vs30_m_s"] + ["rake_deg"] * mechanism_known
+            ["magnitude", "rjb_km", "vs30_m_s"] + (["rake_deg"] if mechanism_known else [])
         )
         self.limits = {
             "magnitude": Limit(5.5, 7.5),

@@ -36,12 +36,13 @@ class BooreStewartSeyhanAtkinson2014(GMPE):
         self, *, mechanism_known: bool = True, basin: bool = True, convention: Convention = "paper"
     ) -> None:
         self.mechanism_known, self.basin = mechanism_known, basin
-        self.name += "Unspecified" * (not mechanism_known) + "NoBasin" * (not basin)
+        self.name += "" if mechanism_known else "Unspecified"
+        self.name += "" if basin else "NoBasin"
         self._follow(convention)
         self.inputs = frozenset(
             ["magnitude", "rjb_km", "vs30_m_s"]
-            + ["rake_deg"] * mechanism_known
-            + ["z1pt0_km"] * basin
+            + (["rake_deg"] if mechanism_known else [])
+            + (["z1pt0_km"] if basin else [])
         )
         self.limits = {
             "magnitude": Limit(3, 8.5),  # 7 for normal faults

@@ -48,7 +48,7 @@ class CampbellBozorgnia2008(GMPE):
             "vs30_m_s": Limit(150, 1500),
             "z2pt5_km": Limit(0, 10),
         }
-        # Every k1, then the speed above which nothing changes.
+        # The breaks are each period's k1, and the Vs30 above which the site term is constant.
         self.vs30_breaks_m_s = (
             *(400.0, 410.0, 457.0, 503.0, 587.0, 654.0, 748.0),
             *(865.0, 878.0, 908.0, 1032.0, 1054.0, 1086.0, ROCK_VS30_M_S),

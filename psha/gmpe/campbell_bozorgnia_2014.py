@@ -48,7 +48,7 @@ class CampbellBozorgnia2014(GMPE):
             "vs30_m_s": Limit(150, 1500),
             "z2pt5_km": Limit(0, 10),
         }
-        # Every k1, and where the typical Z2.5 passes 1 and 3 km.
+        # The breaks are each period's k1, and the Vs30 at which the typical Z2.5 is 1 and 3 km.
         basin_m_s = (math.exp((math.log(km) - Z2PT5_INTERCEPT) / Z2PT5_SLOPE) for km in (1, 3))
         self.vs30_breaks_m_s = tuple(
             sorted({*self.coefficients.k1_m_s.ravel().tolist(), *basin_m_s})

@@ -33,7 +33,7 @@ class CauzziFaccioli2008(GMPE):
     region = "active shallow crust, worldwide but mostly Japan"
     coefficients = Coefficients.from_csv(Path(__file__).with_suffix(".csv"))
     inputs = frozenset({"magnitude", "rake_deg", "rhypo_km", "vs30_m_s"})
-    vs30_breaks_m_s = (180.0, 360.0, 800.0)  # each belongs to the stiffer class
+    vs30_breaks_m_s = (180.0, 360.0, 800.0)  # a boundary is in the stiffer class
 
     def __init__(self) -> None:
         self.unverified = "it agrees with OpenQuake, but that is also where its table comes from"
@@ -56,7 +56,7 @@ class CauzziFaccioli2008(GMPE):
 
 
 def _ln_g_per_unit(period_s: Floats) -> Floats:
-    """From m/s2 for PGA; else from cm, by the square of the angular frequency."""
+    """The ln of the factor to g: from m/s2 for PGA, and from displacement in cm for SA."""
     frequency = 2 * math.pi / np.where(period_s > 0, period_s, 1)
     ln_factor: Floats = np.log(np.where(period_s > 0, frequency**2, 100)) - LN_GRAVITY_CM_S2
     return ln_factor

@@ -41,7 +41,7 @@ class ChiouYoungs2014(GMPE):
 
     def __init__(self, *, pga_floor: bool = True, convention: Convention = "paper") -> None:
         self.pga_floor = pga_floor
-        self.name += "NoFloor" * (not pga_floor)
+        self.name += "" if pga_floor else "NoFloor"
         self._follow(convention)
         self.limits = {
             "magnitude": Limit(3.5, 8.5),  # strike-slip; 8 for dip-slip
@@ -68,7 +68,7 @@ class ChiouYoungs2014(GMPE):
 
 
 def typical_z1pt0_km(vs30_m_s: Floats, corner_m_s: float = 570.94) -> Floats:
-    """California's (eq. 1): ln Z1.0 [m] = -(7.15 / 4) ln[(Vs30^4 + 571^4) / (1360^4 + 571^4)].
+    """For California (eq. 1), ln Z1.0 [m] = -(7.15 / 4) ln[(Vs30^4 + 571^4) / (1360^4 + 571^4)].
 
     The authors' own tool and PEER's spreadsheet have 570.94 for 571.
     """

@@ -47,10 +47,10 @@ class Form:
     Attributes:
         ln_base: The natural logarithm of the form's base.
         unit_g: The form's unit of acceleration.
-        coefficients: All of them, in the paper's order.
-        of_event: Those whose terms are the same for all the records of an earthquake.
+        coefficients: The names of its coefficients, in the paper's order.
+        of_event: The coefficients whose terms are the same for all the records of an earthquake.
         held: Shapes that keep their published values unless they are freed.
-        optional: Those whose terms some records never switch on. They are then 0.
+        optional: The coefficients that are 0 when no record has their term.
     """
 
     equation: str
@@ -147,7 +147,7 @@ def _pandadaran_form(event: str, *, text: str = "", own: tuple[str, ...] = ()) -
         ln_base=1.0,
         unit_g=1 / GRAVITY_CM_S2,
         distance="rhypo_km",
-        other_inputs=("hypo_depth_km", "vs30_m_s", *["rake_deg"] * (event == "crust")),
+        other_inputs=("hypo_depth_km", "vs30_m_s", *(["rake_deg"] if event == "crust" else [])),
         terms=partial(_pandadaran, event),
         coefficients=("a", "b", "c", "d", "e", *own, "s1", *_SITE_STEPS_M_S),
         shapes={"c": Shape(0.0055, 1e-6, 1e3, (0.1, 1)), "d": Shape(1.08, -1, 3, (0.5,))},

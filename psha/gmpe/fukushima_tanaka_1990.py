@@ -6,7 +6,7 @@ from psha.gmpe.base import GMPE, LN_10, LN_GRAVITY_CM_S2, GroundMotion, Limit, S
 from psha.gmpe.coefficients import Coefficients
 
 SOFT_AVERAGE_AND_ROCK = (1.4, 1.0, 0.6)
-CLASS_LIMITS_M_S = (360.0, 760.0)  # each belongs to the softer class
+CLASS_LIMITS_M_S = (360.0, 760.0)  # a boundary is in the softer class
 
 
 class FukushimaTanaka1990(GMPE):

@@ -31,6 +31,6 @@ def nonlinear_site_term(
 def surface_variance(
     own: Floats | float, of_pga: Floats | float, alpha: Floats, rho: Floats
 ) -> Floats:
-    """Of a residual at the base of the soil plus alpha times that of PGA, correlated by rho."""
+    """The variance of a residual at the soil's base plus alpha times PGA's, correlated by rho."""
     variance: Floats = own**2 + alpha * (alpha * of_pga**2 + 2 * rho * own * of_pga)
     return variance

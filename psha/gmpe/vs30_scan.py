@@ -21,11 +21,11 @@ _FINE_SPACING = _COARSE_SPACING / 32
 _LEAST_STEP = 1e-5  # in ln median or sigma
 _LEAST_KINK = 1e-3  # the change in their slope against ln Vs30
 _MOST_NOISE = 1e-4  # a fourth difference above this is never put down to rounding
-_SECTIONS = 64  # a call costs more than its points do, so a bracket is cut in many at once
+_SECTIONS = 64  # a call costs more than its points, so a bracket is cut into many parts at once
 _KINK_WIDTH = 1e-6  # in a narrower bracket, rounding would hide a slight kink
-_STEP_WIDTH = 2e-13  # a limit that is compared in logs lies some floats from its round number
+_STEP_WIDTH = 2e-13  # a limit that is compared in logs is off its round number by rounding
 _REFERENCE_ROCK_M_S = 760.0  # a model may treat this one value apart, which no grid would meet
-_SMALLEST_BLOCK = 32  # of points, when looking for those that a model does not refuse
+_SMALLEST_BLOCK = 32  # the fewest points tried together, where a model refuses some
 
 _EARTHQUAKES = np.array(
     [  # magnitude, Rjb, Ztor, width, dip, rake, side (1 is the hanging wall)
@@ -109,7 +109,7 @@ def largest_change(
     from_m_s: float,
     to_m_s: float,
 ) -> float:
-    """In the ln median or sigma between two Vs30, over the earthquakes of the scan."""
+    """The largest change in ln median or sigma between two Vs30, over the scan's earthquakes."""
     values = _probe(gmpe, periods_s, conditions).at(_ALL[:, None], np.array([from_m_s, to_m_s]))
     with np.errstate(invalid="ignore"):
         return float(_roughness(values, 1).max())
@@ -200,7 +200,7 @@ def _scan(probe: _Probe, range_m_s: tuple[float, float]) -> tuple[Vs30Break, ...
     rough = _rough_parts(probe, rough.joined(_about(hints_m_s, _COARSE_SPACING)), _FINE_SPACING)
     narrow = _narrowed(probe, rough).joined(_about(hints_m_s, _STEP_WIDTH))
 
-    # What is left in the same place by a slightly different earthquake is a break.
+    # A true break stays at the same Vs30 for a slightly different earthquake.
     middle_m_s = (narrow.low_m_s + narrow.high_m_s) / 2
     reach = 10 * _KINK_WIDTH
     around_m_s = np.outer(middle_m_s, [1 - reach, 1, 1 + reach])
@@ -255,7 +255,7 @@ def _rough_parts(probe: _Probe, brackets: _Brackets, spacing: float) -> _Bracket
 
 
 def _narrowed(probe: _Probe, brackets: _Brackets) -> _Brackets:
-    """Each bracket closed in on its sharpest bend, which a step has too."""
+    """Narrow each bracket to its sharpest bend, which may be a kink or a step."""
     earthquake, low_m_s, high_m_s = brackets
     each = np.arange(len(earthquake))
     fractions = np.arange(-1, _SECTIONS + 2) / _SECTIONS
@@ -269,7 +269,7 @@ def _narrowed(probe: _Probe, brackets: _Brackets) -> _Brackets:
 
 
 def _bisected(probe: _Probe, brackets: _Brackets) -> Floats:
-    """The float below the step in each bracket."""
+    """The last floating-point Vs30 below the step in each bracket."""
     # Most earthquakes show the same steps, in the same brackets.
     _, distinct = np.unique(np.array(brackets[1:]), axis=1, return_index=True)
     earthquake, low_m_s, high_m_s = brackets.only(distinct)

@@ -37,7 +37,7 @@ class Zhao2006(GMPE):
     reference = "Zhao et al. (2006), Bull. Seismol. Soc. Am. 96(3), 898-913"
     verified_against = "Zhao's Fortran, the USGS's programs and OpenQuake"
     coefficients = Coefficients.from_csv(Path(__file__).with_suffix(".csv"))
-    vs30_breaks_m_s = (200.0, 300.0, 600.0, 1100.0)  # each belongs to the softer class
+    vs30_breaks_m_s = (200.0, 300.0, 600.0, 1100.0)  # a boundary is in the softer class
 
     def __init__(
         self, event: Literal["crust", "interface", "slab"], *, convention: Convention = "paper"
