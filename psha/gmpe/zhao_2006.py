@@ -62,7 +62,8 @@ class Zhao2006(GMPE):
     def evaluate(self, s: ScenarioArrays, c: Coefficients) -> GroundMotion:
         x_km, slab_x_km = s.rrup_km, np.maximum(s.rrup_km, NEAREST_KM)
         if (self.event, self.convention) == ("slab", "openquake"):
-            x_km = slab_x_km = np.where(x_km == 0, 0.1, x_km)  # it has no floor, and moves only 0
+            # OpenQuake has no least distance, and replaces only a distance of exactly 0.
+            x_km = slab_x_km = np.where(x_km == 0, 0.1, x_km)
         if self.event == "crust":
             event_term, tau = _crust_term(s, c), c.tau_crust
         elif self.event == "interface":

@@ -103,7 +103,7 @@ def test_maps_are_exact_for_a_power_law_and_honest_beyond_the_levels():
     assert found == pytest.approx([100**-0.4, 0, np.nan, 0], nan_ok=True)
 
 
-def test_a_ladder_that_ends_too_low_is_reported_with_the_count(tmp_path):
+def test_levels_that_end_too_low_are_reported_with_the_count(tmp_path):
     job = Toy(tmp_path, "thrust").at(110.0, -7.06).write()
     with pytest.warns(psha.HazardWarning, match="6 map values lie above the highest level, 0.02 g"):
         result = psha.run(job, levels_g=[0.01, 0.02])

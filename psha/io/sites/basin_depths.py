@@ -7,12 +7,12 @@ from psha.errors import InputError
 
 _DEPTH = re.compile(r"(?P<number>\d+(?:[.,]\d*)?|[.,]\d+) *(?P<unit>k?m)?", re.IGNORECASE)
 _MAYBE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-# Slower than any soil that could be built on.
+# This shear-wave speed is lower than that of any soil that could be built on.
 _SLOWEST_M_S = 50.0
 
 
 def depth_km(flag: str, text: str | None) -> float | None:
-    """From "450m", "0.45 km" or "0,45 km"."""
+    """Read a depth such as "450m", "0.45 km" or "0,45 km", in km."""
     if text is None:
         return None
     found = _DEPTH.fullmatch(text.strip())
@@ -28,7 +28,7 @@ def depth_km(flag: str, text: str | None) -> float | None:
 
 
 def depth_problem(vs30_m_s: float, z1pt0_km: float, z2pt5_km: float) -> str:
-    """Why no ground could have these; empty if some could. NaN is a depth that is not given."""
+    """Say why no ground could have these values, or return nothing. NaN is a depth not given."""
     if z2pt5_km < z1pt0_km:
         return f"Z2.5 ({z2pt5_km:g} km) is shallower than Z1.0 ({z1pt0_km:g} km); check their units"
     for name, km, speed_m_s in (("Z1.0", z1pt0_km, 1000), ("Z2.5", z2pt5_km, 2500)):

@@ -1,4 +1,4 @@
-"""A forgotten minus: a site at sea whose mirror across the equator is on land."""
+"""Latitudes that may lack their minus: sites at sea whose mirror across the equator is on land."""
 
 import warnings
 
@@ -21,7 +21,7 @@ _MOST_NAMED = 5
 
 
 def mirrored_sites(sites: Sites) -> Ints:
-    """The positions of the sites at sea whose mirror is on land. A map's nodes are never so."""
+    """The positions of the sites at sea whose mirror is on land. A grid's nodes are exempt."""
     lon, lat = (sites.lon + 180) % 360 - 180, sites.lat
     if sites.grid is not None or len(sites) > _MOST_SITES_TYPED or _is_lattice(lon, lat):
         return np.empty(0, np.int64)
@@ -36,7 +36,7 @@ def mirrored_sites(sites: Sites) -> Ints:
 
 
 def warn_of_mirrored_sites(sites: Sites, label: object = None) -> None:
-    """`label` is the file that lists them, if one does."""
+    """Warn of sites that may be in the wrong hemisphere. `label` names their file, if any."""
     found = mirrored_sites(sites)
     if len(found) == 0:
         return

@@ -70,7 +70,7 @@ class Place:
 
     @property
     def label(self) -> str:
-        """With the province, since the namesake that a user meant may not be in the table."""
+        """The name with its province, since the user may mean a namesake that we lack."""
         if not self.province:
             return self.name
         return f"{self.name}, {self.province}" + (f" {self.number}" if self.number else "")
@@ -119,7 +119,7 @@ def town_fields(lon: ArrayLike, lat: ArrayLike) -> dict[str, Any]:
 
 
 def town_line(fields: Mapping[str, Any]) -> str:
-    """What commands print of those fields; nothing without them."""
+    """The line that commands print for `town_fields`; empty if there is no town."""
     if not fields.get("nearest_town"):
         return ""
     return f"Nearest town: {fields['nearest_town']}, {fields['nearest_town_km']:.1f} km away"
@@ -127,7 +127,7 @@ def town_line(fields: Mapping[str, Any]) -> str:
 
 @cache
 def towns() -> tuple[Place, ...]:
-    """Largest first."""
+    """Return Indonesia's towns, largest first."""
     lines = Path(__file__).with_name("towns.csv").read_text(encoding="utf-8").splitlines()
     _, *rows = csv.reader(line for line in lines if not line.startswith("#"))
     keys = [(_plain(name), province) for name, province, *_ in rows]
@@ -177,7 +177,7 @@ def _called(name: str, places: tuple[Place, ...]) -> list[Place]:
 
 
 def _endings(place: Place) -> set[str]:
-    """What may follow its name: a name of its province, and then its number."""
+    """The texts that may follow a place's name: its province, and then its number."""
     provinces = set(map(_plain, (place.province, *_PROVINCE_NAMES.get(place.province, ()))))
     numbered = {f"{province}{place.number}" for province in provinces if place.number}
     return {"", *provinces, *numbered}

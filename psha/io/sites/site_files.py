@@ -29,19 +29,19 @@ GivenSites = Path | SiteTable | Mapping[str, Any]
 
 
 def given_sites(sites: Any) -> GivenSites | None:
-    """From a file's name, a `SiteTable`, a mapping or a DataFrame."""
+    """Accept sites as a file's name, a `SiteTable`, a mapping or a DataFrame."""
     if sites is None or isinstance(sites, SiteTable):
         return sites
     return Path(sites) if isinstance(sites, str | Path) else {str(k): v for k, v in sites.items()}
 
 
 def sites_files(given: GivenSites | None) -> list[Path]:
-    """The file, if they are in one."""
+    """List the file that holds the sites, if they are in one."""
     return [Path(given)] if isinstance(given, Path | SiteTable) else []
 
 
 def sites_label(given: GivenSites) -> Path:
-    """What messages call them."""
+    """Return the name by which messages refer to the sites."""
     return next(iter(sites_files(given)), Path("sites"))
 
 
@@ -70,7 +70,7 @@ def read_vs30_points(path: Path) -> Sites:
 
 
 def _table_of(columns: Mapping[str, Any]) -> Table:
-    """Its headings are read as a file's are."""
+    """Make a table of columns given in Python, whose headings are read as a file's are."""
     label, names = sites_label(columns), Names({**COORDINATES, **_BESIDES_COORDINATES}, {})
     headings = [blank_if_unnamed(str(heading)) for heading in columns]
     positions = names.positions(label, headings)

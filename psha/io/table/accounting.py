@@ -57,7 +57,7 @@ def table_of(
 
 
 def note_unused(path: Path | str, labels: Sequence[str]) -> None:
-    """One short warning for all of them."""
+    """Warn once, briefly, of all the unused columns."""
     if labels:
         named = ", ".join(label[:50] for label in labels[:_MOST_NAMED])
         more = f" and {len(labels) - _MOST_NAMED} more" if len(labels) > _MOST_NAMED else ""
@@ -65,12 +65,12 @@ def note_unused(path: Path | str, labels: Sequence[str]) -> None:
 
 
 def _in_per_cent(cell: str) -> str:
-    """Typed as 5%, a cell stores 0.05."""
+    """Give a workbook's percentage as it was typed: a cell that shows 5% stores 0.05."""
     return StoredNumber(f"{100 * float(cell):.15g}") if isinstance(cell, StoredPercent) else cell
 
 
 def _is_worth_naming(grid: Grid, at: int) -> bool:
-    """Not if it has no heading, and is empty or only counts the rows."""
+    """An unused column goes unmentioned if it has no heading and is empty or numbers the rows."""
     cells = grid.filled(at)
     counts = [[str(first + row) for row in range(len(cells))] for first in (0, 1)]
     return bool(grid.heading(at) or (cells and (at > 0 or cells not in counts)))
@@ -118,7 +118,7 @@ def _check_units(grid: Grid, at: int, units: Mapping[str, str]) -> None:
     is_declared = not heading or _OF_UNITS.search(heading)
     for cell in dict.fromkeys(grid.cells[at]):
         stated = unit_named(cell)
-        # `M`, `G` and `MS` are as often codes.
+        # `M`, `G` and `MS` are codes as often as they are units.
         if not stated or (len(cell) < 3 and not is_declared and stated not in ("km", "ft")):
             continue
         names = [name for name, unit in units.items() if same_kind(unit, stated)]

@@ -104,7 +104,7 @@ def _parts(grid: Grid, name: str) -> list[int]:
         else:
             break
         at += 1
-    # A third that has a heading is a column of the user's own.
+    # After minutes and seconds, a third column with a heading is the user's own.
     return found[:2] if found[2:] and grid.heading(found[2]) else found
 
 
@@ -162,7 +162,8 @@ def _join_hemispheres(grid: Grid, names: Sequence[str]) -> None:
                 f"may hold the hemisphere of {owners[0]}",
                 "if so, put it right after that column and head it 'hemisphere'; if not, remove it",
             )
-    for name, row in grid.unsigned.items():
+    if grid.unsigned:
+        name, row = next(iter(grid.unsigned.items()))
         raise grid.refusal(
             row,
             f"{name} has 0 degrees among negative ones, and a workbook cannot store -0; add a "

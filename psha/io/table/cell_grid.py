@@ -14,7 +14,7 @@ SAMPLE_ROWS = 100
 
 @dataclass
 class Grid:
-    """Columns by their place in the file. An unused one of plain data has only its first rows.
+    """Columns by their place in the file. An unused numeric column keeps only its first rows.
 
     Attributes:
         positions: The place of each column that the reader knows.
@@ -61,7 +61,7 @@ class Grid:
         return self.cells[at]
 
     def lacks_signs(self, name: str) -> bool:
-        """Whether neither a coordinate's cells nor its heading say which side it is on."""
+        """Whether neither a coordinate's cells nor its heading say which hemisphere it is in."""
         at = self.positions[name]
         has_signs = re.search(r"[-\u2212a-zA-Z]", "".join(self.filled(at)))
         return not has_signs and not hemisphere_of(self.heading(at))

@@ -69,7 +69,7 @@ class Table:
     def parsed(
         self, name: str, bounds: tuple[float, float] = _ANY, *, units: Sequence[str] = ()
     ) -> Parsed:
-        """A column as numbers. No cell is refused; a column that is in doubt as a whole is."""
+        """Read a column as numbers. Only a column that is ambiguous as a whole is refused."""
         values, reasons = np.full(len(self.lines), np.nan), _no_reasons(len(self.lines))
         if name in self.columns:
             factor = self._factor(name)
@@ -185,7 +185,7 @@ class Table:
             )
 
     def _factor(self, name: str) -> float:
-        """From the unit that the heading states to the column's own."""
+        """The factor from the unit that the heading states to the column's own unit."""
         heading, own = self.headings.get(name, ""), own_unit(name)
         factor = UNITS[column_unit(name, heading)].size / UNITS[own].size if own else 1.0
         if np.isnan(factor):
@@ -193,7 +193,7 @@ class Table:
         return factor
 
     def _plain_numbers(self, name: str) -> Floats | None:
-        """The quick way, for a column that Python reads as people do."""
+        """Read a column quickly, if Python's own syntax for numbers fits every cell."""
         cells = self.columns[name]
         if isinstance(cells, PlainColumn) and not np.isinf(cells.values).any():
             return cells.values.copy()
@@ -237,7 +237,7 @@ class Table:
         return read
 
     def _decimal_mark(self, name: str, cell: str, text: str, bounds: tuple[float, float]) -> str:
-        """What settles 1,234: its own column, or else the other columns, or else its range."""
+        """The decimal mark of a cell like 1,234, from its column, the others, or its range."""
         marks = numbers.decimal_marks(self.columns[name])
         if len(marks) == 1:
             return marks.pop()
@@ -256,7 +256,7 @@ class Table:
         )
 
     def _on_headings_side(self, name: str, values: Floats) -> Floats:
-        """Under `Lintang (LS)`, 6.2 is south."""
+        """Apply the hemisphere that a heading states: under `Lintang (LS)`, 6.2 is south."""
         if hemisphere_of(self.headings.get(name, "")) != (axis_of(name), -1):
             return values
         bare = np.array([not re.search("[a-z]", cell.lower()) for cell in self.columns[name]])
@@ -282,7 +282,7 @@ class Table:
 
 
 def _no_reasons(count: int) -> Reasons:
-    # np.full would make each row's "" anew.
+    # np.full would make a new empty string for each row.
     return np.array([""], object).repeat(count)
 
 

@@ -52,7 +52,7 @@ def split_pairs(grid: Grid) -> None:
 
 
 def _readings(cell: str) -> _Readings:
-    """By the order of the axes, the two halves; for each order that can be read in just one way."""
+    """Split a cell into two coordinates, for each order of the axes that has only one reading."""
     text = tidy(cell[:100])
     orders = [_LON_FIRST] if text.startswith("point") else [_LAT_FIRST, _LON_FIRST]
     text = text.removeprefix("point").strip("()[] ")

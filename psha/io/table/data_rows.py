@@ -28,7 +28,7 @@ class Rows:
     def __init__(self, path: Path, header: Header, positions: Mapping[str, int]) -> None:
         self.path, self.header, self.positions = path, header, positions
         self.lines = array("q")
-        # By the number of the row, its first words.
+        # The first words of each row that may be a summary or a note, by the row's number.
         self.summaries: dict[int, str] = {}
         self.notes: dict[int, str] = {}
         self.comments: list[str] = []
@@ -109,7 +109,7 @@ class Rows:
                 yield cells
 
     def _repeats_header(self, line: int, cells: list[str], words: set[str]) -> bool:
-        """Files that were joined repeat their header. Below another one, the columns differ."""
+        """Joined files repeat their header. A different header means that the columns change."""
         cells = [" ".join(cell.split()) for cell in cells]
         if any(cells[: len(row)] == row for row in self.header.rows):
             return True

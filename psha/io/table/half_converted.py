@@ -23,11 +23,11 @@ _SIGNIFICANCE = 0.05
 def mended_dates(
     dates: Sequence[str], cells: Sequence[str], order: str, path: Path, *, is_stated: bool
 ) -> dict[str, str]:
-    """For each converted one of these distinct dates, what was typed; nothing if all is well.
+    """Map each wrongly converted date to what was typed. The result is empty if none is wrong.
 
     Args:
         cells: The column as it is written.
-        order: That of the dates which are still text.
+        order: The order of day, month and year in the dates which are still text.
         is_stated: The user gave that order. Without it the column is refused, and not mended.
     """
     if order == "ymd":

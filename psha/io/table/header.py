@@ -39,7 +39,7 @@ def find_header(
             is_prose = sheet.separator == " " or "".join(cells[:1]).lstrip().startswith("#")
             if named and named | named_above >= set(required):
                 is_sure = bool(required) and not is_prose and (len(named) > 1 or len(cells) > 1)
-                # The words of `Mag BMKG, Event lon` are no headings.
+                # Cut at its spaces, `Mag BMKG, Event lon` gives words that are not its headings.
                 is_miscut = sheet.separator == " " and re.search("[,;|\t]", "".join(cells))
                 if is_miscut and required and len(re.findall("[,;|\t]", "".join(cells))) > 1:
                     continue
@@ -54,7 +54,7 @@ def find_header(
 
 
 def guess_header(path: Path, sheets: Sequence[Sheet]) -> Header | None:
-    """With no name to go by: the first row of words that is as wide as the rows below it."""
+    """Where no heading is known, take the first row of words as wide as the rows below it."""
     found = []
     for sheet in sheets:
         rows = [row for row in sheet.top() if "".join(row[1]).strip()]

@@ -14,7 +14,7 @@ from psha.io.table.units import own_unit, same_kind, split_unit, unit_named
 _MOST_ROWS_BELOW = 3
 _SAMPLE_ROWS = 20
 _ASIDE = re.compile(r"[(\[](?![-+]?\d|.*\d[.,°]\d).+[)\]]")
-# These say how a cell is written, and its own text shows as much.
+# Notes on a column's format, such as dd/mm/yyyy, which its cells show anyway.
 _SAYS_NOTHING_NEW = re.compile(
     r"(?i)[(\[]?(?:(?:(?:dd|mm|yy|hh|ss|bb|tt|jj)[a-z]{0,2}[-/:. ]{0,2}){2,8}s*"
     r"|ya/tidak|yes/no|true/false|y/n|(?:skala )?richter)[)\]]?"
@@ -58,19 +58,19 @@ def header_at(
 
 
 def unguarded(cell: str) -> str:
-    """Without the apostrophe that keeps a spreadsheet from taking text for a formula."""
+    """Remove the apostrophe that keeps a spreadsheet from taking text for a formula."""
     return cell[1:].strip() if re.match(r"' *[-=+@\t\n]", cell) else cell
 
 
 def numbers_the_columns(cells: Sequence[str]) -> bool:
-    """A row of (1), (2), (3) and so on."""
+    """Whether a row only numbers the columns: (1), (2), (3) and so on."""
     bare = _trimmed([cell.strip().strip("()[]") for cell in cells])
     is_count = bare == [str(number) for number in range(1, len(bare) + 1)]
     return is_count and (len(bare) > 3 or "(" in cells[0])
 
 
 def blank_if_unnamed(heading: str) -> str:
-    """pandas gives a column that had no heading one of its own."""
+    """Blank the heading that pandas invents for a column that had none."""
     return "" if re.fullmatch(r"Unnamed: \d+(_level_\d)?", heading) else heading
 
 
@@ -100,14 +100,14 @@ def _rejoined(cells: list[str], separator: str, below: Sequence[list[str]]) -> l
 
 
 def _is_upper_row(cells: Sequence[str], separator: str) -> bool:
-    """Not a title, a comment or a line such as `Project:, Tower A`."""
+    """Whether a row may top the header: it is no title, comment or `Project:, Tower A`."""
     if separator == " " or not "".join(cells[1:]).strip():
         return False
     return not cells[0].lstrip().startswith("#") and not cells[0].rstrip().endswith(":")
 
 
 def _is_lower_row(cells: Sequence[str], headings: Sequence[str], name_of: Naming) -> bool:
-    """It has units or further headings, and no data."""
+    """Whether a row continues the header: it has units or further headings, and no data."""
     is_sure = is_likely = has_words = False
     for cell, heading in zip(cells, [*headings, *[""] * len(cells)], strict=False):
         if cell.lower() in EMPTY or cell == heading:
@@ -124,7 +124,7 @@ def _is_lower_row(cells: Sequence[str], headings: Sequence[str], name_of: Naming
 
 
 def _stacks(rows: Sequence[list[str]]) -> list[list[str]]:
-    """Each column's cell in each row. One that is empty over a filled one continues the last."""
+    """Each column's header cells. An empty cell over a filled one continues the one to its left."""
     width = max(len(_trimmed(row)) for row in rows)
     padded = [[*row, *[""] * width][:width] for row in rows]
     stacks: list[list[str]] = []
@@ -145,7 +145,7 @@ class _Spanning(str):
 
 
 def _heading(stack: list[str], name_of: Naming) -> str:
-    """`stack` has the cell of the upper row, that of the row which was found, and those below."""
+    """Join a column's header cells: the upper row's, the found row's, and those below it."""
     parts = [part for part in stack if part and not _SAYS_NOTHING_NEW.fullmatch(part)]
     whole = " ".join(parts)
     if len(parts) > 1 and angle_part(parts[-1]) and any(axis_of(name_of(p) or "") for p in parts):
@@ -181,7 +181,7 @@ def _heading(stack: list[str], name_of: Naming) -> str:
 
 
 def _main_part(parts: Sequence[str], found: str, name_of: Naming) -> int | None:
-    """The lowest that names a column. `(m)` names none, nor does `LS` under another name."""
+    """Find the lowest header cell that names a column, as `(m)` or `LS` under a name does not."""
     naming = [
         at
         for at, part in enumerate(parts)

@@ -29,7 +29,7 @@ COORDINATES = {
     "lat": ("latitude", "lintang", "latdeg", "latd", "derajat lintang", "garis lintang", "LS"),
 }
 
-# The name of one column that holds both.
+# The name of a column that holds both coordinates.
 PAIR = "coordinates"
 PAIR_SPELLINGS = ("coordinate", "coords", "koordinat", "koord", "titik koordinat", "episenter")
 
@@ -61,7 +61,7 @@ _SPELT_OUT = {
 }
 _AXIS_WORD = "|".join(sorted(_AXIS_WORDS, key=len, reverse=True))
 _ZONE = rf"(?:{'|'.join(zone for zone in ZONE_HOURS if len(zone) > 2)})(?: ?[-+] ?[\d:]+)?"
-# What serves as `name` where no column is headed so.
+# The headings that serve as `name` where no column has that heading.
 _LIKE_A_NAME = re.compile(r"nama .+|(site|place|location) name|lokasi|titik|site|location")
 
 
@@ -204,10 +204,10 @@ class Names:
     def check_others(
         self, path: Path, unused: Sequence[str], used: Collection[str], allowed: bool
     ) -> None:
-        """Refuse `unused` headings: all of them, or if they are `allowed`, those like a slip."""
+        """Refuse `unused` headings: all of them, or if they are `allowed`, likely misspellings."""
         lacking = {text: name for text, name in self.spellings.items() if name not in (*used, PAIR)}
         for heading in unused:
-            # A slip in an optional column's name must not pass as a column of the user's own.
+            # A misspelt optional column must not pass as a column of the user's own.
             near = difflib.get_close_matches(plain(heading), lacking, n=1, cutoff=0.75)
             near += [
                 text
@@ -225,7 +225,7 @@ def _words(heading: str) -> list[str]:
 
 
 def _hemispheres(heading: str) -> set[str]:
-    """A single letter counts only as in `(S)` or `°S`: `lat_s` may be a station's."""
+    """The hemispheres in a heading. A letter counts in `(S)` or `°S`, but not in `lat_s`."""
     letters = re.findall(r"(?:[(\[°/]|deg) ?([a-z])\b", tidy(heading))
     return {*letters, *(word for word in _words(heading) if len(word) > 1)} & HEMISPHERES.keys()
 
@@ -236,7 +236,7 @@ def _names_both_sides(heading: str) -> bool:
 
 
 def _is_of_pairs(heading: str) -> bool:
-    """Such as `Koordinat (lat, lon)` or `Lintang/Bujur`."""
+    """Whether a heading names both coordinates, as `Koordinat (lat, lon)` does."""
     words, leading = set(_words(heading)), {PAIR, *PAIR_SPELLINGS}
     rest = words - leading - _DEGREES - _AXIS_WORDS.keys() - {"dan", "and"}
     has_both = len(axes_in(heading)) == 2

@@ -15,7 +15,7 @@ _AFTER_A_TIME = re.compile(
 
 
 class _Section(NamedTuple):
-    """The words before and after the digits. It is not plain if it scales or splits them."""
+    """A format's words before and after the digits. A plain one neither scales nor splits them."""
 
     before: str
     after: str
@@ -56,7 +56,7 @@ def _bare(value: Any) -> str:
 
 
 def _time_as_shown(value: Any, text: str, number_format: str) -> str:
-    """Spreadsheets have no format for angles, so people use that of hours."""
+    """Spreadsheets have no format for angles, so people use the format for hours."""
     if isinstance(value, datetime.timedelta) and "°" in number_format:
         minutes, seconds = divmod(abs(value.total_seconds()), 60)
         sign = "-" if value.total_seconds() < 0 else ""
@@ -67,7 +67,7 @@ def _time_as_shown(value: Any, text: str, number_format: str) -> str:
 
 @lru_cache(maxsize=256)
 def _sections(number_format: str) -> list[_Section]:
-    """For positive numbers, negative ones, zero and text, as far as the format has them."""
+    """Split a format into its sections: for positive numbers, negative ones, zero and text."""
     groups: list[list[str]] = [[]]
     for token in _TOKEN.findall(number_format):
         if token == ";":

@@ -32,7 +32,7 @@ _ANGLE = re.compile(
 
 
 class UnusableError(ValueError):
-    """Its text finishes the sentence "this cell ..."."""
+    """A cell cannot be read. The message finishes the sentence "this cell ..."."""
 
 
 class StoredNumber(str):
@@ -40,14 +40,14 @@ class StoredNumber(str):
 
 
 class StoredPercent(StoredNumber):
-    """One that the workbook shows a hundred times larger, with a per cent sign."""
+    """A number that the workbook shows a hundred times larger, with a per cent sign."""
 
 
 def tidy(cell: str) -> str:
-    """In lower case, with ordinary digits, signs and spaces."""
+    """Put text in lower case, with ordinary digits, signs and spaces."""
     if not cell.isascii():
         cell = _INVISIBLE.sub("", cell).replace("´", "'").replace("˚", "°")  # noqa: RUF001
-        # People raise a zero for a degree sign, and it would become a digit.
+        # People type a superscript zero as a degree sign, and it must not become a digit.
         cell = cell.replace("⁰", "°")
         cell = unicodedata.normalize("NFKC", cell).translate(_DASHES)
     return " ".join(cell.lower().split())
@@ -115,7 +115,7 @@ def degrees(text: str, axis: str) -> float:
         its_axis, side = HEMISPHERES[letters]
         if its_axis != axis:
             raise UnusableError(f"is a {its_axis}, not a {axis}; are the columns swapped?")
-        # Many write -6.2 LS for 6.2 LS.
+        # Many people write -6.2 LS for 6.2 LS.
         if sign == ("-" if side > 0 else "+"):
             raise UnusableError("has a sign that contradicts its hemisphere")
     return side * value

@@ -42,11 +42,11 @@ def read_table(
     The header is the first line that names the required columns, so a title may stand above it.
     `chosen` gives the user's own heading for a known column. One column may hold both `lon` and
     `lat`. Another column that may change a known one is applied or refused. The rest are refused,
-    or with `allow_other_columns` named in a warning unless they look like a slip.
+    or with `allow_other_columns` named in a warning unless they look misspelt.
 
     Args:
         ignore_other_columns: Leave the other columns to the caller, in `Table.unused`.
-        usual_columns: Name all other columns but these, and take none for a slip.
+        usual_columns: Name all other columns but these, and take none for a misspelling.
         has_crs: The user has said which coordinate system the table is in.
         content: What `read_content` gave, if the caller has read the file already.
     """
@@ -66,7 +66,7 @@ def read_table(
 
 
 def read_header(path: Path, name_of: Naming | None = None, *, sheet: str | None = None) -> Header:
-    """For a reader that chooses its columns by their headings. `name_of` helps to find them."""
+    """Find the header, for a reader that chooses its own columns. `name_of` recognises them."""
     sheets = _sheets(path, sheet)
     header = find_header(path, sheets, name_of, ()) if name_of else None
     if not (header := header or guess_header(path, sheets)):
@@ -91,7 +91,7 @@ def read_columns(
     units: Mapping[str, str] | None = None,
     has_crs: bool = False,
 ) -> Table:
-    """The columns at `positions`. `units` has those that the caller has settled."""
+    """The columns at `positions`. `units` has the units that the caller has settled."""
     above = takewhile(lambda row: row[0] <= header.first_line, header.sheet.top())
     lines = [(line, ", ".join(filter(None, map(str.strip, cells)))) for line, cells in above]
     title = [text for line, text in lines if line < header.first_line]
@@ -123,7 +123,7 @@ def _located(
     required: Sequence[str],
     chosen: Mapping[str, str],
 ) -> tuple[Names, Header, dict[str, int]]:
-    """Columns for lon and lat come before one that holds both."""
+    """Find the header and columns. Separate lon and lat are preferred to a column of both."""
     may_be_paired = "lon" in required and not chosen.keys() & {"lon", "lat"}
     ways = [] if may_be_paired and PAIR in chosen else [(known, required)]
     if may_be_paired:

@@ -12,7 +12,7 @@ from psha.io.table.columns import Table
 def refuse_contradictions(
     table: Table, places: Sequence[Floats], values: Mapping[str, Floats]
 ) -> None:
-    """`places` make a row's place, such as lon and lat. NaN contradicts nothing."""
+    """Refuse rows that agree in `places`, such as lon and lat, and differ in a known value."""
     order = np.lexsort(places)
     for name, column in values.items():
         rows = order[~np.isnan(column[order])]

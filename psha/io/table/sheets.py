@@ -32,7 +32,7 @@ class Sheet(Protocol):
 
 
 class Header(NamedTuple):
-    """`line` is its last, `width` counts empty headings at the end too, and `rows` are as typed."""
+    """A header. `line` is its last, `width` counts trailing empty cells, `rows` are as typed."""
 
     sheet: Sheet
     first_line: int
@@ -50,13 +50,13 @@ class Delimited:
 
     @classmethod
     def readings(cls, path: Path, text: str) -> list["Delimited"]:
-        """One for each separator that the text may have. Excel's first line `sep=;` settles it."""
+        """Read the text once for each possible separator, or by that of Excel's line `sep=;`."""
         stated = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
         present = [each for each in "\t;|, " if text.find(each, 0, _TOP_LETTERS) >= 0]
         return [cls(path, text, each) for each in (stated[1] if stated else present or ",")]
 
     def top(self) -> Iterator[Row]:
-        # Line by line, since a title may have a quote that never closes.
+        # Each line is read alone, since a title may have a quote that never closes.
         lines = self.text[:_TOP_LETTERS].split("\n", HEADER_WITHIN_LINES)
         lines = lines[:HEADER_WITHIN_LINES]
         for number, line in enumerate(lines, 1):

@@ -18,7 +18,7 @@ _Texts = NDArray[np.object_]
 
 def plain_times(cells: Sequence[str], lead: int) -> NDArray[np.datetime64] | None:
     """The times of a column that is all ISO 8601, all with a Z or all without; else nothing."""
-    zone = "Z" * cells[0].endswith("Z")
+    zone = "Z" if cells[0].endswith("Z") else ""
     if not re.fullmatch(rf"(?a)(?:{_ISO}{zone}\n)*+", "\n".join(cells) + "\n"):
         return None
     try:
@@ -73,7 +73,7 @@ def _each_distinct(
 
 
 def stated_clocks(cells: Sequence[str], *, with_dates: bool) -> tuple[Floats, Floats]:
-    """Each cell's own time since midnight, and its zone's lead on UTC; NaN for what it lacks."""
+    """Each cell's own time since midnight, and its zone's offset from UTC; NaN if not stated."""
     places = {cell: place for place, cell in enumerate(dict.fromkeys(cells))}
     micros, leads = np.full((2, len(places)), np.nan)
     for cell, place in places.items():

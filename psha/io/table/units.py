@@ -8,7 +8,7 @@ from psha.io.table.numbers import tidy
 
 
 class Unit(NamedTuple):
-    """`size` is in m, m/s or m/s2, by its `kind`; NaN for one that is known and not converted."""
+    """A unit. Its `size` is in m, m/s or m/s2, by its `kind`, or NaN if we do not convert it."""
 
     kind: str
     size: float
@@ -40,7 +40,7 @@ UNITS = {
 ANY_UNIT = "|".join(unit.pattern for unit in UNITS.values())
 
 _AT_THE_END = re.compile(rf"(.+?)(?:[ _,(\[]+|(?=%))(?:in |dalam )?({ANY_UNIT}) ?[)\]]?")
-# By the name that the program knows a column by.
+# Each unit that the program works in, and the names of the columns that are in it.
 _OWN = {"km": ".*_km", "m/s": ".*_m_s|vs30", "m": ".*_m", "g": r".*_g|pga|ss|s1|sa\d\.\d"}
 
 

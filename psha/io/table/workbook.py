@@ -16,7 +16,7 @@ from psha.io.table.sheets import HEADER_WITHIN_LINES, Row
 from psha.io.text import MAX_FILE_MB
 
 MAX_CELLS = 50_000_000
-_MAX_ROWS = 1_048_576  # Excel's own
+_MAX_ROWS = 1_048_576  # Excel's own limit
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d+):[A-Z]+(\d+)"')
 
@@ -135,10 +135,10 @@ def _merged_down(xml: bytes) -> dict[int, list[tuple[int, int]]]:
 def _plain_failures(path: Path) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
-            # About styles and extensions, of which we read none.
+            # Its warnings are about styles and extensions, which we do not read.
             warnings.filterwarnings("ignore", module="openpyxl")
             yield
     except InputError:
         raise
-    except Exception as error:  # openpyxl lets every kind through from a damaged file
+    except Exception as error:  # openpyxl raises errors of any type for a damaged file
         raise InputError(f"{path}: is a damaged xlsx file ({error})") from error
