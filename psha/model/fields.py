@@ -7,7 +7,6 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from psha.errors import suggestion
-from psha.site_fields import VS30
 
 
 class Record(BaseModel):
@@ -71,7 +70,6 @@ LON_RANGE = (-180.0, 360.0)
 DEPTH_RANGE_KM = (0.0, 700.0)
 MAGNITUDE_RANGE = (3.0, 10.0)
 B_RANGE = (0.0, 3.0)
-VS30_RANGE_M_S = VS30.bounds
 
 Number = Annotated[float, Field(strict=True)]
 Name = Annotated[str, Field(min_length=1, strict=True)]

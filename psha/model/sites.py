@@ -9,11 +9,8 @@ from pydantic import Field, model_validator
 
 from psha.arrays import Floats
 from psha.model.fields import Latitude, Longitude, Number, Record
-from psha.site_fields import SITE_FIELDS
 
 MAX_SITES = 20_000_000
-
-SITE_CONDITIONS = tuple(SITE_FIELDS)
 
 
 @dataclass(frozen=True)

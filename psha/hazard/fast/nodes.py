@@ -8,8 +8,8 @@ import numpy as np
 from psha.arrays import Floats, Ints
 from psha.hazard.exceedance import Exceedance
 from psha.hazard.fast.resolution import Resolution
-from psha.model.fields import VS30_RANGE_M_S
 from psha.model.ruptures import Properties
+from psha.site_fields import VS30
 
 # The search for depth nodes starts from these: round depths, at which GMPEs have their kinks.
 _ROUND_DEPTHS_KM = np.r_[0:20:5.0, 20:100:10.0, 100:200:25.0, 200:1001:50.0]
@@ -63,7 +63,7 @@ class Vs30Nodes:
         magnitudes: Floats,
     ) -> None:
         self._exceedance, self._conditions = exceedance, conditions
-        low, high = VS30_RANGE_M_S
+        low, high = VS30.bounds
         steps_at = exceedance.vs30_breaks(conditions)
         breaks = sorted({low, high, *steps_at})
         nodes_m_s = [usual_m_s, *breaks]

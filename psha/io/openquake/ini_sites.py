@@ -137,7 +137,7 @@ def _read_file(path: Path, findings: Findings, is_site_model: bool) -> Sites:
     if np.nan_to_num(table.numbers("depth", (-np.inf, np.inf))).any():
         findings.unsupported(path, "sites with a depth or elevation")
     for name in _OTHERS:
-        if name in table.columns:
+        if name in table.columns and name not in _GROUND:
             findings.ignored("site parameters that none of the GMPEs takes", name)
     given = [field for field in SITE_FIELDS.values() if field.openquake in table.columns]
     conditions = {field.name: _site_column(table, field) for field in given}

@@ -1,5 +1,7 @@
 """The keys of a job.ini, and what becomes of each. One that is not listed here is refused."""
 
+from psha.site_fields import SITE_FIELDS
+
 
 def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
@@ -8,13 +10,11 @@ def _words(text: str) -> frozenset[str]:
 READ = _words("""
     description calculation_mode source_model_logic_tree_file source_model_file
     gsim_logic_tree_file gsim number_of_logic_tree_samples
-    sites sites_csv site_model_file region region_grid_spacing
-    reference_vs30_value reference_vs30_type reference_depth_to_1pt0km_per_sec
-    reference_depth_to_2pt5km_per_sec
+    sites sites_csv site_model_file region region_grid_spacing reference_vs30_type
     rupture_mesh_spacing complex_fault_mesh_spacing area_source_discretization width_of_mfd_bin
     investigation_time intensity_measure_types_and_levels truncation_level maximum_distance
     minimum_magnitude poes quantiles quantile_hazard_curves
-""")
+""") | {field.openquake_reference for field in SITE_FIELDS.values() if field.openquake_reference}
 
 # The result has these whether or not they are asked for.
 ALWAYS = _words("mean mean_hazard_curves hazard_maps uniform_hazard_spectra use_rates")
