@@ -62,7 +62,7 @@ function curveChart(series, returnPeriod) {
       rule(`M${left} ${y.at(10 ** power)}H${right}`),
       text(powerText(power), left - 5, y.at(10 ** power) + 4, "end"),
     ]),
-    text("Ground motion (g)", (left + right) / 2, bottom + 31, "middle"),
+    text(`Ground motion (${contents.levelUnit})`, (left + right) / 2, bottom + 31, "middle"),
     text("Annual rate of exceedance", -(top + bottom) / 2, 10, "middle", {
       transform: "rotate(-90)",
     }),

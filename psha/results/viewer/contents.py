@@ -48,6 +48,7 @@ def describe(result: xr.Dataset, maps: Sequence[Layer], curves: Sequence[Layer])
         "maps": [_map(layer) for layer in maps],
         "curves": [_curve(result, layer) for layer in curves],
         "levels": result["level"].values.tolist() if curves else [],
+        "levelUnit": result["level"].attrs.get("units", "g") if curves else "",
         "returnPeriods": result["return_period"].values.tolist()
         if "return_period" in result
         else [],

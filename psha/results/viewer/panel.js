@@ -84,7 +84,8 @@ function curveParts(allRates, scene) {
     String(g),
     ...series.map(({ rates }) => rates[k].toExponential(3)),
   ]);
-  const rates = table("", [["Level, g", ...series.map(({ label }) => label)], ...rows]);
+  const headings = [`Level, ${contents.levelUnit}`, ...series.map(({ label }) => label)];
+  const rates = table("", [headings, ...rows]);
   return [
     element("h3", {}, "Hazard curves"),
     ...curveChart(series, contents.returnPeriods[scene.map.choice.poe]),
