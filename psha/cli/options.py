@@ -10,6 +10,7 @@ import typer
 
 from psha.errors import InputError
 from psha.io.decimal_commas import refuse_decimal_commas
+from psha.site_fields import VS30
 
 
 def read_degrees(text: str, axis: str) -> float:
@@ -62,7 +63,7 @@ Levels = Annotated[str | None, typer.Option(metavar="LIST", help="The curves' le
 Poes = Annotated[
     str | None, typer.Option(metavar="LIST", help="Probabilities to map, such as 0.02,0.1.")
 ]
-Vs30 = Annotated[float | None, decimal_option("M/S", "For every site without a vs30 of its own.")]
+Vs30 = Annotated[float | None, decimal_option("M/S", VS30.help)]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of a table.")]
 ReturnPeriods = Annotated[
     str | None, typer.Option(metavar="LIST", help="Return periods in years, such as 475,2475.")

@@ -1,33 +1,31 @@
 """The flags that say where a site is, and what it stands on."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from psha.cli.options import option
+from psha.site_fields import SITE_FIELDS
 
 if TYPE_CHECKING:
     from psha.io.job.at_sites import Where
     from psha.io.sites.site_table import SiteTable
 
 
+def _site_option(name: str) -> Any:
+    field = SITE_FIELDS[name]
+    return typer.Option(field.option, help=field.help, metavar=None if field.is_flag else "DEPTH")
+
+
 Place = Annotated[
     str | None,
     option("NAME", "One of the job's places, or a town of Indonesia.", "--place", "--city"),
 ]
-Measured = Annotated[
-    bool | None, typer.Option("--vs30-measured/--vs30-inferred", help="By default, as in the job.")
-]
-Z1pt0 = Annotated[
-    str | None, option("DEPTH", "Depth to Vs 1.0 km/s, with its unit: 450m.", "--z1pt0")
-]
-Z2pt5 = Annotated[
-    str | None, option("DEPTH", "Depth to Vs 2.5 km/s, with its unit: 2km.", "--z2pt5")
-]
-Backarc = Annotated[
-    bool | None, typer.Option("--backarc/--forearc", help="Behind the volcanic arc, or not.")
-]
+Measured = Annotated[bool | None, _site_option("vs30_measured")]
+Z1pt0 = Annotated[str | None, _site_option("z1pt0_km")]
+Z2pt5 = Annotated[str | None, _site_option("z2pt5_km")]
+Backarc = Annotated[bool | None, _site_option("backarc")]
 
 
 def where_of(
