@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from psha.gmpe.fitted_forms import LN_10
+from psha.intensity_measure import IntensityMeasure
 from psha.io.text import printable
 from psha.plotting.labels import period_label
 from psha.plotting.plain_text import align, json_rows
@@ -51,8 +52,9 @@ def describe_input(name: str, *span: float) -> str:
 def format_models(models: pd.DataFrame) -> str:
     blocks = []
     for model in models.to_dict("records"):
-        spectral_s = [period_s for period_s in model["periods_s"] if period_s]
-        periods = ["PGA"] * (0 in model["periods_s"])
+        measures = list(map(IntensityMeasure.at, model["periods_s"]))
+        spectral_s = [measure.period_s for measure in measures if measure.has_period]
+        periods = [measure.label for measure in measures if not measure.has_period]
         if len(spectral_s) > 5:
             periods.append(f"{spectral_s[0]:g} to {spectral_s[-1]:g} s")
         elif spectral_s:

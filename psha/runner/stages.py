@@ -19,6 +19,7 @@ from psha.hazard.calculator import Calculator, needs_exact_path
 from psha.hazard.maps import stored_reading
 from psha.hazard.result import Result
 from psha.hazard.tiles import Tiling
+from psha.intensity_measure import IntensityMeasure
 from psha.io.output import check_writable
 from psha.model.job import Job
 from psha.model.reach import without_far_points
@@ -246,6 +247,6 @@ def _picture_files(job: Job, output: Path | None) -> dict[float, Path]:
     if output is None or grid is None or min(len(grid.lon), len(grid.lat)) < 2:
         return {}
     return {
-        period_s: output.with_name(f"{output.stem}_{f'sa{period_s}' if period_s else 'pga'}.png")
+        period_s: output.with_name(f"{output.stem}_{IntensityMeasure.at(period_s).file_stem}.png")
         for period_s in job.settings.periods_s
     }
