@@ -76,6 +76,12 @@ Lat = Annotated[
     float | None,
     typer.Option(metavar="DEG", parser=_lat, help="Latitude, such as -6.18 or 6,18LS."),
 ]
+Resume = Annotated[
+    bool, typer.Option("--resume", help="Go on from the tiles that a stopped run finished.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Spread the tiles over a Dask cluster.")
+]
 Threads = Annotated[int | None, typer.Option(metavar="N", help="By default, all cores.")]
 Pictures = Annotated[bool, typer.Option(help="Draw pictures beside the result.")]
 Columns = Annotated[

@@ -16,6 +16,8 @@ from psha.cli.options import (
     Periods,
     Pictures,
     Poes,
+    Resume,
+    Scheduler,
     SitesFile,
     Threads,
     Vs30,
@@ -49,12 +51,8 @@ def run(
     poes: Poes = None,
     vs30: Vs30 = None,
     pictures: Pictures = True,
-    resume: Annotated[
-        bool, typer.Option("--resume", help="Go on from the tiles that a stopped run finished.")
-    ] = False,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Spread the tiles over a Dask cluster.")
-    ] = None,
+    resume: Resume = False,
+    scheduler: Scheduler = None,
     profile: Annotated[bool, typer.Option("--profile", help="Print each stage's time.")] = False,
     as_json: AsJson = False,
 ) -> None:
@@ -96,8 +94,6 @@ def run(
             progress_bar(f"Hazard at {n_sites:,} site{'s' * (n_sites > 1)}") as progress,
         ):
             result = work.execute(progress)
-        if work.n_resumed_sites:
-            say(f"Resumed: {work.n_resumed_sites:,} sites were finished already.")
         if (difference := result.checks.get("spot_check_max_difference")) is not None:
             say(f"Spot check: within {difference:.2%} of the exact path.")
         if (share := result.checks.get("outside_gmpe_ranges_share")) is not None:

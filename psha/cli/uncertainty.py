@@ -16,7 +16,9 @@ from psha.cli.options import (
     Periods,
     Pictures,
     Poes,
+    Resume,
     ReturnPeriods,
+    Scheduler,
     SitesFile,
     Threads,
     Vs30,
@@ -82,6 +84,8 @@ def fractiles(
     exact: Annotated[bool, typer.Option("--exact", help="Visit every rupture and site.")] = False,
     threads: Threads = None,
     pictures: Pictures = True,
+    resume: Resume = False,
+    scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> None:
     """Compute fractile curves and maps over the whole logic tree, and write them as NetCDF."""
@@ -121,7 +125,13 @@ def fractiles(
             progress_bar(f"Fractiles at {n_sites:,} site{'s' * (n_sites > 1)}") as progress,
         ):
             result = analyses.fractiles(
-                loaded, output=output, pictures=pictures, progress=progress, **choices
+                loaded,
+                output=output,
+                pictures=pictures,
+                resume=resume,
+                scheduler=scheduler,
+                progress=progress,
+                **choices,
             )
             if at_places := job_at_places(loaded):
                 # The grid's run has given the job's warnings.

@@ -17,6 +17,7 @@ _EXACT_SITES = 4
 _MOST_VALUES = 1 << 20
 # Sites of like Vs30 share tables, which saves more than being neighbours does.
 _KM_PER_LN_VS30 = 30_000
+_BAND_DEG = 1.0
 
 
 class Tile(NamedTuple):
@@ -47,6 +48,14 @@ class Tiling:
             np.log(self._conditions["vs30_m_s"], dtype=np.float32) * np.float32(_KM_PER_LN_VS30),
         ]
         self.sites = _split(np.arange(n_sites), sides_km, -(-n_sites // most))
+
+    def subdivide(self, most_sites: int) -> None:
+        """Cut the tiles, along bands of latitude, into tiles of at most so many sites."""
+        lon, lat, parts = self._job.sites.lon, self._job.sites.lat, []
+        for tile in self.sites:
+            order = np.lexsort((lon[tile], lat[tile] // _BAND_DEG))
+            parts += np.array_split(tile[order], -(-len(tile) // most_sites))
+        self.sites = [np.sort(part) for part in parts]
 
     def tile(self, sites: Ints) -> Tile:
         xyz = sphere.to_xyz(self._job.sites.lon[sites], self._job.sites.lat[sites])

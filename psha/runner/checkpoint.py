@@ -1,7 +1,7 @@
 """Finished tiles, kept in a file beside the output until the result is whole.
 
 The file has a line of JSON that says what is being computed, then for each tile, at a fixed
-place, its values by (site, level or map, period) and their checksum. A tile counts as finished
+place, its values by (site, row, period) and their checksum. A tile counts as finished
 when the two agree, so a run may be cut off at any byte.
 """
 
@@ -106,8 +106,8 @@ class Checkpoint:
         self._file.truncate(0)
         self._file.write(json.dumps(self._identity).encode() + b"\n")
 
-    def put(self, number: int, rates: Floats) -> None:
-        data = np.ascontiguousarray(rates, "<f8").data
+    def put(self, number: int, values: Floats) -> None:
+        data = np.ascontiguousarray(values, "<f8").data
         self._file.seek(self._offsets[number])
         self._file.write(data)
         self._file.write(_checksum(data))
@@ -115,15 +115,15 @@ class Checkpoint:
         self._worth_keeping = True
 
     def read(self, first: int, end: int) -> Floats:
-        """Rates by (period, level, site) for a range of the sites."""
-        rates = np.empty((*self._shape[::-1], end - first))
+        """Values by (period, row, site) for a range of the sites."""
+        values = np.empty((*self._shape[::-1], end - first))
         for number in np.flatnonzero((self._bounds[:, 0] < end) & (self._bounds[:, 1] >= first)):
             sites = self._tiles[number]
             low, high = np.searchsorted(sites, [first, end]).tolist()
             self._file.seek(self._offsets[number] + low * self._site_bytes)
             data = np.frombuffer(self._file.read((high - low) * self._site_bytes), "<f8")
-            rates[..., sites[low:high] - first] = data.reshape(-1, *self._shape).T
-        return rates
+            values[..., sites[low:high] - first] = data.reshape(-1, *self._shape).T
+        return values
 
     def _check_identity(self) -> None:
         try:

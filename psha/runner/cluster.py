@@ -12,7 +12,7 @@ import threading
 import time
 import zlib
 from collections import deque
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Awaitable, Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -22,12 +22,10 @@ from typing import Any
 import numpy as np
 
 from psha._version import __version__
-from psha.arrays import Floats
 from psha.errors import InputError
-from psha.hazard.calculator import Calculator
+from psha.hazard.tiles import Tile
 from psha.model.job import Job
 from psha.model.sites import Sites
-from psha.runner.workers import NumberedResults, TileMaker
 
 _WAIT_VARIABLE = "PSHA_WORKER_WAIT_S"
 _CONNECT_S = 10
@@ -79,16 +77,16 @@ def connect(address: str) -> Iterator[Any]:
 
 def on_cluster(
     client: Any,
+    prepare: Callable[[Job], Callable[[Tile], Any]],
     job: Job,
-    ball: tuple[Floats, float],
     numbers: list[int],
-    tile: TileMaker,
-    exact: bool,
-) -> NumberedResults:
+    tile: Callable[[int], Tile],
+) -> Generator[tuple[int, Any]]:
+    """Each tile's number and result. A worker computes them with the function `prepare(job)`."""
     import cloudpickle
 
     model = replace(job, sites=Sites(np.empty(0), np.empty(0)), places=None)
-    packed = zlib.compress(cloudpickle.dumps((model, ball)), 1)
+    packed = zlib.compress(cloudpickle.dumps(partial(prepare, model)), 1)
     workers, task, waiting = _Workers(client), _portable_task(), deque(numbers)
     # Each tile's number, and the workers that it is confined to, if any.
     running: dict[Future[Any], tuple[int, set[str]]] = {}
@@ -96,7 +94,7 @@ def on_cluster(
     parcel = _connected(client).submit(bytes, packed, pure=False)
 
     def start(number: int, allowed: set[str]) -> Future[Any]:
-        call = pickle.dumps((_prepare, tile(number), exact))
+        call = pickle.dumps((_prepare, tile(number)))
         remote = _connected(client).submit(
             task, __version__, parcel, call, workers=sorted(allowed) or None, pure=False
         )
@@ -256,23 +254,23 @@ def _portable_task() -> Callable[[str, bytes, bytes], tuple[str, str | None, Any
 
             if psha.__version__ != version:
                 return address, f"it has psha {psha.__version__}, and this is {version}", None
-            prepare, *arguments = pickle.loads(call)
-            calculator = prepare(parcel)
+            prepare, sites = pickle.loads(call)
+            compute = prepare(parcel)
         except Exception as error:
             return address, f"it cannot load psha or the job's GMPEs ({error})", None
-        return address, None, calculator.curves(*arguments)
+        return address, None, compute(sites)
 
     return tile
 
 
 _worker_lock = threading.Lock()
-_worker_calculator: dict[bytes, Calculator] = {}
+_prepared: dict[bytes, Callable[[Tile], Any]] = {}
 
 
-def _prepare(parcel: bytes) -> Calculator:
+def _prepare(parcel: bytes) -> Callable[[Tile], Any]:
     """A worker prepares the sources once, and keeps them for its next tile."""
     with _worker_lock:
-        if parcel not in _worker_calculator:
-            _worker_calculator.clear()
-            _worker_calculator[parcel] = Calculator(*pickle.loads(zlib.decompress(parcel)))
-        return _worker_calculator[parcel]
+        if parcel not in _prepared:
+            _prepared.clear()
+            _prepared[parcel] = pickle.loads(zlib.decompress(parcel))()
+        return _prepared[parcel]

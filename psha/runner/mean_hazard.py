@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-    from psha.runner.stages import Progress
+    from psha.runner.tile_runner import Progress
 
 SitesArgument: TypeAlias = "str | Path | SiteTable | Mapping[str, Any] | pd.DataFrame"
 

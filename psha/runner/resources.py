@@ -18,34 +18,40 @@ _TABLE_BYTES_PER_SITE = 200e3
 
 
 def check_resources(job: Job, output: Path | None, threads: int) -> None:
+    """Check the room for a run of the mean hazard."""
     settings, n_sites = job.settings, len(job.sites)
     curve_bytes = 8 * n_sites * len(settings.periods_s) * len(settings.levels_g)
     map_bytes = 8 * n_sites * len(settings.periods_s) * len(settings.poes)
     size = (
         f"{n_sites:,} sites x {len(settings.periods_s)} periods x {len(settings.levels_g)} levels"
     )
-
-    if output is not None:
-        # The finished tiles and the result are both on disk at the end.
-        needed, partial = 2 * curve_bytes + map_bytes + 2e6, checkpoint_file(output)
-        free = shutil.disk_usage(output.resolve().parent).free
-        with suppress(OSError, AttributeError):
-            free += 512 * partial.stat().st_blocks
-        if needed > free:
-            raise InputError(
-                f"{output}: {size} need about {_gb(needed)} of disk, and {_gb(free)} is free"
-            )
-
-    # Many grounds turn the tables over, and the allocator holds on to some of what they free.
+    # Many values of Vs30 evict tables from the cache, and the allocator keeps some freed memory.
     turnover = 1.5 if np.ptp(job.site_condition("vs30_m_s")) == 0 else 4
     table_bytes = min(threads * turnover * TABLE_CACHE_BYTES, n_sites * _TABLE_BYTES_PER_SITE)
-    needed = _BASE_BYTES + table_bytes + n_sites * _SITE_BYTES + map_bytes
-    needed += 0 if output else curve_bytes
+    other_bytes = _BASE_BYTES + table_bytes + n_sites * _SITE_BYTES + map_bytes
+    check_room(job, size, curve_bytes + map_bytes, other_bytes, output)
+
+
+def check_room(
+    job: Job, what: str, tile_bytes: float, other_bytes: float, output: Path | None
+) -> None:
+    """The tiles' values go to disk if there is an output. Everything else is held in memory."""
+    if output is not None:
+        # The finished tiles and the result are both on disk at the end.
+        needed, free = 2 * tile_bytes + 2e6, shutil.disk_usage(output.resolve().parent).free
+        with suppress(OSError, AttributeError):
+            free += 512 * checkpoint_file(output).stat().st_blocks
+        if needed > free:
+            raise InputError(
+                f"{output}: {what} need about {_gb(needed)} of disk, and {_gb(free)} is free; "
+                "use fewer sites, periods or levels"
+            )
+    needed = other_bytes if output else other_bytes + tile_bytes
     if needed > (free := available_memory_bytes()):
-        advice = "use fewer threads or sites" if output else "give an output file, or fewer sites"
+        advice = "give an output file, or use" if tile_bytes and not output else "use"
         raise InputError(
-            f"{job.title}: {size} on {threads} threads need about {_gb(needed)} of memory, "
-            f"and {_gb(free)} is available; {advice}"
+            f"{job.title}: {what} need about {_gb(needed)} of memory, and {_gb(free)} is "
+            f"available; {advice} fewer sites, periods or threads"
         )
 
 

@@ -1,42 +1,38 @@
-"""A run from start to finish: prepare, compute tile by tile, check, write, draw."""
+"""A run of the mean hazard: prepare, compute tile by tile, check, write, draw."""
 
 import time
 from collections import defaultdict
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from psha._version import __version__
-from psha.arrays import Floats, Ints
+from psha.arrays import Floats
 from psha.errors import InputError
 from psha.hazard import result_checks, spot_check
 from psha.hazard.calculator import Calculator, needs_exact_path
 from psha.hazard.maps import stored_reading
 from psha.hazard.result import Result
-from psha.hazard.tiles import Tiling
+from psha.hazard.tiles import Tile, Tiling
 from psha.intensity_measure import IntensityMeasure
 from psha.io.output import check_writable
 from psha.model.job import Job
 from psha.model.reach import without_far_points
-from psha.runner import cluster, workers
+from psha.runner import workers
 from psha.runner.at_places import job_at_places, maps_at
-from psha.runner.checkpoint import Checkpoint
 from psha.runner.resources import check_resources
-
-# Called with the number of sites done, and the number in all.
-Progress = Callable[[int, int], None]
+from psha.runner.tile_runner import Compute, Progress, TileRunner, TileWork
 
 MAX_THREADS = 1024
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """How to run a job. But for `exact`, nothing here changes the numbers."""
+    """How to run a job. Only `exact` changes the numbers."""
 
     output: Path | None = None
     exact: bool = False
@@ -58,6 +54,15 @@ class Options:
         if self.output.suffix.lower() not in (".nc", ".nc4", ".netcdf"):
             raise InputError(f"{self.output}: the result is NetCDF, so its name should end in .nc")
 
+    def runner(self, work: TileWork) -> TileRunner:
+        return TileRunner(
+            work,
+            threads=int(self.threads or workers.available_cores()),
+            output=self.output,
+            resume=self.resume,
+            scheduler=self.scheduler,
+        )
+
 
 @dataclass
 class Timings:
@@ -74,7 +79,7 @@ class Timings:
 
 
 class Run:
-    """Making one checks that it can be done; `execute` does it.
+    """A run of the mean hazard. The constructor checks that it can be done; `execute` does it.
 
     Attributes:
         annual_rate: The curves by (period, level, site), if there is no output to hold them.
@@ -103,49 +108,52 @@ class Run:
         check_resources(job, options.output, 1 if options.scheduler else self._threads)
         self.annual_rate: Floats | None = None
         self.places = job_at_places(job) if options.at_places else None
-        self.n_resumed_sites = 0
 
     def execute(self, progress: Progress | None = None) -> Result:
         job, options, stage = self._job, self._options, self._timings.stage
         settings, n_sites = job.settings, len(job.sites)
-        with ExitStack() as stack:
-            client = options.scheduler and stack.enter_context(cluster.connect(options.scheduler))
-            with stage("tile the sites"):
-                self._tiling = Tiling(job, exact=self._exact)
-                self._maps_g = np.empty((len(self._targets), len(settings.periods_s), n_sites))
-                maps_g, self.other_maps_g = np.split(self._maps_g, [len(settings.poes)])
-                result = Result(job, self._exact, job.sha256(), maps_g)
-                self._ball = self._tiling.bounding_ball()
-            with stage("prepare the sources"):
-                self._model = without_far_points(job)
-                self._calculator = Calculator(self._model, self._ball, self._targets)
-            levels_g, n_periods = np.array(settings.levels_g), len(settings.periods_s)
+        with stage("tile the sites"):
+            self._tiling = Tiling(job, exact=self._exact)
+            self._maps_g = np.empty((len(self._targets), len(settings.periods_s), n_sites))
+            maps_g, self.other_maps_g = np.split(self._maps_g, [len(settings.poes)])
+            result = Result(job, self._exact, job.sha256(), maps_g)
+            ball = self._tiling.bounding_ball()
+        with stage("prepare the sources"):
+            model = without_far_points(job)
+            self._calculator = Calculator(model, ball, self._targets)
+        levels_g = np.array(settings.levels_g)
+        work = TileWork(
+            job=model,
+            tiling=self._tiling,
+            n_rows=len(levels_g) + len(self._targets),
+            compute=partial(_curves_and_maps, self._calculator, self._exact),
+            prepare=partial(_prepare, ball, self._targets, self._exact),
+            identity={
+                "the model, sites or settings": result.input_sha256,
+                "the choice of path": self._exact,
+                "the GMPEs": self._calculator.probe(),
+            },
+        )
+        with options.runner(work) as runner:
+            n_coarse, steepness = 0, np.empty(n_sites)
+            with stage("compute"):
+                for sites, values in runner.tiles(progress):
+                    rates, own_maps_g = np.split(values, [len(levels_g)], axis=1)
+                    self._maps_g[..., sites] = own_maps_g.transpose(1, 2, 0)
+                    steepness[sites] = spot_check.steepness(rates, levels_g)
+                    if settings.map_levels_g is not None:
+                        reading = stored_reading(rates.T, settings)
+                        n_coarse += int(result_checks.is_coarse(reading).sum())
+            self._timings.classes.update(runner.seconds)
+
+            def rates_of(first: int, end: int) -> Floats:
+                return runner.read(first, end)[:, : len(levels_g)]
+
             if options.output is None:
-                checkpoint, self.annual_rate = None, np.empty((n_periods, len(levels_g), n_sites))
-            else:
-                # A site's maps are kept after its curves, as if they were further levels.
-                tiles, shape = self._tiling.sites, (len(levels_g) + len(self._targets), n_periods)
-                checkpoint = Checkpoint(options.output, self._identity(result), tiles, shape)
-                stack.enter_context(checkpoint)
-
-            n_done, n_coarse, steepness = 0, 0, np.empty(n_sites)
-            for sites, values in stack.enter_context(closing(self._curves(client, checkpoint))):
-                rates, own_maps_g = np.split(values, [len(levels_g)], axis=1)
-                self._maps_g[..., sites] = own_maps_g.transpose(1, 2, 0)
-                steepness[sites] = spot_check.steepness(rates, levels_g)
-                if settings.map_levels_g is not None:
-                    n_coarse += int(
-                        result_checks.is_coarse(stored_reading(rates.T, settings)).sum()
-                    )
-                if self.annual_rate is not None:
-                    self.annual_rate[..., sites] = rates.T
-                n_done += len(sites)
-                if progress:
-                    progress(n_done, n_sites)
-
+                self.annual_rate = rates_of(0, n_sites)
             with stage("write, and check"):
                 result.checks = result_checks.reading_attributes(settings, n_coarse)
-                self._finish(result, checkpoint, steepness)
+                self._finish(result, rates_of, steepness)
         result_checks.warn_of_doubts(maps_g, settings.levels_g, result.checks)
         result.warn_of_zeros()
         if self.pictures:
@@ -155,54 +163,19 @@ class Run:
                 draw_maps(job, maps_g, self.pictures)
         return result
 
-    def _identity(self, result: Result) -> dict[str, Any]:
-        """What must be the same for finished tiles to be of use."""
-        return {
-            "the model, sites or settings": result.input_sha256,
-            "the release": __version__,
-            "the choice of path": self._exact,
-            "the GMPEs": self._calculator.probe(),
-            "the tiles": len(self._tiling.sites),
-        }
-
-    def _curves(self, client: Any, checkpoint: Checkpoint | None) -> Generator[tuple[Ints, Floats]]:
-        """Each tile's sites, and curves and maps: first those of an earlier run, then the rest."""
-        left = dict(enumerate(self._tiling.sites))
-        for number, rates in checkpoint.start(resume=self._options.resume) if checkpoint else ():
-            self.n_resumed_sites += len(rates)
-            yield left.pop(number), rates
-        work = (list(left), lambda number: self._tiling.tile(left[number]), self._exact)
-        if client:
-            results = cluster.on_cluster(client, self._model, self._ball, *work)
-        else:
-            results = workers.on_threads(self._calculator, *work, self._threads)
-        with self._timings.stage("compute"), closing(results):
-            for number, (rates, maps_g, seconds) in results:
-                values = np.concatenate([rates, maps_g], axis=1)
-                for name, spent in seconds.items():
-                    self._timings.classes[name] += spent
-                if checkpoint:
-                    checkpoint.put(number, values)
-                yield left[number], values
-
-    def _finish(self, result: Result, checkpoint: Checkpoint | None, steepness: Floats) -> None:
+    def _finish(
+        self, result: Result, rates_of: Callable[[int, int], Floats], steepness: Floats
+    ) -> None:
         """Check a few sites while the file is being written."""
         job, calculator = self._job, self._calculator
         settings, sites = job.settings, job.sites
-
-        def rates_of(first: int, end: int) -> Floats:
-            if checkpoint:
-                return checkpoint.read(first, end)[:, : len(settings.levels_g)]
-            assert self.annual_rate is not None
-            return self.annual_rate[..., first:end]
-
         spots = np.empty(0, np.int64)
         if not self._exact:
             off_rock = np.abs(np.log(job.site_condition("vs30_m_s") / settings.vs30_m_s))
             spots = spot_check.choose_spots(
                 self._maps_g, steepness, off_rock, calculator.n_ruptures
             )
-        # The rarest map; and where that is off the top of the curve, the top.
+        # The rarest map's motion, or the highest level where the curve ends below that motion.
         rarest_g = np.nan_to_num(result.maps_g[:1], nan=settings.levels_g[-1])
         with ThreadPoolExecutor(self._threads) as pool, ExitStack() as stack:
             if self.places is not None:
@@ -250,3 +223,15 @@ def _picture_files(job: Job, output: Path | None) -> dict[float, Path]:
         period_s: output.with_name(f"{output.stem}_{IntensityMeasure.at(period_s).file_stem}.png")
         for period_s in job.settings.periods_s
     }
+
+
+def _curves_and_maps(
+    calculator: Calculator, exact: bool, tile: Tile
+) -> tuple[Floats, dict[str, float]]:
+    """A site's rows are the levels of its curves, and then its maps."""
+    rates, maps_g, seconds = calculator.curves(tile, exact)
+    return np.concatenate([rates, maps_g], axis=1), seconds
+
+
+def _prepare(ball: tuple[Floats, float], target_rates: Floats, exact: bool, job: Job) -> Compute:
+    return partial(_curves_and_maps, Calculator(job, ball, target_rates), exact)

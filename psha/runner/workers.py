@@ -5,12 +5,9 @@ import threading
 from collections.abc import Callable, Generator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import islice
+from typing import TypeVar
 
-from psha.hazard.calculator import Calculator, TileResult
-from psha.hazard.tiles import Tile
-
-TileMaker = Callable[[int], Tile]
-NumberedResults = Generator[tuple[int, TileResult], None, None]
+_Found = TypeVar("_Found")
 
 
 def available_cores() -> int:
@@ -41,16 +38,17 @@ class _Shares(threading.local):
 
 
 def on_threads(
-    calculator: Calculator, numbers: list[int], tile: TileMaker, exact: bool, threads: int
-) -> NumberedResults:
+    compute: Callable[[int], _Found], numbers: list[int], threads: int
+) -> Generator[tuple[int, _Found]]:
+    """Each tile's number, with what `compute` makes of that number."""
     shares = _Shares([list(numbers)], threading.Lock())
 
-    def work() -> tuple[int, TileResult]:
+    def work() -> tuple[int, _Found]:
         number = shares.take()
-        return number, calculator.curves(tile(number), exact)
+        return number, compute(number)
 
     pool, waiting = ThreadPoolExecutor(threads), iter(numbers)
-    running: set[Future[tuple[int, TileResult]]] = set()
+    running: set[Future[tuple[int, _Found]]] = set()
     try:
         while True:
             running |= {pool.submit(work) for _ in islice(waiting, 2 * threads - len(running))}

@@ -17,7 +17,7 @@ from psha.sni.procedure import Procedure, ProcedureSettings
 
 if TYPE_CHECKING:
     from psha.runner.mean_hazard import SitesArgument
-    from psha.runner.stages import Progress
+    from psha.runner.tile_runner import Progress
 
 
 def sni_map(

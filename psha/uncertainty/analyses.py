@@ -13,9 +13,9 @@ results of `psha.run` with more variables, so their `poe` rises and their `retur
 A site at the job's own Vs30 (`load_job(..., vs30_m_s=)`) takes half the time of one at another.
 """
 
-from collections.abc import Mapping, Sequence
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -28,27 +28,33 @@ from psha.hazard import result_checks
 from psha.hazard.levels import working_levels_g
 from psha.hazard.maps import stored_reading
 from psha.hazard.result import Result, Variable
+from psha.hazard.source_set import class_exceedance
+from psha.io.netcdf.writing import Curves, write_dataset
 from psha.model.job import Job
 from psha.model.settings import Settings
 from psha.runner import workers
 from psha.runner.mean_hazard import SitesArgument, load_job, written_result
-from psha.runner.stages import Options, Progress
+from psha.runner.stages import Options
+from psha.runner.tile_runner import Compute, Progress, TileWork
 from psha.uncertainty import contributions as splitting
 from psha.uncertainty import datasets
 from psha.uncertainty import tornado as swinging
 from psha.uncertainty.branch_rates import BranchRates
-from psha.uncertainty.fractile_file import scratch_beside, write_fractiles
 from psha.uncertainty.fractiles import FractilePlan
 from psha.uncertainty.preconditions import (
     at_return_periods,
-    check_room,
+    check_tree_room,
     picture_files,
     warn_of_collapsed,
 )
 from psha.uncertainty.printing import tornado_table
+from psha.uncertainty.terms import BranchCalculator
+from psha.uncertainty.whole_tree import WholeTree
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_PlanMaker = Callable[[Job, WholeTree], FractilePlan]
 
 _TORNADO_ROW_BYTES = 400
 # The levels of so few sites can be this close in ln g, which fixes any crossing to under 1%.
@@ -72,6 +78,8 @@ def fractiles(
     pictures: bool = True,
     exact: bool = False,
     threads: int | None = None,
+    resume: bool = False,
+    scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> xr.Dataset:
     """Fractiles of hazard over the whole logic tree, beside the mean that `run` gives.
@@ -101,6 +109,8 @@ def fractiles(
         return_periods_years=return_periods_years,
         output=output,
         pictures=pictures,
+        resume=resume,
+        scheduler=scheduler,
         progress=progress,
     )
 
@@ -191,39 +201,51 @@ class Uncertainty:
         return_periods_years: Sequence[float] | None = None,
         output: str | Path | None = None,
         pictures: bool = True,
+        resume: bool = False,
+        scheduler: str | None = None,
         progress: Progress | None = None,
     ) -> xr.Dataset:
-        path = Options(output=None if output is None else Path(output)).output
+        path = None if output is None else Path(output)
+        options = Options(output=path, threads=self._threads, resume=resume, scheduler=scheduler)
         settings = self._settings_for(return_periods_years)
         n_sites, working = len(self._job.sites), settings.model_copy(update=self._working)
-        plan = FractilePlan(self._rates, working, fractiles, samples, seed, interpolate)
+        make_plan = partial(
+            FractilePlan,
+            settings=working,
+            stored=self._stored,
+            fractiles=fractiles,
+            samples=samples,
+            seed=seed,
+            interpolate=interpolate,
+        )
+        plan = make_plan(self._rates.job, self._rates.tree)
         files = picture_files(self._job, plan.fractiles, path) if path and pictures else {}
-        shape = (plan.n_layers, len(settings.periods_s), len(settings.levels_g))
         maps_shape = (plan.n_layers, len(settings.poes), len(settings.periods_s), n_sites)
-        curve_bytes, map_bytes = 8.0 * np.prod(shape) * n_sites, 8.0 * np.prod(maps_shape)
-        check_room(self._job, "fractiles", self._rates.threads, curve_bytes, map_bytes, path)
+        tile_bytes = 8.0 * plan.n_rows * len(settings.periods_s) * n_sites
+        map_bytes, threads = 8.0 * np.prod(maps_shape), 1 if scheduler else self._threads
+        check_tree_room(self._job, "fractiles", threads, tile_bytes, 2 * map_bytes, path)
         collapsed = warn_of_collapsed(self._job)
 
-        maps_g, n_done, n_coarse = np.empty(maps_shape), 0, 0
-        curves = np.empty((*shape, 0 if path else n_sites))
-        with ExitStack() as stack:
-            scratch = path and stack.enter_context(scratch_beside(path, shape))
-            for sites, found in stack.enter_context(closing(self._rates.each(plan.layers))):
-                maps_g[..., sites], n_done = found.maps_g, n_done + len(sites)
-                n_coarse += found.n_coarse
-                if scratch:
-                    scratch.put(sites, found.curves[:, :, self._stored])
-                else:
-                    curves[..., sites] = found.curves[:, :, self._stored]
-                if progress:
-                    progress(n_done, n_sites)
+        maps_g, n_coarse = np.empty(maps_shape), 0
+        with options.runner(self._fractile_work(settings, plan, make_plan)) as runner:
+            for sites, values in runner.tiles(progress):
+                _, maps_g[..., sites], own_coarse = plan.unpack(values.T)
+                n_coarse += own_coarse
+
+            def curves_of(first: int, end: int) -> Floats:
+                return plan.unpack(runner.read(first, end))[0]
+
+            def slab_of(first: int, end: int) -> dict[str, Floats]:
+                slab, layers = curves_of(first, end), datasets.curve_layers(len(plan.fractiles))
+                return {name: slab[layer] for name, layer in layers.items()}
+
             mean = self._mean(settings, maps_g[0], n_coarse)
             own = datasets.fractile_maps(mean, maps_g)
-            own |= {} if path else datasets.fractile_curves(mean, curves)
+            own |= {} if path else datasets.fractile_curves(mean, curves_of(0, n_sites))
             result = _dataset(mean, own, datasets.fractile_coordinate(plan.fractiles))
             result.attrs |= plan.attributes(maps_g) | collapsed
-            if path and scratch:
-                write_fractiles(path, result, datasets.fractile_curves(mean, None), scratch)
+            if path:
+                write_dataset(result, path, Curves(datasets.fractile_curves(mean, None), slab_of))
         mean.warn_of_zeros()
         result_checks.warn_of_doubts(
             maps_g[: 1 + len(plan.fractiles)], settings.levels_g, mean.checks
@@ -234,6 +256,28 @@ class Uncertainty:
             draw_fractile_maps(mean.job, result, files)
         return result if path is None else written_result(path)
 
+    def _fractile_work(
+        self, settings: Settings, plan: FractilePlan, make_plan: _PlanMaker
+    ) -> TileWork:
+        rates, classes = self._rates, self._job.logic_tree.classes
+        identity = {
+            "the model, sites or settings": replace(self._job, settings=settings).sha256(),
+            "the branches": rates.tree.sha256(),
+            "the choice of path": rates.exact,
+            "the GMPEs": {
+                name: class_exceedance(self._job, classes[name]).probe()
+                for name in rates.tree.motions
+            },
+        }
+        return TileWork(
+            job=rates.job,
+            tiling=rates.tiling,
+            n_rows=plan.n_rows,
+            compute=partial(plan.rows, rates.terms),
+            prepare=partial(_prepare, make_plan, rates.ball, rates.exact),
+            identity=identity | plan.identity,
+        )
+
     def contributions(self, *, return_periods_years: Sequence[float] | None = None) -> xr.Dataset:
         settings = self._settings_for(return_periods_years)
         n_parts = len(self._rates.calculator.families) + 2 * len(self._job.gmpes)
@@ -241,7 +285,7 @@ class Uncertainty:
             len(self._working["levels_g"]) + 4 * len(settings.poes)
         )
         n_bytes = 2 * 8.0 * n_parts * n_values * len(self._job.sites)
-        check_room(self._job, "contributions", self._rates.threads, 0, n_bytes, None)
+        check_tree_room(self._job, "contributions", self._rates.threads, 0, n_bytes, None)
         parts = splitting.contributions(self._rates)
         annual_rate = parts.by_class.rates.sum(axis=0)
         working = settings.model_copy(update=self._working)
@@ -260,7 +304,7 @@ class Uncertainty:
         sets = set(swinging.bar_sets(self._rates, by_source=by_source).values())
         n_rows = sum(len(each.labels) for each in sets) * len(self._job.sites)
         n_bytes = _TORNADO_ROW_BYTES * n_rows * len(settings.poes) * len(settings.periods_s)
-        check_room(self._job, "tornadoes", self._rates.threads, 0, n_bytes, None)
+        check_tree_room(self._job, "tornadoes", self._rates.threads, 0, n_bytes, None)
         collapsed = warn_of_collapsed(self._job)
         working = settings.model_copy(update=self._working)
         table = tornado_table(swinging.bars(self._rates, working, by_source=by_source), settings)
@@ -272,6 +316,12 @@ class Uncertainty:
         job = replace(self._job, settings=settings)
         found = result_checks.reading_attributes(settings, n_coarse)
         return Result(job, self._rates.exact, job.sha256(), maps_g, found)
+
+
+def _prepare(make_plan: _PlanMaker, ball: tuple[Floats, float], exact: bool, job: Job) -> Compute:
+    """What a cluster's worker computes the fractiles of its tiles with."""
+    tree = WholeTree(job)
+    return partial(make_plan(job, tree).rows, BranchCalculator(job, tree, ball, exact).terms)
 
 
 def _dataset(

@@ -1,31 +1,29 @@
 """The rates of every branch at a job's sites, a few neighbouring sites at a time."""
 
-from collections import deque
 from collections.abc import Callable, Generator
-from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
 from functools import cached_property
-from itertools import islice
 from typing import TypeVar
 
 import numpy as np
 
-from psha.arrays import Ints
+from psha.arrays import Floats, Ints
 from psha.hazard.calculator import needs_exact_path
-from psha.hazard.tiles import Tiling
+from psha.hazard.tiles import Tile, Tiling
 from psha.model.job import Job
+from psha.runner.workers import on_threads
 from psha.uncertainty.terms import BranchCalculator, Term
 from psha.uncertainty.whole_tree import Weighting, WholeTree
 
 _MOST_SITES = 128
 # For one thread's rates, were every source to reach every one of its sites.
 _MOST_BYTES = 800e6
-_BAND_DEG = 1.0
 
 _Found = TypeVar("_Found")
 
 
 class BranchRates:
-    """Making one checks the tree. The rates of a few sites are kept; those of many are not."""
+    """The constructor checks the tree. Rates are kept for reuse if the sites make one tile."""
 
     def __init__(self, job: Job, *, exact: bool, threads: int) -> None:
         self.job, self.tree, self.threads = job, WholeTree(job), threads
@@ -34,44 +32,39 @@ class BranchRates:
         self._kept: list[Term] | None = None
 
     @cached_property
-    def _tiling(self) -> Tiling:
-        return Tiling(self.job, exact=False)
+    def ball(self) -> tuple[Floats, float]:
+        return Tiling(self.job, exact=False).bounding_ball()
 
     @cached_property
     def calculator(self) -> BranchCalculator:
-        return BranchCalculator(self.job, self.tree, self._tiling.bounding_ball(), self.exact)
+        return BranchCalculator(self.job, self.tree, self.ball, self.exact)
 
-    def _parts(self) -> Generator[Ints]:
-        sites, settings = self.job.sites, self.job.settings
+    @cached_property
+    def tiling(self) -> Tiling:
+        tiling, settings = Tiling(self.job, exact=False), self.job.settings
         n_curves = sum(
             len(family.conditions) * len(self.tree.motions[family.source.source_class])
             for family in self.calculator.families
         )
         site_bytes = 8 * max(n_curves, 1) * len(settings.levels_g) * len(settings.periods_s)
         most = 1 if self.exact else int(np.clip(_MOST_BYTES // site_bytes, 1, _MOST_SITES))
-        for tile in self._tiling.sites:
-            order = np.lexsort((sites.lon[tile], sites.lat[tile] // _BAND_DEG))
-            yield from np.array_split(tile[order], -(-len(tile) // most))
+        tiling.subdivide(most)
+        return tiling
+
+    def terms(self, tile: Tile) -> list[Term]:
+        terms = self._kept or self.calculator.terms(tile)
+        if len(tile.xyz) == len(self.job.sites):
+            self._kept = terms
+        return terms
 
     def each(
         self, summarise: Callable[[list[Term], int], _Found]
     ) -> Generator[tuple[Ints, _Found]]:
-        """Some sites at a time, with what `summarise` makes of their terms and their number."""
+        """Each tile's sites, in no fixed order, and `summarise(terms, number of sites)`."""
+        tiles = self.tiling.sites
 
-        def work(sites: Ints) -> tuple[Ints, _Found]:
-            terms = self._kept or self.calculator.terms(self._tiling.tile(sites))
-            if len(sites) == len(self.job.sites):
-                self._kept = terms
-            return sites, summarise(terms, len(sites))
+        def compute(number: int) -> _Found:
+            return summarise(self.terms(self.tiling.tile(tiles[number])), len(tiles[number]))
 
-        pool, waiting = ThreadPoolExecutor(self.threads), self._parts()
-        running: deque[Future[tuple[Ints, _Found]]] = deque()
-        try:
-            while True:
-                room = 2 * self.threads - len(running)
-                running.extend(pool.submit(work, sites) for sites in islice(waiting, room))
-                if not running:
-                    return
-                yield running.popleft().result()
-        finally:
-            pool.shutdown(cancel_futures=True)
+        with closing(on_threads(compute, list(range(len(tiles))), self.threads)) as results:
+            yield from ((tiles[number], found) for number, found in results)

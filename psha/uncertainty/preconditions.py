@@ -1,6 +1,5 @@
 """What is settled before the work on a logic tree starts."""
 
-import shutil
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,7 +13,7 @@ from psha.io.documents import validate
 from psha.io.output import check_writable
 from psha.model.job import Job
 from psha.model.settings import Settings
-from psha.runner.resources import available_memory_bytes
+from psha.runner.resources import check_room
 
 _MOST_RETURN_PERIODS, _LONGEST_YEARS = 50, 1e9
 # Measured on the national model.
@@ -56,36 +55,23 @@ def picture_files(job: Job, fractiles: Floats, output: Path) -> dict[tuple[float
     return files
 
 
-def check_room(
-    job: Job, what: str, threads: int, curve_bytes: float, other_bytes: float, output: Path | None
+def check_tree_room(
+    job: Job, what: str, threads: int, tile_bytes: float, other_bytes: float, output: Path | None
 ) -> None:
-    """Curves go to the output, if there is one. All else is held in memory."""
-    size, needed = f"{what} at {len(job.sites):,} sites", curve_bytes + other_bytes
-    if output is not None:
-        # The scratch file and the result are both on disk at the end.
-        free = shutil.disk_usage(output.resolve().parent).free
-        if curve_bytes + needed > free:
-            raise InputError(
-                f"{output}: {size} need about {_gb(curve_bytes + needed)} of disk, and "
-                f"{_gb(free)} is free; use fewer sites, periods, levels or fractiles"
-            )
-        needed = 2 * other_bytes
-    needed += _BASE_BYTES + _THREAD_BYTES * min(threads, len(job.sites))
-    needed += _SITE_BYTES * len(job.sites)
-    if needed > (free := available_memory_bytes()):
-        to_file = "give an output file, or " * (curve_bytes > 0 and output is None)
-        raise InputError(
-            f"{job.title}: {size} need about {_gb(needed)} of memory, and {_gb(free)} is "
-            f"available; {to_file}use fewer sites, periods or threads"
-        )
+    """As `check_room`, adding the memory that the rates of every branch take."""
+    n_sites = len(job.sites)
+    other_bytes += _BASE_BYTES + _THREAD_BYTES * min(threads, n_sites) + _SITE_BYTES * n_sites
+    check_room(job, f"{what} at {n_sites:,} sites", tile_bytes, other_bytes, output)
 
 
 def warn_of_collapsed(job: Job) -> dict[str, str]:
-    """Returns the attribute that says the same."""
+    """Warn of branch sets that a conversion lost, and return an attribute that lists them."""
     if not (collapsed := job.logic_tree.collapsed):
         return {}
     n_more = len(collapsed) - _MOST_NAMED
-    listing = "; ".join(collapsed[:_MOST_NAMED]) + f"; and {n_more} more" * (n_more > 0)
+    listing = "; ".join(collapsed[:_MOST_NAMED])
+    if n_more > 0:
+        listing += f"; and {n_more} more"
     warnings.warn(
         f"{job.title}: the spread is too narrow, because a conversion lost part of the tree "
         f"({listing}); use the job that this one was converted from",
@@ -93,7 +79,3 @@ def warn_of_collapsed(job: Job) -> dict[str, str]:
         stacklevel=4,
     )
     return {"branch_sets_not_covered": "; ".join(collapsed)}
-
-
-def _gb(n_bytes: float) -> str:
-    return f"{n_bytes / 1e9:,.2f} GB"

@@ -1,5 +1,6 @@
 """A job's whole logic tree: its choices, and which version of each source they lead to."""
 
+import hashlib
 from collections import Counter
 from collections.abc import Callable
 from functools import lru_cache
@@ -39,7 +40,7 @@ class Motion(NamedTuple):
 
 
 class WholeTree:
-    """Making one checks that fractiles can be taken over it.
+    """A job's logic tree. The constructor checks that fractiles can be taken over it.
 
     Attributes:
         sets: Every choice, those of `forks` first.
@@ -79,6 +80,14 @@ class WholeTree:
             for branch in taken:
                 waiting[followers[branch]] += arrived
         return waiting.total() * prod(len(each.labels) for each in self.sets[len(self.forks) :])
+
+    def sha256(self) -> str:
+        """A hash of the branches, which may change and leave the mean model as it was."""
+        digest = hashlib.sha256(repr([(each.labels, each.weights) for each in self.sets]).encode())
+        for family in self.families:
+            for rates in family.rates or ():
+                digest.update(rates.magnitudes.tobytes() + rates.annual_rates.tobytes())
+        return digest.hexdigest()
 
     def _check_correlation(self) -> None:
         """Checked here and not on reading, since an edit to one class leaves the mean sound."""

@@ -12,7 +12,7 @@ import psha
 from psha.cli import app
 from psha.io.netcdf import writing
 from psha.io.netcdf.opening import open_result
-from psha.uncertainty import preconditions
+from psha.runner import resources
 
 GRID = "format_version = 1\nwest = 109.5\neast = 110.5\nsouth = -7.3\nnorth = -6.7\nspacing_deg = "
 
@@ -67,12 +67,12 @@ def test_bad_input_exits_2_and_writes_nothing(small, command, tmp_path):
 
 def test_what_cannot_be_held_is_refused_up_front(small, command, tmp_path, monkeypatch):
     job = small.toy("thrust").write()
-    monkeypatch.setattr(preconditions, "available_memory_bytes", lambda: 1e9)
+    monkeypatch.setattr(resources, "available_memory_bytes", lambda: 1e9)
     (tmp_path / "fine.toml").write_text(f"{GRID}0.001")
     fine = psha.load_job(job, sites="fine.toml")
     for function in (psha.fractiles, psha.contributions, psha.tornado):
         with pytest.raises(psha.InputError, match=r"601,601 sites need about .* of memory"):
             function(fine)
-    usage = preconditions.shutil.disk_usage(".")._replace(free=1000)
-    monkeypatch.setattr(preconditions.shutil, "disk_usage", lambda _: usage)
+    usage = resources.shutil.disk_usage(".")._replace(free=1000)
+    monkeypatch.setattr(resources.shutil, "disk_usage", lambda _: usage)
     assert "of disk" in command(job, code=2).stderr
