@@ -20,6 +20,7 @@ _NAMES_BY_MODULE = {
     "records.preparation": ["read_records"],
     "results.derived_maps": ["maps"],
     "results.lookup": ["query"],
+    "results.stored": ["open_result"],
     "results.viewing": ["view"],
     "results.difference": ["diff"],
     "scenario.deterministic": ["scenario_map", "scenario_spectra"],
@@ -62,6 +63,7 @@ if TYPE_CHECKING:
     from psha.results.difference import diff as diff
     from psha.results.exporting import export as export
     from psha.results.lookup import query as query
+    from psha.results.stored import open_result as open_result
     from psha.results.viewing import view as view
     from psha.runner.mean_hazard import load_job as load_job
     from psha.runner.mean_hazard import run as run

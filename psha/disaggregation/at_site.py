@@ -18,6 +18,7 @@ from psha.hazard import spectrum_settings, variables
 from psha.hazard.calculator import needs_exact_path
 from psha.io.documents import validate
 from psha.io.job.at_sites import Where, job_at, one_site, with_settings
+from psha.io.netcdf.selection import as_result
 from psha.io.sites.places import town_fields
 from psha.model.job import Job
 from psha.runner.uniform_hazard import spectra_of, warn_of_empty_spectra
@@ -71,7 +72,7 @@ def disaggregate(
             found = _binned(loaded, better, bins)
         _warn_of_missed_rates(found, years)
     result = datasets.disaggregation_dataset(loaded, found, columns)
-    return result.assign_attrs(_attributes(loaded, "disaggregation"))
+    return as_result(result.assign_attrs(_attributes(loaded, "disaggregation")))
 
 
 def conditional_mean_spectrum(
@@ -115,7 +116,7 @@ def conditional_mean_spectrum(
     for terms in exceeding(loaded, targets):
         found.add(terms)
     result = datasets.conditional_dataset(found, columns)
-    return result.assign_attrs(_attributes(loaded, "conditional mean spectra"))
+    return as_result(result.assign_attrs(_attributes(loaded, "conditional mean spectra")))
 
 
 def checked_bins(**steps: _Numbers) -> Bins:

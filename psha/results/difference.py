@@ -13,6 +13,7 @@ from psha.errors import InputError
 from psha.hazard.result import RESULT_FORMAT_VERSION
 from psha.io.csv_out import write_csv
 from psha.io.netcdf.opening import GivenResult, check_output, open_result, result_label
+from psha.io.netcdf.selection import as_result
 from psha.io.netcdf.stored_model import stored_places, stored_sources
 from psha.io.netcdf.writing import NETCDF_SUFFIXES, write_dataset
 from psha.io.output import check_writable, writing_together
@@ -101,7 +102,9 @@ def diff(
     elif sites is not None and n_listed < len(places):
         doubts.append(f"{len(places) - n_listed:,} of the {len(places):,} places are off the grid.")
     maps.attrs["comment"] = " ".join(["Compared without interpolation.", *notes, *doubts])
-    found = Difference(maps, table, pd.DataFrame(changes, columns=Change._fields), notes + doubts)
+    found = Difference(
+        as_result(maps), table, pd.DataFrame(changes, columns=Change._fields), notes + doubts
+    )
     if path is not None:
         csv_files = dict(zip(_table_files(path), (found.places, found.inputs), strict=True))
         drawn = difference_report.picture_files(maps, path) if pictures else {}

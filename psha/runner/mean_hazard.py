@@ -92,6 +92,7 @@ def run(
         InputError: Before the work starts, naming the file, the item and the cause.
     """
     from psha.hazard.vs30_steps import warn_of_vs30_steps
+    from psha.io.netcdf.selection import as_result
     from psha.runner.stages import Options, Run
 
     path = None if output is None else Path(output)
@@ -116,16 +117,17 @@ def run(
     warn_of_vs30_steps(loaded)
     result = work.execute(progress)
     if work.annual_rate is not None:
-        return result.dataset(work.annual_rate)
+        return as_result(result.dataset(work.annual_rate))
     assert path is not None
     return written_result(path)
 
 
 def written_result(path: Path) -> "xr.Dataset":
     from psha.io.netcdf.paths import open_dataset
+    from psha.io.netcdf.selection import as_result
 
     stored = open_dataset(path, decode_timedelta=False)
-    result = stored.set_coords("spatial_ref")
+    result = as_result(stored.set_coords("spatial_ref"))
     result.set_close(stored.close)
     if path.stat().st_size > LOADED_BYTES:
         return result

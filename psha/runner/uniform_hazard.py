@@ -13,6 +13,7 @@ from psha.errors import HazardWarning, InputError
 from psha.hazard import spectrum_settings
 from psha.hazard.variables import described, return_period_axis
 from psha.io.job.at_sites import Where, job_at, one_site, with_settings
+from psha.io.netcdf.selection import as_result
 from psha.io.sites.places import town_fields
 from psha.model.job import Job
 from psha.runner.stages import Options, Run
@@ -46,7 +47,7 @@ def uniform_hazard_spectra(
     periods_s = spectrum_settings.shared_periods_s(loaded) if periods_s is None else periods_s
     found = spectra_of(with_settings(loaded, periods_s=periods_s), years, exact, threads)
     warn_of_empty_spectra(found["uhs"])
-    return found.assign_attrs(town_fields(loaded.sites.lon, loaded.sites.lat))
+    return as_result(found.assign_attrs(town_fields(loaded.sites.lon, loaded.sites.lat)))
 
 
 def spectra_of(

@@ -13,6 +13,7 @@ from psha.hazard.spectrum_settings import checked_numbers, shared_periods_s
 from psha.io.documents import validate
 from psha.io.job.at_sites import Where, find_name, job_at, with_settings
 from psha.io.netcdf.opening import check_output
+from psha.io.netcdf.selection import as_result
 from psha.io.netcdf.writing import NETCDF_SUFFIXES, write_dataset
 from psha.io.output import check_writable, writing_together
 from psha.io.sites.places import town_fields
@@ -80,7 +81,7 @@ def scenario_spectra(
             _check_reach(earthquake, reached.get(earthquake.name, 0), len(loaded.sites))
     result = datasets.spectra_dataset(loaded, found)
     _warn_of_ranges(_outside_ranges(result, is_chosen=source is not None or rupture is not None))
-    return result.assign_attrs(town_fields(loaded.sites.lon, loaded.sites.lat))
+    return as_result(result.assign_attrs(town_fields(loaded.sites.lon, loaded.sites.lat)))
 
 
 def scenario_map(
@@ -142,7 +143,7 @@ def scenario_map(
             write_dataset(result, path)
         if files:
             draw_scenario_maps(loaded, result, earthquakes if chosen else [], files)
-    return result
+    return as_result(result)
 
 
 def _earthquakes(

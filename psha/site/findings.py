@@ -10,6 +10,7 @@ import xarray as xr
 
 from psha.hazard.variables import described
 from psha.intensity_measure import PERIOD_NOTE
+from psha.io.netcdf.selection import as_result
 from psha.io.sites.places import town_fields
 from psha.model.job import Job
 from psha.sni.deciding_fault import DecidingFault, deciding_fault
@@ -123,7 +124,7 @@ class Study:
             }
         if not isinstance(self.code, str):
             merged.attrs |= {f"code_{key}": value for key, value in self.code.attrs.items()}
-        return merged.set_xindex("return_period")
+        return as_result(merged.set_xindex("return_period"))
 
     def _prefixed(self, part: xr.Dataset, prefix: str) -> xr.Dataset:
         if "return_period" in part.dims:

@@ -37,6 +37,11 @@ class Comparison(NamedTuple):
     summary: pd.DataFrame
     curves: pd.DataFrame | None = None
 
+    def __repr__(self) -> str:
+        shown = self.summary[["quantity", "sites", "median_ratio"]].to_string(index=False)
+        tables = "sites, summary" if self.curves is None else "sites, summary, curves"
+        return f"Comparison, with the tables {tables}\n{shown}"
+
 
 @dataclass(frozen=True)
 class Counterpart:

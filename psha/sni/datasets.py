@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from psha.io.netcdf.selection import as_result
 from psha.scenario.characteristic import Earthquake
 from psha.sni.map_values import GOVERNS, LABELS, PERIODS_S, RISK_COEFFICIENTS, Steps
 from psha.sni.procedure import Procedure
@@ -73,4 +74,4 @@ def code_dataset(
     }
     kind = {"quantity": "uniform_hazard", "component": "geometric_mean"}
     run = run.assign(hazard_map=run["hazard_map"].assign_attrs(kind))
-    return xr.Dataset(variables | dict(run.data_vars), run.coords, attrs)
+    return as_result(xr.Dataset(variables | dict(run.data_vars), run.coords, attrs))

@@ -11,6 +11,7 @@ import xarray as xr
 from psha._version import __version__
 from psha.errors import HazardWarning, InputError
 from psha.io.csv_out import write_csv
+from psha.io.netcdf.selection import as_result
 from psha.io.output import writing_together
 from psha.io.sites.places import town_fields
 from psha.model.job import Job
@@ -149,7 +150,9 @@ def _spectrum_dataset(spectrum: DesignSpectrum, attrs: dict[str, Any]) -> xr.Dat
                 variables[name] = ((), float(value), {"units": units})
     attrs |= {key: getattr(spectrum, key) for key in ("category", "site_class", "risk_category")}
     attrs |= {"sni_edition": spectrum.edition, "source": f"psha {__version__}"}
-    return xr.Dataset(variables, {"period": ("period", periods_s, {"units": "s"})}, attrs)
+    return as_result(
+        xr.Dataset(variables, {"period": ("period", periods_s, {"units": "s"})}, attrs)
+    )
 
 
 def _write_spectrum(files: dict[str, Path], spectrum: DesignSpectrum, origin: str) -> None:

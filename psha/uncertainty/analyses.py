@@ -29,6 +29,7 @@ from psha.hazard.levels import working_levels_g
 from psha.hazard.maps import stored_reading
 from psha.hazard.result import Result, Variable
 from psha.hazard.source_set import class_exceedance
+from psha.io.netcdf.selection import as_result
 from psha.io.netcdf.writing import Curves, write_dataset
 from psha.model.job import Job
 from psha.model.settings import Settings
@@ -330,8 +331,10 @@ def _dataset(
     axes = mean.coordinates() | dict(coordinates)
     years = datasets.return_periods(mean.job.settings)
     axes["return_period"] = axes["return_period"]._replace(values=years)
-    return xr.Dataset(
-        {name: tuple(each) for name, each in (mean.variables() | dict(own)).items()},
-        {name: tuple(each) for name, each in axes.items()},
-        mean.attributes(),
+    return as_result(
+        xr.Dataset(
+            {name: tuple(each) for name, each in (mean.variables() | dict(own)).items()},
+            {name: tuple(each) for name, each in axes.items()},
+            mean.attributes(),
+        )
     )

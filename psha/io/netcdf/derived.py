@@ -14,13 +14,12 @@ from psha.hazard.maps import stored_reading
 from psha.io.documents import validate
 from psha.io.netcdf.layers import curve_layers, mapped, site_dims
 from psha.io.netcdf.opening import OF_A_RUN, slabs, stored_settings
+from psha.io.netcdf.selection import NEARLY_THE_SAME_RATE
 from psha.model.settings import Settings
 
 # Beyond this many return periods in the investigation time, a probability rounds towards 1.
 _MOST_RETURNS = 25
 _LONGEST_RETURN_YEARS = 1e9
-# As 475 years is to 10% in 50 years.
-_NEARLY_THE_SAME_RATE = 0.002
 
 
 def chosen_part(
@@ -115,7 +114,7 @@ def _own_maps(run: xr.Dataset, asked: Settings) -> Ints:
     """For each map asked for, the run's own of about that rate, if it has true crossings; or -1."""
     apart = np.abs(np.log(asked.target_rates[:, None] * run["return_period"].values))
     is_true = run.attrs.get("map_reading") == result_checks.TRUE_CROSSINGS
-    return np.where(is_true & (apart.min(axis=1) < _NEARLY_THE_SAME_RATE), apart.argmin(axis=1), -1)
+    return np.where(is_true & (apart.min(axis=1) < NEARLY_THE_SAME_RATE), apart.argmin(axis=1), -1)
 
 
 def _check_is_a_run(result: xr.Dataset, label: str) -> None:

@@ -13,6 +13,7 @@ from psha.hazard.result import RESULT_FORMAT_VERSION, Variable
 from psha.io.documents import check_version, validate
 from psha.io.netcdf.layers import site_dims
 from psha.io.netcdf.paths import open_dataset
+from psha.io.netcdf.selection import as_result
 from psha.io.netcdf.stored_model import stored_json
 from psha.io.netcdf.writing import Curves, starts_as_netcdf, write_dataset
 from psha.io.output import check_outputs, check_writable
@@ -39,7 +40,7 @@ def open_result(result: GivenResult, *, needs: Iterable[str] = OF_A_RUN) -> xr.D
     except InputError:
         opened.close()
         raise
-    return opened
+    return as_result(opened)
 
 
 def result_label(result: GivenResult) -> str:

@@ -1,0 +1,69 @@
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import psha
+
+JOB = Path(__file__).parents[2] / "examples/revision/before.toml"
+SITES = {
+    "name": ["Bandung", "Twin", "Twin", ""],
+    "lon": [107.6, 107.0, 107.1, 107.2],
+    "lat": [-6.9] * 4,
+}
+
+
+@pytest.fixture(scope="module")
+def stored(tmp_path_factory):
+    path = tmp_path_factory.mktemp("selection") / "sites.nc"
+    psha.run(JOB, sites=SITES, poes=[0.02, 0.1], output=path)
+    return path
+
+
+def test_rounded_return_periods_and_names_select(stored):
+    result, plain = psha.open_result(stored), xr.load_dataset(stored)
+    for found in (result, psha.query(stored), pickle.loads(pickle.dumps(result))):
+        for years, poe in ((2475, 0.02), (475, 0.1)):
+            expected = plain["hazard_map"].sel(poe=poe, period=0, site=0).item()
+            assert found.sel(return_period=years, name="bandung", period=0).hazard_map == expected
+            assert found.hazard_map.sel(return_period=years, site="Bandung", period=0) == expected
+    assert result.sel(return_period=[475, 2475])["poe"].values.tolist() == [0.1, 0.02]
+    assert result.sel(site="Twin")["site"].values.tolist() == [1, 2]
+    assert result.sel(site=3, poe=0.1)["lon"] == 107.2
+    derived = psha.maps(result, return_periods_years=[1000])
+    assert derived.sel(return_period=1000, site="Bandung")["lon"] == 107.6
+
+
+@pytest.mark.parametrize(
+    ("asked", "message"),
+    [
+        ({"return_period": 2500}, "has 474.56, 2474.9"),
+        ({"site": "Bogor"}, "has Bandung, Twin"),
+        ({"name": ""}, "by its position"),
+    ],
+)
+def test_what_a_result_lacks_is_refused(stored, asked, message):
+    with pytest.raises(KeyError, match=message):
+        psha.open_result(stored).sel(asked)
+
+
+def test_a_result_combines_with_plain_datasets(stored, tmp_path):
+    result, plain = psha.open_result(stored), xr.load_dataset(stored, decode_coords="all")
+    change = result["hazard_map"] - plain["hazard_map"].isel(poe=[1], site=[0, 2])
+    assert change.sizes["site"] == 2 and not change.any()
+    assert xr.concat([result, plain], "site", data_vars="minimal").sizes["site"] == 8
+    assert xr.merge([result, plain], compat="equals").equals(plain)
+    assert result.to_dataframe().sort_index(axis=1).equals(plain.to_dataframe().sort_index(axis=1))
+    result.to_netcdf(tmp_path / "again.nc")
+    np.testing.assert_array_equal(
+        xr.load_dataset(tmp_path / "again.nc").hazard_map, plain.hazard_map
+    )
+
+
+def test_a_result_shows_without_its_long_attributes(stored):
+    result = psha.open_result(stored)
+    for shown in (repr(result), result._repr_html_()):
+        assert "hazard_map" in shown and "more in .attrs" in shown
+        assert result.attrs["input_sha256"][:20] not in shown and "source_model" not in shown
