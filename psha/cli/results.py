@@ -53,7 +53,6 @@ def maps(
     """Derive maps for other return periods from a result's curves."""
     with plain_failures():
         from psha.results import derived_maps
-        from psha.results.figures import picture_files
 
         output = output or result.parent / f"{result.stem}_maps.nc"
         with derived_maps.maps(
@@ -63,7 +62,9 @@ def maps(
             output=output,
             pictures=pictures,
         ) as derived:
-            say_written([output, *(picture_files(derived, output) if pictures else ())])
+            say_written(
+                [output, *(derived_maps.derived_picture_files(derived, output) if pictures else ())]
+            )
 
 
 def query(

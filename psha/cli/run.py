@@ -103,7 +103,7 @@ def run(
                 f"Outside the GMPEs' ranges: {share:.0%} of the hazard"
                 f"{spread if len(by_site) > 1 else ''}."
             )
-        written = ", ".join(map(str, [output, *work.pictures.values()]))
+        written = ", ".join(map(str, [output, *work.pictures]))
         say(f"Wrote {written} in {time.perf_counter() - started:.1f} s.")
         if profile:
             say(printing.format_timings(timings.stages, timings.classes))

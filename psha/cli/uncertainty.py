@@ -93,11 +93,11 @@ def fractiles(
     with plain_failures():
         import numpy as np
 
+        from psha.plotting.map_names import job_picture_files
         from psha.runner.at_places import job_at_places
         from psha.runner.mean_hazard import load_job
         from psha.uncertainty import analyses
         from psha.uncertainty import printing as tables
-        from psha.uncertainty.preconditions import picture_files
 
         if poes is not None and return_periods is not None:
             raise InputError("give either --poes or --return-periods")
@@ -142,7 +142,8 @@ def fractiles(
                 values = tables.fractile_values(loaded, result)
         with result:
             say(tables.method_sentence(result.attrs))
-            files = [*picture_files(loaded, result["fractile"].values, output).values()] * pictures
+            fractiles_drawn = result["fractile"].values if pictures else ()
+            files = list(job_picture_files(loaded, output, fractiles_drawn))
             drawn = f" and {len(files)} maps, such as {files[0]}," if files else ""
             say(f"Wrote {output}{drawn} in {time.perf_counter() - started:.1f} s.")
             if as_json:

@@ -10,6 +10,7 @@ One base serves several pictures, and takes marks of your own:
 Text is drawn as it is given: a `$` starts no formula.
 """
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -27,12 +28,9 @@ from numpy.typing import ArrayLike
 from psha.arrays import Floats
 from psha.io.coastlines import read_lines
 from psha.io.netcdf.stored_model import stored_places, stored_sources
-from psha.io.output import writing_together
 from psha.model.job import Job
-from psha.model.settings import Settings
 from psha.model.sites import Sites
 from psha.model.sources import Contours, Trace
-from psha.plotting.labels import period_label, poe_label, vs30_label
 from psha.plotting.palettes import Palette, hazard_palette
 from psha.plotting.place_marks import mark_places
 from psha.plotting.saving import save_figure
@@ -40,12 +38,11 @@ from psha.plotting.saving import save_figure
 if TYPE_CHECKING:
     import xarray as xr
 
-_DESIGN_POE = 0.02
 _FAULT_COLOUR = "#003fa8"
 
 
 class Box(NamedTuple):
-    """In degrees. Across 180 degrees, east runs on past it."""
+    """A map's edges in degrees. If the map crosses 180 degrees, `east` is above 180."""
 
     west: float
     east: float
@@ -53,7 +50,7 @@ class Box(NamedTuple):
     north: float
 
     def near(self, lon: ArrayLike) -> Floats:
-        """In the longitudes of the box, whichever way they were written."""
+        """Return the longitudes, moved by whole turns to lie nearest to the box."""
         degrees: Floats = np.asarray(lon, float)
         turns: Floats = np.round(((self.west + self.east) / 2 - degrees) / 360)
         return degrees + 360 * turns
@@ -79,7 +76,7 @@ class Overlay:
 
     @classmethod
     def of_result(cls, result: "xr.Dataset") -> Self:
-        """From what the result has kept of its job."""
+        """Return the places and sources that the result has kept of its job."""
         places = stored_places(result)
         lon, lat = (np.array([place[axis] for place in places]) for axis in ("lon", "lat"))
         lines: dict[str, list[Floats]] = {"fault": [], "megathrust": [], "area": []}
@@ -100,9 +97,27 @@ def drawn_as(source: Mapping[str, Any]) -> Literal["fault", "megathrust", "area"
 class BaseMap:
     """A figure whose `axes` are in degrees. What is given a label there joins the legend."""
 
-    def __init__(self, box: Box, *, subtitle: str = "", overlay: Overlay | None = None) -> None:
+    def __init__(
+        self,
+        box: Box,
+        *,
+        subtitle: str = "",
+        overlay: Overlay | None = None,
+        axes: Axes | None = None,
+    ) -> None:
         self.box, overlay = box, overlay or Overlay()
-        self.figure, self.axes, self._bar_axes = _lay_out(box)
+        self._bar_axes: Axes | None = None
+        if axes is None:
+            axes, self._bar_axes = _lay_out(box)
+        else:
+            axes.set_aspect(_stretch(box))
+        self.figure, self.axes = axes.figure, axes
+        axes.set(xlim=box[:2], ylim=box[2:])
+        axes.xaxis.set_major_formatter(lambda x, _: _degrees((x + 180) % 360 - 180, "W", "E"))
+        axes.yaxis.set_major_formatter(lambda y, _: _degrees(y, "S", "N"))
+        if self._bar_axes is None:
+            axes.locator_params(nbins=5)
+            axes.apply_aspect()
         self._field: Artist | None = None
         self.axes.annotate(
             subtitle,
@@ -129,7 +144,7 @@ class BaseMap:
             mark_places(self.axes, overlay.places)
 
     def near(self, lon: ArrayLike) -> Floats:
-        """In the longitudes of the map, whichever way they were written."""
+        """Return the longitudes, moved by whole turns to lie nearest to the map."""
         return self.box.near(lon)
 
     def show(
@@ -159,7 +174,7 @@ class BaseMap:
             self._field = self.axes.imshow(
                 palette.colours(steps, bytes=True),
                 origin="lower",
-                aspect="auto",
+                aspect=self.axes.get_aspect(),
                 interpolation="nearest",
                 extent=grid_box(lon + self.near(lon.mean()) - lon.mean(), lat),
             )
@@ -168,24 +183,32 @@ class BaseMap:
             self._field = self.axes.scatter(
                 self.near(lon), lat, sizes, colours, edgecolors="0.2", linewidths=0.3, zorder=3
             )
-        self._bar_axes.set_visible(True)
-        self._bar_axes.clear()
+        if self._bar_axes is not None:
+            self._bar_axes.set_visible(True)
+            self._bar_axes.clear()
         bar = self.figure.colorbar(
             ScalarMappable(palette.norm, palette.colours),
-            self._bar_axes,
+            cax=self._bar_axes,
+            ax=self.axes,
             orientation="horizontal",
             ticks=palette.edges,
         )
         bar.set_ticklabels([f"{float(f'{edge:.3g}'):g}" for edge in palette.edges])
+        if self._bar_axes is None:
+            bar.ax.tick_params(labelsize=7)
         bar.set_label(label, parse_math=False)
         self.set_title(title)
 
     def set_title(self, title: str) -> None:
         look = {"fontsize": 13, "fontweight": "bold", "parse_math": False}
+        if self._bar_axes is None:
+            # A user's axes may be one small panel of a figure.
+            look["fontsize"], title = 10, textwrap.fill(title, 50)
         self.axes.set_title(title, look, loc="left", pad=22)
 
     def save(self, path: Path) -> None:
-        """As PNG."""
+        """Save the figure as PNG, with a legend of all that has a label."""
+        assert isinstance(self.figure, Figure)
         self.figure.legends.clear()
         if self.axes.get_legend_handles_labels()[0]:
             centre = (0.5, 1.02 / self.figure.get_figheight())
@@ -195,42 +218,9 @@ class BaseMap:
         save_figure(self.figure, path, pil_kwargs={"compress_level": 3})
 
 
-def draw_maps(job: Job, maps_g: Floats, files: Mapping[float, Path]) -> None:
-    """Draw each period's 2% map into its file; the rarest map if the job has no 2%."""
-    settings, grid = job.settings, job.sites.grid
-    assert grid is not None
-    which = drawn_poe(settings)
-    base = BaseMap(grid_box(grid.lon, grid.lat), subtitle=job.title, overlay=Overlay.of_job(job))
-    with writing_together():
-        for period_s, path in files.items():
-            motion_g = maps_g[which, settings.periods_s.index(period_s)].reshape(len(grid.lat), -1)
-            title = hazard_title(settings, period_s, which, job.site_condition("vs30_m_s"))
-            base.show(
-                grid.lon, grid.lat, motion_g, title=title, label=motion_label(period_s, motion_g)
-            )
-            base.save(path)
-
-
-def drawn_poe(settings: Settings) -> int:
-    """The position of 2% among the probabilities, or else that of the rarest."""
-    return settings.poes.index(_DESIGN_POE) if _DESIGN_POE in settings.poes else 0
-
-
-def hazard_title(
-    settings: Settings, period_s: float, which_poe: int, vs30_m_s: ArrayLike | None = None
-) -> str:
-    """With the Vs30 of the settings, unless that of the sites is given."""
-    chance = poe_label(settings.poes[which_poe], settings.investigation_time_years)
-    return (
-        f"{period_label(period_s)}, {chance} "
-        f"({1 / settings.target_rates[which_poe]:,.0f}-year return period), "
-        f"{vs30_label(settings.vs30_m_s if vs30_m_s is None else vs30_m_s)}"
-    )
-
-
-def motion_label(period_s: float, motion_g: Floats) -> str:
-    missing = "; grey is above the highest level" if np.isnan(motion_g).any() else ""
-    return f"{period_label(period_s)} in g{missing}"
+def disc_size(n_sites: int) -> float:
+    """Return the area of a site's disc, in square points."""
+    return float(np.clip(8000 / n_sites, 6, 140))
 
 
 def grid_box(lon: Floats, lat: Floats) -> Box:
@@ -251,10 +241,14 @@ def box_around(lon: Floats, lat: Floats) -> Box:
     return Box(west - margin, west + width + margin, south, north)
 
 
-def _lay_out(box: Box) -> tuple[Figure, Axes, Axes]:
-    west, east, south, north = box
-    stretch = 1 / np.cos(np.radians(min(abs(south + north) / 2, 80)))
-    shape = (north - south) * stretch / (east - west)
+def _stretch(box: Box) -> float:
+    """Return the length of a degree of latitude over that of a degree of longitude."""
+    return float(1 / np.cos(np.radians(min(abs(box.south + box.north) / 2, 80))))
+
+
+def _lay_out(box: Box) -> tuple[Axes, Axes]:
+    """Return the axes of the map and of its colour bar, on a new figure."""
+    shape = (box.north - box.south) * _stretch(box) / (box.east - box.west)
     map_width = min(12.0, 7.5 / shape)
     map_height = map_width * shape
     width, height = max(map_width + 1.0, 9.0), map_height + 2.25
@@ -263,11 +257,8 @@ def _lay_out(box: Box) -> tuple[Figure, Axes, Axes]:
     left = (width - map_width + 0.3) / 2
     axes = figure.add_axes((left / width, 1.5 / height, map_width / width, map_height / height))
     bar_axes = figure.add_axes((0.2, 0.58 / height, 0.6, 0.18 / height))
-    axes.set(xlim=(west, east), ylim=(south, north))
-    axes.xaxis.set_major_formatter(lambda x, _: _degrees((x + 180) % 360 - 180, "W", "E"))
-    axes.yaxis.set_major_formatter(lambda y, _: _degrees(y, "S", "N"))
     bar_axes.set_visible(False)
-    return figure, axes, bar_axes
+    return axes, bar_axes
 
 
 def _degrees(value: float, negative: str, positive: str) -> str:

@@ -16,7 +16,8 @@ from psha.io.netcdf.opening import (
     write_result,
 )
 from psha.io.netcdf.writing import NETCDF_SUFFIXES
-from psha.io.output import check_writable, writing_together
+from psha.io.output import writing_together
+from psha.plotting.map_names import MapChoice, picture_files
 from psha.runner.mean_hazard import LOADED_BYTES
 
 
@@ -39,7 +40,7 @@ def maps(
         output: A NetCDF file to write, with the curves and the new maps.
         pictures: Draw each of a grid's maps as a PNG file beside `output`.
     """
-    from psha.results.figures import draw_pictures, picture_files
+    from psha.plotting.map_pictures import draw_result_maps
 
     label, path = result_label(result), None if output is None else Path(output)
     if return_periods_years is None and poes is None:
@@ -51,15 +52,21 @@ def maps(
         warn_of_limits(derived)
         if path is None:
             return derived
-        files = picture_files(derived, path) if pictures else {}
-        for file in files:
-            check_writable(file)
+        files = derived_picture_files(derived, path) if pictures else {}
         with writing_together():
             write_result(derived, path)
             if files:
-                draw_pictures(derived, label, files)
+                draw_result_maps(derived, files)
     written = open_result(path)
     if written.nbytes > LOADED_BYTES:
         return written
     with written:
         return written.load()
+
+
+def derived_picture_files(result: xr.Dataset, output: Path) -> dict[Path, MapChoice]:
+    """Name a picture for every period and return period, if the sites cover an area."""
+    if not layers.covers_area(result):
+        return {}
+    periods_s, years = result["period"].values.tolist(), layers.return_periods(result)
+    return picture_files(output, ["hazard_map"], periods_s, return_periods_years=years)

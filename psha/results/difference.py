@@ -16,11 +16,12 @@ from psha.io.netcdf.opening import GivenResult, check_output, open_result, resul
 from psha.io.netcdf.selection import as_result
 from psha.io.netcdf.stored_model import stored_places, stored_sources
 from psha.io.netcdf.writing import NETCDF_SUFFIXES, write_dataset
-from psha.io.output import check_writable, writing_together
+from psha.io.output import writing_together
 from psha.io.sites.hemispheres import warn_of_mirrored_sites
 from psha.io.sites.site_files import given_sites, read_sites, sites_label
 from psha.model.description import describe_places
 from psha.model.sites import Sites
+from psha.plotting.map_names import picture_files
 from psha.results import difference_report
 from psha.results.input_changes import Change, input_changes
 from psha.results.map_comparison import compare_maps
@@ -107,16 +108,15 @@ def diff(
     )
     if path is not None:
         csv_files = dict(zip(_table_files(path), (found.places, found.inputs), strict=True))
-        drawn = difference_report.picture_files(maps, path) if pictures else {}
-        for file in drawn.values():
-            check_writable(file)
+        variables = ("ratio", "difference") if pictures else ()
+        drawn = picture_files(path, variables, maps["period"].values.tolist())
         with writing_together():
             write_dataset(maps, path)
             for file, rows in csv_files.items():
                 write_csv(rows, file)
             if drawn:
                 difference_report.draw_differences(maps, changed, drawn)
-        found.files.extend([path, *csv_files, *drawn.values()])
+        found.files.extend([path, *csv_files, *drawn])
     return found
 
 

@@ -11,10 +11,10 @@ import pandas as pd
 import xarray as xr
 
 from psha.arrays import Floats, Ints
-from psha.intensity_measure import IntensityMeasure
 from psha.io.text import printable
 from psha.model.sites import Sites
 from psha.plotting.labels import period_label, poe_label
+from psha.plotting.map_names import MapChoice
 from psha.plotting.plain_text import align, format_g
 
 _DESIGN_YEARS = 2475.0
@@ -149,54 +149,26 @@ def _format_places(maps: xr.Dataset, places: pd.DataFrame) -> list[str]:
     return blocks
 
 
-def picture_files(maps: xr.Dataset, output: Path) -> dict[tuple[str, float], Path]:
-    return {
-        (name, period_s): output.with_name(
-            f"{output.stem}_{name}_{IntensityMeasure.at(period_s).file_stem}.png"
-        )
-        for period_s in maps["period"].values.tolist()
-        for name in ("ratio", "difference")
-    }
-
-
 def draw_differences(
-    maps: xr.Dataset, changed: Sequence[Mapping[str, Any]], files: Mapping[tuple[str, float], Path]
+    maps: xr.Dataset, changed: Sequence[Mapping[str, Any]], files: Mapping[Path, MapChoice]
 ) -> None:
-    """The maps nearest to 2% in 50 years. A local change is shown close up, with its sources."""
-    from psha.plotting.base_map import BaseMap, Overlay, box_around, grid_box
-    from psha.plotting.palettes import difference_palette, ratio_palette
+    """Draw the maps nearest to 2,475 years. A local change is shown close up, with its sources."""
+    from psha.plotting.map_pictures import draw_result_maps
 
     shown = maps.isel(
         poe=int(np.abs(np.log(maps["return_period"].values / _DESIGN_YEARS)).argmin())
     )
     subtitle = str(maps.attrs["title"])
-    if "site" in shown.dims:
-        box = box_around(shown["lon"].values, shown["lat"].values)
-    else:
+    if "site" not in shown.dims:
         shown = shown.sortby(["lat", "lon"])
         if (close := _close_up(shown)) is not None:
             shown, subtitle = close, f"{subtitle}. Elsewhere the change is under 1%."
-        box = grid_box(shown["lon"].values, shown["lat"].values)
-    base = BaseMap(box, subtitle=subtitle, overlay=Overlay.of_result(maps))
-    marked = [source for source in changed if "line" in source]
-    for number, source in enumerate(marked if len(marked) <= _MOST_SOURCES_MARKED else ()):
-        lon, lat = box.near_line(np.array(source["line"])).T
-        label = None if number else "Changed source"
-        base.axes.plot(lon, lat, color="black", linewidth=2, zorder=3, label=label)
-    chance = _map_label(maps, float(shown["poe"]))
-    for (name, period_s), path in files.items():
-        values, motion = shown[name].sel(period=period_s).values, period_label(period_s)
-        is_ratio = name == "ratio"
-        label = f"New {motion} over old" if is_ratio else f"New {motion} less old, in g"
-        base.show(
-            shown["lon"].values,
-            shown["lat"].values,
-            values,
-            title=f"{name.capitalize()} of {motion}, {chance}",
-            label=label + "; grey has no value" * bool(np.isnan(values).any()),
-            palette=(ratio_palette if is_ratio else difference_palette)(values),
-        )
-        base.save(path)
+    lines = [np.array(source["line"]) for source in changed if "line" in source]
+    if len(lines) > _MOST_SOURCES_MARKED:
+        lines = []
+    draw_result_maps(
+        shown, files, subtitle=subtitle, outlines=lines, outline_label="Changed source"
+    )
 
 
 def _close_up(maps: xr.Dataset) -> xr.Dataset | None:

@@ -18,10 +18,10 @@ from psha.hazard.calculator import Calculator, needs_exact_path
 from psha.hazard.maps import stored_reading
 from psha.hazard.result import Result
 from psha.hazard.tiles import Tile, Tiling
-from psha.intensity_measure import IntensityMeasure
 from psha.io.output import check_writable
 from psha.model.job import Job
 from psha.model.reach import without_far_points
+from psha.plotting.map_names import job_picture_files
 from psha.runner import workers
 from psha.runner.at_places import job_at_places, maps_at
 from psha.runner.resources import check_resources
@@ -102,9 +102,7 @@ class Run:
         )
         self._threads = int(options.threads or workers.available_cores())
         self._exact = options.exact or needs_exact_path(job)
-        self.pictures = _picture_files(job, options.output) if options.pictures else {}
-        for path in self.pictures.values():
-            check_writable(path)
+        self.pictures = job_picture_files(job, options.output) if options.pictures else {}
         check_resources(job, options.output, 1 if options.scheduler else self._threads)
         self.annual_rate: Floats | None = None
         self.places = job_at_places(job) if options.at_places else None
@@ -158,9 +156,9 @@ class Run:
         result.warn_of_zeros()
         if self.pictures:
             with stage("draw"):
-                from psha.plotting.base_map import draw_maps
+                from psha.plotting.map_pictures import draw_job_maps
 
-                draw_maps(job, maps_g, self.pictures)
+                draw_job_maps(job, maps_g, self.pictures)
         return result
 
     def _finish(
@@ -212,17 +210,6 @@ class Run:
                     "spot_check_max_difference": float(in_maps),
                     "spot_check_max_rate_difference": float(in_curves),
                 }
-
-
-def _picture_files(job: Job, output: Path | None) -> dict[float, Path]:
-    """Where each period's map is drawn; nowhere unless the sites cover an area."""
-    grid = job.sites.grid
-    if output is None or grid is None or min(len(grid.lon), len(grid.lat)) < 2:
-        return {}
-    return {
-        period_s: output.with_name(f"{output.stem}_{IntensityMeasure.at(period_s).file_stem}.png")
-        for period_s in job.settings.periods_s
-    }
 
 
 def _curves_and_maps(

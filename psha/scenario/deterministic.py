@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
+import numpy as np
 import xarray as xr
 
 from psha.errors import HazardWarning, InputError
@@ -15,13 +16,14 @@ from psha.io.job.at_sites import Where, find_name, job_at, with_settings
 from psha.io.netcdf.opening import check_output
 from psha.io.netcdf.selection import as_result
 from psha.io.netcdf.writing import NETCDF_SUFFIXES, write_dataset
-from psha.io.output import check_writable, writing_together
+from psha.io.output import writing_together
 from psha.io.sites.places import town_fields
 from psha.model.doubts import model_doubts, warn_of
 from psha.model.fields import MAGNITUDE_RANGE
 from psha.model.job import Job
 from psha.model.logic_tree import MAX_REACH_KM
 from psha.model.sites import SiteGrid
+from psha.plotting.map_names import MapChoice, picture_files
 from psha.scenario import datasets
 from psha.scenario.characteristic import (
     Earthquake,
@@ -129,11 +131,9 @@ def scenario_map(
         raise InputError("sites: a map needs a grid (TOML), and this is a list of sites")
     _check_size(loaded, 1)
 
-    from psha.scenario.figures import draw_scenario_maps, picture_files
-
-    files = picture_files(loaded, path) if path and pictures else {}
-    for file in files.values():
-        check_writable(file)
+    files = {}
+    if path and pictures:
+        files = picture_files(path, ("median", "p84"), loaded.settings.periods_s)
     result, outside = datasets.map_dataset(loaded, earthquakes)
     if (result["controlling"] < 0).all():
         raise InputError("no node of the grid is within reach of the earthquake")
@@ -142,8 +142,30 @@ def scenario_map(
         if path is not None:
             write_dataset(result, path)
         if files:
-            draw_scenario_maps(loaded, result, earthquakes if chosen else [], files)
+            _draw_maps(loaded, result, earthquakes if chosen else [], files)
     return as_result(result)
+
+
+def _draw_maps(
+    job: Job, result: xr.Dataset, marked: Sequence[Earthquake], files: Mapping[Path, MapChoice]
+) -> None:
+    """`marked` are the earthquakes to outline: none, where the map is of all the job's."""
+    from psha.plotting.base_map import Overlay
+    from psha.plotting.map_pictures import draw_result_maps
+
+    what = "Controlling faults and megathrusts"
+    if marked:
+        what = f"{marked[0].name}, M{marked[0].magnitude:g}"
+    if len(marked) > 1:
+        what += f", and {len(marked) - 1} more"
+    draw_result_maps(
+        result,
+        files,
+        subtitle=f"{what}. {job.title}",
+        overlay=Overlay.of_job(job),
+        outlines=[np.column_stack(edge) for each in marked for edge in datasets.outlines(each)],
+        outline_label="Rupture",
+    )
 
 
 def _earthquakes(

@@ -12,7 +12,7 @@ from psha.io.netcdf.opening import (
 )
 from psha.io.output import writing_together
 from psha.model.job import Job
-from psha.sni.output_names import beside
+from psha.plotting.map_names import picture_files
 from psha.sni.procedure import Procedure, ProcedureSettings
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ def sni_map(
     files = {}
     if output is not None:
         check_output(path := Path(output), (".nc", ".nc4", ".netcdf"), sites)
-        files = {name: beside(path, f"_{name}.png") for name in LABELS if pictures}
+        files = picture_files(path, list(LABELS)) if pictures else {}
     periods_s = None if isinstance(job, Job) else list(PERIODS_S.values())
     job = load_job(job, sites=sites, periods_s=periods_s)
     used = {name: job.gmpes[name] for source in job.sources for name in job.class_of(source).gmpes}
@@ -77,7 +77,7 @@ def sni_map(
         if output is not None:
             write_result(result, Path(output))
         if files:
-            from psha.sni.figures import draw_code_maps
+            from psha.plotting.map_pictures import draw_result_maps
 
-            draw_code_maps(result, files)
+            draw_result_maps(result, files)
     return result

@@ -1,4 +1,4 @@
-"""Pictures of the code's map values, of a design spectrum, and of a comparison."""
+"""Pictures of a design spectrum, and of a comparison with reference values."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,11 +11,9 @@ from matplotlib.figure import Figure
 
 from psha.arrays import Floats
 from psha.intensity_measure import IntensityMeasure
-from psha.io.netcdf.layers import covers_area, site_table
-from psha.io.netcdf.sampling import is_grid
-from psha.plotting.base_map import BaseMap, Overlay, box_around, grid_box
-from psha.plotting.labels import period_label, vs30_label
-from psha.plotting.palettes import even_palette, hazard_palette, ratio_palette
+from psha.plotting.base_map import BaseMap, Overlay, box_around, disc_size
+from psha.plotting.labels import period_label
+from psha.plotting.palettes import even_palette, ratio_palette
 from psha.plotting.saving import save_figure
 from psha.sni.comparison import ZONES, Comparison
 from psha.sni.design_spectrum import DesignSpectrum
@@ -25,30 +23,6 @@ _OURS, _THEIRS = "#c22339", "#14457f"
 _MOST_CURVES = 24
 _FEW_SITES = 300
 _DPI = 140
-
-
-def draw_code_maps(result: xr.Dataset, files: Mapping[str, Path]) -> None:
-    lon, lat, on_grid = result["lon"].values, result["lat"].values, covers_area(result)
-    if is_grid(result) and not on_grid:
-        lon, lat = site_table(result, {})[["lon", "lat"]].to_numpy().T
-    box = grid_box(lon, lat) if on_grid else box_around(lon, lat)
-    base = BaseMap(box, subtitle=result.attrs["title"], overlay=Overlay.of_result(result))
-    for name, path in files.items():
-        values = result[name].values if on_grid else result[name].values.ravel()
-        is_ratio = name in RISK_COEFFICIENTS
-        base.show(
-            lon,
-            lat,
-            values,
-            title=f"{LABELS[name]} by the rules of SNI 1726:{result.attrs['sni_edition']}, "
-            f"{vs30_label(result['vs30'].values)}: our model, not official",
-            label="Risk-targeted over uniform-hazard motion"
-            if is_ratio
-            else f"{LABELS[name]} in g",
-            palette=even_palette(values) if is_ratio else hazard_palette(values),
-            sizes=_disc_size(len(lon)),
-        )
-        base.save(path)
 
 
 def draw_spectrum(path: Path, spectrum: DesignSpectrum, origin: str) -> None:
@@ -80,7 +54,9 @@ def draw_scatter(path: Path, compared: Comparison) -> None:
         sites = compared.sites[compared.sites["quantity"] == row["quantity"]]
         ends = np.array([0, 1.08 * sites[["ours", "reference"]].to_numpy().max()])
         low, high = row["band_low"], row["band_high"]
-        band = f"ratio {low:g} to {high:g}" + " (the 2010 paper)" * (row["quantity"] == ZONES)
+        band = f"ratio {low:g} to {high:g}"
+        if row["quantity"] == ZONES:
+            band += " (the 2010 paper)"
         axes.fill_between(ends, low * ends, high * ends, color="0.9", label=band)
         axes.plot(ends, ends, color="0.4", lw=0.8)
         size, alpha = (5, 0.8) if len(sites) <= _FEW_SITES else (1.5, 0.2)
@@ -89,7 +65,7 @@ def draw_scatter(path: Path, compared: Comparison) -> None:
         axes.set(xlim=ends, ylim=ends, xlabel=f"Reference{unit}", ylabel=f"Ours{unit}", aspect=1)
         axes.set_title(
             f"{quantity_label(row['quantity'])}\nmedian ratio {row['median_ratio']:.2f}, "
-            f"{row['sites']:,} site{'s' * (row['sites'] > 1)}",
+            f"{row['sites']:,} site{'s' if row['sites'] > 1 else ''}",
             fontsize=10,
         )
         axes.legend(loc="lower right", fontsize=8, frameon=False)
@@ -101,10 +77,12 @@ def draw_ratio_maps(files: Mapping[str, Path], compared: Comparison, result: xr.
     base = BaseMap(box, subtitle=result.attrs.get("title", ""), overlay=Overlay.of_result(result))
     for quantity, path in files.items():
         sites = compared.sites[compared.sites["quantity"] == quantity]
-        title = quantity_label(quantity) + ": ours over the reference" * (quantity != ZONES)
+        title = quantity_label(quantity)
+        if quantity != ZONES:
+            title += ": ours over the reference"
         # A ratio to a zone's value is of two return periods, so 1 is not its middle.
         palette = (even_palette if quantity == ZONES else ratio_palette)(sites["ratio"])
-        size = _disc_size(len(sites))
+        size = disc_size(len(sites))
         base.show(*_as_field(sites), title=title, label="Ratio", palette=palette, sizes=size)
         base.save(path)
 
@@ -159,10 +137,6 @@ def _as_field(sites: pd.DataFrame) -> tuple[Floats, Floats, Floats]:
     field[axes[1], axes[0]] = ratios
     east, north = (np.linspace(d.min(), d.max(), n) for d, n in ((lon, shape[1]), (lat, shape[0])))
     return east, north, field
-
-
-def _disc_size(n_sites: int) -> float:
-    return float(np.clip(8000 / n_sites, 6, 140))
 
 
 def _panels(count: int, across: int, size: tuple[float, float]) -> tuple[Figure, list[Axes]]:

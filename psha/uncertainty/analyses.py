@@ -33,6 +33,7 @@ from psha.io.netcdf.selection import as_result
 from psha.io.netcdf.writing import Curves, write_dataset
 from psha.model.job import Job
 from psha.model.settings import Settings
+from psha.plotting.map_names import job_picture_files
 from psha.runner import workers
 from psha.runner.mean_hazard import SitesArgument, load_job, written_result
 from psha.runner.stages import Options
@@ -45,7 +46,6 @@ from psha.uncertainty.fractiles import FractilePlan
 from psha.uncertainty.preconditions import (
     at_return_periods,
     check_tree_room,
-    picture_files,
     warn_of_collapsed,
 )
 from psha.uncertainty.printing import tornado_table
@@ -220,7 +220,7 @@ class Uncertainty:
             interpolate=interpolate,
         )
         plan = make_plan(self._rates.job, self._rates.tree)
-        files = picture_files(self._job, plan.fractiles, path) if path and pictures else {}
+        files = job_picture_files(self._job, path, plan.fractiles.tolist()) if pictures else {}
         maps_shape = (plan.n_layers, len(settings.poes), len(settings.periods_s), n_sites)
         tile_bytes = 8.0 * plan.n_rows * len(settings.periods_s) * n_sites
         map_bytes, threads = 8.0 * np.prod(maps_shape), 1 if scheduler else self._threads
@@ -252,9 +252,9 @@ class Uncertainty:
             maps_g[: 1 + len(plan.fractiles)], settings.levels_g, mean.checks
         )
         if files:
-            from psha.uncertainty.figures import draw_fractile_maps
+            from psha.plotting.map_pictures import draw_result_maps
 
-            draw_fractile_maps(mean.job, result, files)
+            draw_result_maps(result, files)
         return result if path is None else written_result(path)
 
     def _fractile_work(

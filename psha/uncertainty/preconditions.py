@@ -6,11 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from psha.arrays import Floats
 from psha.errors import HazardWarning, InputError
-from psha.intensity_measure import IntensityMeasure
 from psha.io.documents import validate
-from psha.io.output import check_writable
 from psha.model.job import Job
 from psha.model.settings import Settings
 from psha.runner.resources import check_room
@@ -40,19 +37,6 @@ def at_return_periods(settings: Settings, return_periods_years: Sequence[float] 
         )
     poes = (-np.expm1(-settings.investigation_time_years / years)).tolist()
     return validate(Settings, settings.model_dump() | {"poes": poes}, "return periods")
-
-
-def picture_files(job: Job, fractiles: Floats, output: Path) -> dict[tuple[float, float], Path]:
-    """Where the map of each (period, fractile) is drawn; nowhere unless the sites cover an area."""
-    grid, files = job.sites.grid, {}
-    if grid is None or min(len(grid.lon), len(grid.lat)) < 2:
-        return {}
-    for period_s in job.settings.periods_s:
-        stem = f"{output.stem}_{IntensityMeasure.at(period_s).file_stem}"
-        for fractile in fractiles.tolist():
-            files[period_s, fractile] = output.with_name(f"{stem}_p{100 * fractile:02.12g}.png")
-            check_writable(files[period_s, fractile])
-    return files
 
 
 def check_tree_room(
