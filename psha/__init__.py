@@ -20,6 +20,7 @@ _NAMES_BY_MODULE = {
     "records.preparation": ["read_records"],
     "results.derived_maps": ["maps"],
     "results.lookup": ["query"],
+    "results.plots": ["plot_curve", "plot_disaggregation", "plot_map", "plot_spectrum"],
     "results.stored": ["open_result"],
     "results.viewing": ["view"],
     "results.difference": ["diff"],
@@ -63,6 +64,10 @@ if TYPE_CHECKING:
     from psha.results.difference import diff as diff
     from psha.results.exporting import export as export
     from psha.results.lookup import query as query
+    from psha.results.plots import plot_curve as plot_curve
+    from psha.results.plots import plot_disaggregation as plot_disaggregation
+    from psha.results.plots import plot_map as plot_map
+    from psha.results.plots import plot_spectrum as plot_spectrum
     from psha.results.stored import open_result as open_result
     from psha.results.viewing import view as view
     from psha.runner.mean_hazard import load_job as load_job

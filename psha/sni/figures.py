@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from psha.arrays import Floats
 from psha.intensity_measure import IntensityMeasure
+from psha.plotting import lines
 from psha.plotting.base_map import BaseMap, Overlay, box_around, disc_size
 from psha.plotting.labels import period_label
 from psha.plotting.palettes import even_palette, ratio_palette
@@ -30,8 +31,9 @@ def draw_spectrum(path: Path, spectrum: DesignSpectrum, origin: str) -> None:
     axes = figure.subplots()
     last_s = max(6.0, np.ceil(2 * spectrum.ts_s))
     periods_s = spectrum.periods_s
-    axes.plot(periods_s, spectrum.mce_g(periods_s), "--", color="0.5", label="MCE$_R$")
-    axes.plot(periods_s, spectrum.design_g(periods_s), color=_OURS, lw=2.2, label="Design")
+    mce_g, design_g = spectrum.mce_g(periods_s), spectrum.design_g(periods_s)
+    lines.draw_response_spectrum(axes, periods_s, mce_g, ls="--", color="0.5", label="MCE$_R$")
+    lines.draw_response_spectrum(axes, periods_s, design_g, color=_OURS, lw=2.2, label="Design")
     facts = [
         f"Ss {spectrum.ss_g:.3f} g, Fa {spectrum.fa:.3f}, SDS {spectrum.sds_g:.3f} g",
         f"S1 {spectrum.s1_g:.3f} g, Fv {spectrum.fv:.3f}, SD1 {spectrum.sd1_g:.3f} g",
@@ -40,8 +42,7 @@ def draw_spectrum(path: Path, spectrum: DesignSpectrum, origin: str) -> None:
         f"Design category {spectrum.category} for risk category {spectrum.risk_category}",
     ]
     axes.legend(title="\n".join(facts), alignment="left", framealpha=1)
-    axes.set(xlim=(0, last_s), ylim=(0, None), xlabel="Period in s", ylabel="SA in g, 5% damped")
-    axes.grid(color="0.9")
+    axes.set_xlim(0, last_s)
     title = f"Design spectrum, SNI 1726:{spectrum.edition}, site class {spectrum.site_class}"
     figure.suptitle(title, fontweight="bold")
     axes.set_title(origin, fontsize=9, color="0.3", parse_math=False, wrap=True)
@@ -91,18 +92,17 @@ def draw_curves(path: Path, curves: pd.DataFrame) -> None:
     groups = list(curves.groupby(["name", "lon", "lat", "period_s"], sort=False))
     figure, panels = _panels(min(len(groups), _MOST_CURVES), 3 if len(groups) < 10 else 6, (3.4, 3))
     for axes, (_, curve) in zip(panels, groups, strict=False):
-        for column, style, colour in (("reference", "o--", _THEIRS), ("ours", "-", _OURS)):
-            rates = curve[column].where(curve[column] > 0)
-            axes.loglog(curve["level_g"], rates, style, color=colour, ms=3, label=column.title())
+        theirs = {"ls": "--", "marker": "o", "ms": 3, "color": _THEIRS}
+        lines.draw_curve(axes, curve["level_g"], curve["reference"], label="Reference", **theirs)
+        lines.draw_curve(axes, curve["level_g"], curve["ours"], label="Ours", color=_OURS)
         first = curve.iloc[0]
         place = first["name"] or f"{first['lon']:g}, {first['lat']:g}"
         title = f"{place[:30]}, {period_label(first['period_s'])}"
         axes.set_title(title, fontsize=10, parse_math=False)
         axes.set(ylim=(1e-6, 3), xlim=(max(curve["level_g"].min(), 1e-3), None))
-        axes.grid(color="0.9")
     panels[0].legend()
-    figure.supxlabel("Ground motion in g", fontsize=10)
-    figure.supylabel("Annual rate of exceedance", fontsize=10)
+    figure.supxlabel(lines.MOTION_LABEL, fontsize=10)
+    figure.supylabel(lines.RATE_LABEL, fontsize=10)
     if len(groups) > _MOST_CURVES:
         figure.suptitle(f"The first {_MOST_CURVES} of {len(groups):,} curves")
     save_figure(figure, path, dpi=_DPI)

@@ -61,7 +61,7 @@ def mapped(result: xr.Dataset, label: str) -> xr.Dataset:
     if not placed or not map_layers(result) + curve_layers(result):
         raise InputError(
             f"{label}: has no values on a grid of lat and lon, nor at a list of sites"
-            + "; select with a list, such as lat=[-6.2]" * placed
+            + ("; select with a list, such as lat=[-6.2]" if placed else "")
         )
     for axis in ("lat", "lon", "period", "level"):
         if axis in result.dims and (np.diff(result[axis].values) < 0).any():
@@ -111,7 +111,7 @@ def curve_table(sites: xr.Dataset) -> pd.DataFrame:
     places, levels_g = site_table(sites, {}), sites["level"].values
     table = places.loc[places.index.repeat(len(levels_g))].reset_index(drop=True)
     rates = {
-        f"{'rate_' * (layer.variable == 'annual_rate')}{layer.name}": layer.values.T.ravel()
+        f"{'rate_' if layer.variable == 'annual_rate' else ''}{layer.name}": layer.values.T.ravel()
         for layer in curve_layers(sites)
     }
     return pd.concat(

@@ -92,7 +92,8 @@ class Atlas:
             lines = [line for _, of, line in self.sources if of == kind and _may_cross(line, box)]
             own = look | ({"color": "#444444", "linewidth": 0.4} if pale else {})
             axes.add_collection(LineCollection(lines, zorder=3, **own))
-            kinds += [kind] * bool(lines)
+            if lines:
+                kinds.append(kind)
         star: dict[str, Any] = _STAR | ({"ms": 8, "mfc": "white"} if pale else {})
         axes.plot(self.lon, self.lat, zorder=7, **star)
         for which, name, ends in (("x", "lon", box[:2]), ("y", "lat", box[2:])):

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from psha.arrays import Floats
 from psha.plotting.language import Language
+from psha.plotting.lines import draw_band
 from psha.site.findings import Study
 from psha.site.report import charts
 from psha.site.report.charts import INK, colour, highest, legend_below, linear_axis, log, panels
@@ -209,7 +210,7 @@ def deterministic(study: Study, found: xr.Dataset, words: Language) -> Figure:
             (line,) = axes.plot(at, found[name][number], "o-", color=colour(number), ms=2)
             entries.append((line, f"D{number + 1}  {charts.shortened(words.name(each))}"))
         uniform = words("scenarios.uniform", years=words.years(study.focus_years))
-        (line,) = axes.plot(at, uhs_g, "--", color=INK, lw=0.9, marker="_" * (len(at) == 1))
+        (line,) = axes.plot(at, uhs_g, "--", color=INK, lw=0.9, marker="_" if len(at) == 1 else "")
         entries.append((line, uniform))
     legend_below(figure, entries, 2)
     return figure
@@ -259,9 +260,7 @@ def _bands(
 ) -> list[tuple[Any, str]]:
     entries: list[tuple[Any, str]] = []
     for low, high, shade in _BANDS:
-        lower, upper = (by_fractile.sel(fractile=each) for each in (low, high))
-        label = words("fractiles.band", low=words.percent(low), high=words.percent(high))
-        entries.append((axes.fill_between(at, lower, upper, color=shade, lw=0), label))
+        entries.append(draw_band(axes, at, by_fractile, (low, high), words, color=shade))
     dot = "o" if len(at) == 1 else ""
     (median,) = axes.plot(
         at, by_fractile.sel(fractile=0.5), "--", color=colour(0), lw=1, marker=dot
