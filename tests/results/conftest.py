@@ -72,5 +72,6 @@ def list_file(tmp_path_factory):
 
 
 @pytest.fixture
-def command():
+def command(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     return lambda *arguments: CliRunner().invoke(app, list(map(str, arguments)))
