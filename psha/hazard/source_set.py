@@ -6,17 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from psha.arrays import Floats
-from psha.geo import sphere
 from psha.gmpe import GMPE, AdjustedSigma
 from psha.hazard.exceedance import Exceedance
 from psha.hazard.source_arrays import GridSource, PairSource, PointSource, SurfaceSource
 from psha.model.job import Job
-from psha.model.logic_tree import FaultClass, GridClass, SourceClass, StatedClass
-from psha.model.point_sources import Area, PointLike, RuptureShapes, point_ruptures
+from psha.model.logic_tree import GridClass, SourceClass, StatedClass
+from psha.model.point_sources import PointLike, RuptureShapes, point_ruptures
 from psha.model.recurrence import MagnitudeRates
-from psha.model.sources import Fault, Grid, Megathrust, Source, Trace
-from psha.model.stated_surfaces import StatedSurface
-from psha.model.tree_ruptures import surface_ruptures
+from psha.model.sources import Grid, Source
 
 # Roughly so many points stand for the cells or tiles near a site.
 _NEAR_POINTS = 3000
@@ -36,14 +33,14 @@ class SourceSet:
         return [*self.grids, *self.pair_sources]
 
     def some_magnitudes(self) -> Floats:
-        """One of those that its ruptures have in each tenth of a unit."""
+        """One magnitude of its ruptures in each tenth of a magnitude unit."""
         each = [source.magnitudes for source in self.pair_sources]
         found = np.unique(np.concatenate([*each, *(grid.magnitudes for grid in self.grids)]))
         return np.take(found, np.unique((10 * found).round(), return_index=True)[1])
 
     @property
     def n_ruptures(self) -> int:
-        """About the most that the exact path visits for a site."""
+        """Roughly the most ruptures that the exact path visits for a site."""
         count = sum(
             (len(grid.cell_rate) + _NEAR_POINTS) * len(grid.magnitudes) for grid in self.grids
         )
@@ -65,11 +62,8 @@ def source_sets(job: Job, ball: tuple[Floats, float]) -> dict[str, SourceSet]:
 
 
 def may_reach(job: Job, source: Source, ball: tuple[Floats, float]) -> bool:
-    """False only for a fault that plainly cannot reach a ball of sites."""
-    if not isinstance(source, Trace):
-        return True
-    gap_km = sphere.length(sphere.to_xyz(*source.trace[0]) - ball[0]) - ball[1]
-    return bool(gap_km - source.extent_km <= job.class_of(source).longest_reach_km)
+    """False only for a source that plainly cannot reach a ball of sites."""
+    return source.may_reach(ball, job.class_of(source).longest_reach_km)
 
 
 def _source_set(job: Job, sources: list[Source]) -> SourceSet:
@@ -82,18 +76,15 @@ def _source_set(job: Job, sources: list[Source]) -> SourceSet:
     for source in sources:
         if isinstance(tree, GridClass) and isinstance(source, Grid):
             result.grids.append(GridSource(source, tree, inputs, truncation_sigma))
-        elif isinstance(tree, FaultClass) and isinstance(source, Fault | Megathrust):
-            result.pair_sources.append(SurfaceSource(surface_ruptures(source, tree), tree, inputs))
-        elif isinstance(tree, StatedClass) and isinstance(source, StatedSurface):
-            rates = tree.kept(source.magnitude_rates())
-            for ruptures in source.ruptures(rates) if len(rates.magnitudes) else ():
-                result.pair_sources.append(SurfaceSource(ruptures, tree, inputs))
         elif isinstance(tree, StatedClass) and isinstance(source, PointLike):
             rates = tree.kept(source.magnitudes.rates())
             if len(rates.magnitudes):
-                points[source.ruptures, isinstance(source, Area)].append((source, rates))
+                points[source.ruptures, source.tile_km > 0].append((source, rates))
         else:
-            raise TypeError(f"source '{source.name}' does not fit its class")
+            if not source.is_surface or isinstance(tree, GridClass):
+                raise TypeError(f"source '{source.name}' does not fit its class")
+            for ruptures in source.surface_ruptures(job.logic_tree):
+                result.pair_sources.append(SurfaceSource(ruptures, tree, inputs))
     if isinstance(tree, StatedClass):
         result.pair_sources += [
             PointSource(point_ruptures(p), tree, inputs, truncation_sigma) for p in points.values()

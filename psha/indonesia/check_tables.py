@@ -18,7 +18,6 @@ from psha.indonesia.recipe import Recipe
 from psha.indonesia.writer import write_csv
 from psha.model import scaling
 from psha.model import sources as model
-from psha.model.branches import mean_rates, moment_rate_nm_yr
 from psha.model.logic_tree import LogicTree
 
 _PUBLISHED_FROM_MW = 6.5
@@ -84,10 +83,10 @@ def megathrust_table(
     rows = []
     for each in megathrusts:
         segment, source = each.segment, written[each.segment.name]
-        area_km2, moment = source.area_km2, moment_rate_nm_yr(source, branches)
+        area_km2, moment = source.area_km2, source.moment_rate_nm_yr(branches)
         # The moment rate of the line of one event a year, for turning moments into rates and back.
         unit_line = {"slip_mm_yr": None, "annual_rate": 1.0, "rate_magnitude": branches.mmin}
-        per_event = moment_rate_nm_yr(source.model_copy(update=unit_line), branches)
+        per_event = source.model_copy(update=unit_line).moment_rate_nm_yr(branches)
         line_rate = moment / per_event
         catalogue_rate = np.nan if each.fit is None else float(each.fit.rate(branches.mmin))
         rates_2017 = [
@@ -108,7 +107,7 @@ def megathrust_table(
                 "moment_convergence": scaling.moment_rate_nm_yr(area_km2, each.coupled_slip_mm_yr),
                 "implied_coupling": moment
                 / scaling.moment_rate_nm_yr(area_km2, each.convergence_mm_yr),
-                "mean_rate": mean_rates(source, tree).annual_rates.sum(),
+                "mean_rate": source.mean_rates(tree).annual_rates.sum(),
                 "recurrence_yr": float(scaling.moment_nm(source.mmax)) / moment,
                 "recurrence_pusgen2024_yr": data.pusgen2024[segment.pusgen2024]["recurrence_yr"]
                 if segment.pusgen2024
@@ -124,7 +123,7 @@ def fault_table(sources: Sequence[model.Source], tree: LogicTree) -> pd.DataFram
     rows = []
     for fault in (each for each in sources if isinstance(each, model.Fault)):
         of_length = scaling.wells_coppersmith_magnitude(fault.length_km)
-        moment = moment_rate_nm_yr(fault, tree.fault_class[fault.source_class])
+        moment = fault.moment_rate_nm_yr(tree.fault_class[fault.source_class])
         if abs(fault.central_mmax - of_length) > _ODD_MMAX and moment > 0:
             recurrence_yr = float(scaling.moment_nm(fault.central_mmax)) / moment
             rows.append((fault.name, fault.length_km, fault.central_mmax, of_length, recurrence_yr))

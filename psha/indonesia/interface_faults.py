@@ -12,7 +12,6 @@ from psha.indonesia.megathrusts import interface_owner
 from psha.indonesia.recipe import Recipe
 from psha.indonesia.surfaces import Surface
 from psha.model import sources as model
-from psha.model.branches import mean_rates
 from psha.model.logic_tree import LogicTree
 
 
@@ -66,4 +65,4 @@ def _annual_rate_per_mm(fault: Fault, b: float, tree: LogicTree) -> float:
             "b": b,
         }
     )
-    return float(mean_rates(source, tree).annual_rates.sum())
+    return float(source.mean_rates(tree).annual_rates.sum())

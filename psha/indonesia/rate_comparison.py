@@ -12,7 +12,6 @@ from psha.indonesia.mainshocks import BIN_WIDTH, Catalog
 from psha.indonesia.megathrusts import interface_owner
 from psha.indonesia.recipe import Recipe
 from psha.indonesia.surfaces import Surface
-from psha.model.branches import mean_rates
 from psha.model.logic_tree import LogicTree
 from psha.model.recurrence import MagnitudeRates, combine
 from psha.model.sources import Fault, Megathrust, Source
@@ -66,7 +65,7 @@ def compare_rates(
         table = {"class": label, "magnitude": MAGNITUDES}
         seen = [(source, _in_box(source, recipe.cells)) for source in members]
         for name, branches in (("modelled", tree), ("gutenberg_richter", _line_only(tree))):
-            parts = [mean_rates(source, branches).scaled(share) for source, share in seen]
+            parts = [source.mean_rates(branches).scaled(share) for source, share in seen]
             table[name] = _at_least(combine(parts))
         for name, catalog in catalogs.items():
             events = catalog.mainshocks
@@ -88,7 +87,7 @@ def fault_rates_by_region(
     off_megathrusts = interface_owner(events, surfaces, recipe.megathrusts.within_km) < 0
     events = events[(events["layer"] == 0) & off_megathrusts]
     faults = [source for source in sources if isinstance(source, Fault)]
-    annual_rates = [np.interp(mmin, MAGNITUDES, _at_least(mean_rates(f, tree))) for f in faults]
+    annual_rates = [np.interp(mmin, MAGNITUDES, _at_least(f.mean_rates(tree))) for f in faults]
     middles = [polylines.resampled(np.array(fault.trace), [0.5])[0] for fault in faults]
     modelled = pd.DataFrame(middles, columns=["lon", "lat"]).assign(annual_rate=annual_rates)
     rows = []

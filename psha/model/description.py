@@ -10,10 +10,10 @@ import numpy as np
 from psha.arrays import Floats
 from psha.model.kinds import kind_of
 from psha.model.sites import Sites
+from psha.model.source_geometry import rim_of_rows
 from psha.model.sources import Source
 
 _GEOMETRY = ("trace", "outline", "contours", "edges", "planes")
-_TABLES = ("cells", "locations")
 _LONGEST_LIST = 24
 _MOST_LINE_POINTS = 200
 # Of a model with more sources than this, each keeps only a hash of its fields.
@@ -25,7 +25,7 @@ def describe_sources(sources: Sequence[Source]) -> list[dict[str, Any]]:
     described = []
     for source in sources:
         given = vars(source)
-        tables = {name: given[name] for name in _TABLES if name in given}
+        tables = {name: given[name] for name in source.table_fields}
         shapes = {name: given[name] for name in _GEOMETRY if name in given}
         left_out = {"name", "source_class", *tables, *shapes}
         fields = _brief(source.model_dump(mode="json", exclude_none=True, exclude=left_out))
@@ -85,10 +85,7 @@ def _line(name: str, rows: Sequence[Sequence[Sequence[float]]]) -> list[list[flo
     """A trace as it is, and any other shape as a closed ring; to about 100 m."""
     if name == "planes":
         rows = [[point for plane in rows for point in plane[at : at + 2]] for at in (0, 2)]
-    points = list(rows[0])
-    if len(rows) > 1:
-        sides = rows[1:-1]
-        points += [*(row[-1] for row in sides), *rows[-1][::-1], *(row[0] for row in sides[::-1])]
+    points = list(rim_of_rows(rows) if len(rows) > 1 else rows[0])
     if name != "trace" and points[-1] != points[0]:
         points.append(points[0])
     line = np.array(points)[:, :2]

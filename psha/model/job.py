@@ -10,7 +10,6 @@ import numpy as np
 from psha.arrays import Floats
 from psha.gmpe import GMPE
 from psha.model import recurrence
-from psha.model.branches import mean_rates
 from psha.model.logic_tree import FaultClass, GridClass, LogicTree, StatedClass
 from psha.model.settings import Settings
 from psha.model.sites import Sites
@@ -87,7 +86,7 @@ class Job:
 
     def magnitude_rates(self, source: Source) -> recurrence.MagnitudeRates:
         """A source's magnitudes and their annual rates, averaged over the logic tree."""
-        return mean_rates(source, self.logic_tree)
+        return source.mean_rates(self.logic_tree)
 
     def sha256(self) -> str:
         """A hash of the values that the result depends on, however their files were written."""

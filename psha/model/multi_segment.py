@@ -15,7 +15,6 @@ from pydantic import Field, model_validator
 from psha.arrays import Floats
 from psha.geo import sphere
 from psha.model import joined_lines, scaling
-from psha.model.branches import moment_rate_nm_yr
 from psha.model.fields import BValue, Magnitude, Name, Number, Record, Weight
 from psha.model.logic_tree import LogicTree
 from psha.model.sources import Fault, Megathrust
@@ -55,7 +54,7 @@ class MultiSegment(Record):
 
 def joint_source(join: MultiSegment, segments: Sequence[Segment], tree: LogicTree) -> Segment:
     """The rupture of all the segments. A ValueError names those that do not fit together."""
-    moments = np.array([moment_rate_nm_yr(s, tree.fault_class[s.source_class]) for s in segments])
+    moments = np.array([s.moment_rate_nm_yr(tree.fault_class[s.source_class]) for s in segments])
     areas_km2 = np.array([segment.area_km2 for segment in segments])
     classes = {segment.source_class: segment.name for segment in segments}
     if join.source_class is None and len(classes) > 1:
@@ -136,7 +135,7 @@ def _check_dips(join: MultiSegment, right_dips_deg: Mapping[int, float]) -> None
     low, high = (pick(right_dips_deg, key=right_dips_deg.__getitem__) for pick in (min, max))
     low_deg, high_deg = right_dips_deg[low], right_dips_deg[high]
     if high_deg - low_deg > join.max_dip_difference_deg + 1e-6:
-        opposite = " the other way" * (low_deg < 90 < high_deg)
+        opposite = " the other way" if low_deg < 90 < high_deg else ""
         raise ValueError(
             f"'{join.segments[low]}' dips at {90 - abs(90 - low_deg):.0f} degrees and "
             f"'{join.segments[high]}' at {90 - abs(90 - high_deg):.0f}{opposite}, and "

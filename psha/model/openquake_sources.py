@@ -19,30 +19,34 @@ from psha.geo.mesh_building import (
 from psha.geo.mesh_distances import MeshDistances, run_starts
 from psha.geo.mesh_planes import PlanesDistances
 from psha.geo.mesh_windows import Mesh, Windows, windows_of_area, windows_of_size
-from psha.geo.surface import patch_normals
+from psha.geo.surface import distance_along_km, patch_normals
 from psha.model.fields import Depth, Latitude, Longitude, Number, Rake, check_depths
-from psha.model.point_sources import Locations, PointLike
+from psha.model.logic_tree import SourceClass
+from psha.model.point_sources import Locations, Outlined
 from psha.model.recurrence import MagnitudeRates
 from psha.model.rupture_area import area_relation
 from psha.model.ruptures import Distances, SurfaceRuptures
+from psha.model.source_geometry import (
+    Geometry,
+    Line,
+    mesh_geometry,
+    rim_of_rows,
+    trace_geometry,
+)
 from psha.model.sources import MeshSpacing
 from psha.model.stated_surfaces import MAX_RUPTURES, AspectRatio, Scaling, StatedSurface
+
+_POINTS_ALONG_AN_EDGE = 30
 
 _LonLats = tuple[tuple[Longitude, Latitude], ...]
 _Point = tuple[Longitude, Latitude, Depth]
 _Edges = tuple[Annotated[tuple[_Point, ...], Field(min_length=2)], ...]
 
 
-class GriddedArea(PointLike):
+class GriddedArea(Outlined):
     """Equal shares of the area's rates, at the points of a grid that fall inside the outline."""
 
-    outline: Annotated[_LonLats, Field(min_length=3)]
     spacing_km: Annotated[Number, Field(ge=0.01, le=1000)]
-
-    @model_validator(mode="after")
-    def _check_outline(self) -> Self:
-        self.epicentres()
-        return self
 
     def epicentres(self) -> Locations:
         return _grid(self.outline, self.spacing_km)
@@ -94,6 +98,9 @@ class _MeshedFault(_RatedSurface):
 
     def outline_xyz(self) -> Floats:
         return self.mesh().xyz
+
+    def fills(self, tree: SourceClass | None) -> bool:
+        return self.scaling is None
 
     def ruptures(self, rates: MagnitudeRates) -> list[SurfaceRuptures]:
         mesh, magnitudes = self.mesh(), rates.magnitudes
@@ -149,6 +156,9 @@ class SimpleFault(_MeshedFault):
     def mesh(self) -> Mesh:
         return _simple_mesh(self.trace, self.dip_deg, self.top_km, self.bottom_km, self.mesh_km)
 
+    def geometry(self) -> Geometry:
+        return trace_geometry(self.trace, self.dip_deg, self.top_km, self.bottom_km)
+
     def _for_angles(self, windows: Windows) -> Windows:
         return windows._replace(bottom=windows.top + 1)
 
@@ -190,6 +200,12 @@ class ComplexFault(_MeshedFault):
     def mesh(self) -> Mesh:
         return _complex_mesh(self.edges, self.mesh_km)
 
+    def geometry(self) -> Geometry:
+        return mesh_geometry(self.edges[0], [np.array([_evenly(edge) for edge in self.edges])])
+
+    def rim(self) -> Line:
+        return rim_of_rows(self.edges)
+
     def _float(self, mesh: Mesh, areas_km2: list[float]) -> tuple[Ints, Windows]:
         parts = [windows_of_area(mesh, a, (a * self.aspect_ratio) ** 0.5) for a in areas_km2]
         which = np.repeat(np.arange(len(parts)), [len(part.top) for part in parts])
@@ -220,6 +236,13 @@ class PlanarFault(_RatedSurface):
 
     def outline_xyz(self) -> Floats:
         return sphere.to_xyz(*np.moveaxis(np.reshape(self.planes, (-1, 2, 2, 3)), -1, 0))
+
+    def geometry(self) -> Geometry:
+        top_line = [corner for plane in self.planes for corner in plane[:2]]
+        return mesh_geometry(top_line, list(self.outline_xyz()))
+
+    def fills(self, tree: SourceClass | None) -> bool:
+        return True
 
     def ruptures(self, rates: MagnitudeRates) -> list[SurfaceRuptures]:
         corners, count = self.outline_xyz(), len(rates.magnitudes)
@@ -263,6 +286,15 @@ class PlanarFault(_RatedSurface):
             measure=measure,
         )
         return [ruptures]
+
+
+def _evenly(edge: Line) -> Floats:
+    lon, lat, depth_km = np.array(edge).T
+    ground = sphere.to_xyz(lon, lat)
+    along_km = distance_along_km(ground)
+    at_km = np.linspace(0, along_km[-1], _POINTS_ALONG_AN_EDGE)
+    *xyz, depth_km = (np.interp(at_km, along_km, column) for column in (*ground.T, depth_km))
+    return sphere.at_depth(np.column_stack(xyz), depth_km)
 
 
 def _check_dips_right(xyz: Floats) -> None:

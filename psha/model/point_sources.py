@@ -27,6 +27,10 @@ from psha.model.fields import (
 from psha.model.recurrence import MagnitudeRates
 from psha.model.rupture_area import area_relation
 from psha.model.ruptures import PointRuptures
+from psha.model.source_geometry import (
+    Geometry,
+    Line,
+)
 from psha.model.sources import StatedSource
 from psha.model.stated_surfaces import AspectRatio, Scaling
 
@@ -112,6 +116,14 @@ class PointLike(StatedSource):
     @abstractmethod
     def epicentres(self) -> Locations: ...
 
+    def geometry(self) -> Geometry:
+        return Geometry((), self.ruptures.top_km, self.ruptures.bottom_km)
+
+    @property
+    def tile_km(self) -> float:
+        """The side of the ground that each epicentre stands for; 0 if it is only a point."""
+        return 0.0
+
     def tiles(self) -> Tiles:
         """The ground that each epicentre stands for."""
         return Tiles.of_points(len(self.epicentres().lon))
@@ -131,22 +143,48 @@ class PointLike(StatedSource):
 
 
 class Points(PointLike):
+    table_fields = ("locations",)
+
     locations: Annotated[InstanceOf[Locations], BeforeValidator(_read_locations)]
 
     def epicentres(self) -> Locations:
         return self.locations
 
+    @property
+    def point_radius_km(self) -> float:
+        return 0.0
 
-class Area(PointLike):
-    """Earthquakes spread evenly inside an outline. The rates are those of the whole area."""
+
+class Outlined(PointLike):
+    """Epicentres inside an outline. The rates are those of the whole area."""
 
     outline: Annotated[_LonLats, Field(min_length=3)]
-    spacing_km: Annotated[Number, Field(ge=0.1, le=200)] = 5.0
 
     @model_validator(mode="after")
     def _check_outline(self) -> Self:
         self.epicentres()
         return self
+
+    def rim(self) -> Line:
+        return self.outline
+
+    def footprint_xyz(self) -> Floats:
+        return sphere.to_xyz(*np.transpose(self.outline))
+
+    def geometry(self) -> Geometry:
+        xyz = self.footprint_xyz()
+        area_km2 = sphere.length(sphere.cross(xyz, np.roll(xyz, -1, axis=0)).sum(axis=0)) / 2
+        return super().geometry()._replace(area_km2=float(area_km2))
+
+
+class Area(Outlined):
+    """Earthquakes spread evenly inside an outline."""
+
+    spacing_km: Annotated[Number, Field(ge=0.1, le=200)] = 5.0
+
+    @property
+    def tile_km(self) -> float:
+        return self.spacing_km
 
     def epicentres(self) -> Locations:
         return Locations(*points_inside(self.outline, self.spacing_km))

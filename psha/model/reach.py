@@ -9,14 +9,13 @@ from psha.arrays import Bools, Floats
 from psha.geo import sphere
 from psha.geo.planes import Rectangles
 from psha.model.job import Job
-from psha.model.openquake_sources import GriddedArea
-from psha.model.point_sources import Area, PointLike, Points, RuptureShapes
-from psha.model.sources import Grid, Source
+from psha.model.point_sources import PointLike, RuptureShapes
+from psha.model.sources import Source
 
 # An outline is only some of a source's points.
 _MARGIN_KM = 10.0
 _PAIRS_WITHOUT_A_TREE = 3e6
-# Beyond this, a source's nearest point is near enough.
+# Beyond this distance, the distance to a source's nearest point stands for that to its edge.
 _FLAT_KM = 5000.0
 
 
@@ -34,7 +33,7 @@ def within_reach(job: Job, lon: Floats, lat: Floats) -> Bools:
 
 
 def without_far_points(job: Job) -> Job:
-    """Less the points and areas that reach no site, since they would share others' tables."""
+    """The job without the points and areas that reach no site, which would only enlarge tables."""
     points = [source for source in job.sources if isinstance(source, PointLike)]
     if len(points) < 2:
         return job
@@ -50,9 +49,8 @@ def without_far_points(job: Job) -> Job:
 
 def _epicentral_reach_km(job: Job, source: PointLike) -> float:
     rupture_km = _radius_km(source.ruptures, source.magnitudes.rates().magnitudes.max(initial=0))
-    tile_km = source.spacing_km if isinstance(source, Area) else 0.0
-    # Through the curved Earth, a deep rupture is a little nearer than its shadow.
-    return 1.02 * job.class_of(source).longest_reach_km + rupture_km + tile_km
+    # Through the curved Earth, a deep rupture is a little nearer than its surface projection.
+    return 1.02 * job.class_of(source).longest_reach_km + rupture_km + source.tile_km
 
 
 @lru_cache(maxsize=1024)
@@ -81,15 +79,11 @@ def ground_distance_km(source: Source, lon: float, lat: float) -> float:
     import shapely
 
     here = sphere.to_xyz(lon, lat)
-    if isinstance(source, Area | GriddedArea):
-        xyz = sphere.to_xyz(*np.transpose(source.outline))
-    else:
-        xyz = source.outline_xyz()
+    xyz = source.footprint_xyz()
     away_km = sphere.arc_km(here, xyz)
-    if isinstance(source, Grid):
-        corner_km = source.spacing_deg * sphere.KM_PER_DEGREE / 2**0.5
-        return max(float(away_km.min()) - corner_km, 0.0)
-    if isinstance(source, Points) or away_km.min() > _FLAT_KM:
+    if source.point_radius_km is not None:
+        return max(float(away_km.min()) - source.point_radius_km, 0.0)
+    if away_km.min() > _FLAT_KM:
         return float(away_km.min())
     # On this map, distances and directions from the point are true.
     east, north = sphere.east_north(here)

@@ -65,9 +65,7 @@ class PointRuptures:
 
 def sliding_ruptures(
     surface: Surface,
-    windows: Ints,
-    magnitudes: Floats,
-    annual_rates: Floats,
+    table: Floats,
     *,
     rake_deg: float,
     dip_deg: float | None,
@@ -75,9 +73,11 @@ def sliding_ruptures(
 ) -> SurfaceRuptures:
     """Share each window's rate equally among its positions along strike.
 
-    A window is (first row, end row, length in columns). A curved surface has no `dip_deg`. The
-    hypocentre is the rupture's centre, unless it is given a depth.
+    Each row of `table` is a window: (first row, end row, length in columns, magnitude, annual
+    rate). A curved surface has no `dip_deg`. The hypocentre is the rupture's centre, unless it is
+    given a depth.
     """
+    windows, magnitudes, annual_rates = table[:, :3].astype(np.int64), table[:, 3], table[:, 4]
     order = np.lexsort((magnitudes, *windows.T[::-1]))
     windows, magnitudes, annual_rates = windows[order], magnitudes[order], annual_rates[order]
     n_positions = surface.n_columns - windows[:, 2] + 1

@@ -2,8 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, InstanceOf, model_validator
@@ -11,24 +10,39 @@ from pydantic import AfterValidator, BeforeValidator, Field, InstanceOf, model_v
 from psha.arrays import Floats
 from psha.errors import suggestion
 from psha.geo import sphere, surface
-from psha.model import scaling
+from psha.model import recurrence, scaling
+from psha.model.branches import cell_recurrence, fault_branches
 from psha.model.fields import (
     BValue,
     Depth,
     Latitude,
     Longitude,
     Magnitude,
-    Name,
     Number,
     Rake,
     Record,
     check_depths,
 )
+from psha.model.logic_tree import FaultClass, GridClass, LogicTree, SourceClass
 from psha.model.recurrence import MagnitudeRates
+from psha.model.ruptures import SurfaceRuptures, sliding_ruptures
+from psha.model.source_geometry import (
+    Geometry,
+    Line,
+    line_length_km,
+    mesh_geometry,
+    rim_of_rows,
+    trace_geometry,
+)
+from psha.model.source_interface import NamedSource
 from psha.model.stated_magnitudes import Magnitudes
+from psha.model.tree_ruptures import rupture_windows
 
 MAX_RECURRENCE_CLASSES = 200
 MAX_SOURCE_LENGTH_KM = 6000.0
+
+# The spacing of the depths at which floating ruptures start, on a fault that reaches the ground.
+_TOP_STEP_KM = 2.0
 
 _COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
 AZIMUTH_DEG = {point: 22.5 * index for index, point in enumerate(_COMPASS.split())}
@@ -45,21 +59,11 @@ def _read_compass(given: Any) -> Any:
     return AZIMUTH_DEG[given.upper()]
 
 
-@lru_cache(maxsize=4096)
-def _line_length_km(line: tuple[tuple[float, float], ...]) -> float:
-    return float(surface.distance_along_km(sphere.to_xyz(*np.transpose(line)))[-1])
-
-
 def _check_length(length_km: float, what: str) -> None:
     if not 0.1 <= length_km <= MAX_SOURCE_LENGTH_KM:
         raise ValueError(
             f"{what} is {length_km:,.1f} km long; it must be 0.1 to {MAX_SOURCE_LENGTH_KM:,.0f} km"
         )
-
-
-class NamedSource(Record):
-    name: Name
-    source_class: Name = Field(alias="class")
 
 
 @dataclass(frozen=True)
@@ -76,6 +80,9 @@ class Cells:
 
 class Grid(NamedSource):
     """Smoothed seismicity. A cell has `annual_rate` x 10^(-b (M - rate_magnitude)) of M or more."""
+
+    class_kind = "grid_class"
+    table_fields = ("cells",)
 
     cells: InstanceOf[Cells]
     b: BValue = 1.0
@@ -106,6 +113,107 @@ class Grid(NamedSource):
 
     def outline_xyz(self) -> Floats:
         return sphere.to_xyz(self.cells.lon, self.cells.lat)
+
+    def geometry(self) -> Geometry:
+        depth_km, side_km = self.cell_depth_km, self.spacing_deg * sphere.KM_PER_DEGREE
+        area_km2 = side_km**2 * np.cos(np.radians(self.cells.lat)).sum()
+        return Geometry((), float(depth_km.min()), float(depth_km.max()), float(area_km2))
+
+    @property
+    def point_radius_km(self) -> float:
+        return float(self.spacing_deg * sphere.KM_PER_DEGREE / 2**0.5)
+
+    def rim(self) -> Line:
+        lon, lat, half = self.cells.lon, self.cells.lat, self.spacing_deg / 2
+        east_of_first = (lon - lon[0] + 180) % 360 - 180
+        west, east = lon[0] + east_of_first.min() - half, lon[0] + east_of_first.max() + half
+        south, north = lat.min() - half, lat.max() + half
+        return [(west, south), (east, south), (east, north), (west, north)]
+
+    def mean_rates(self, tree: LogicTree) -> MagnitudeRates:
+        distributions, index = cell_recurrence(self, tree.grid_class[self.source_class])
+        totals = np.bincount(index, self.cells.annual_rate)
+        return recurrence.combine([d.scaled(t) for d, t in zip(distributions, totals, strict=True)])
+
+    def magnitude_range(self, tree: SourceClass | None) -> tuple[float, float]:
+        assert isinstance(tree, GridClass)
+        return tree.mmin, float(np.where(self.cells.mmax > 0, self.cells.mmax, tree.mmax).max())
+
+    def magnitude_problem(self, tree: LogicTree) -> str:
+        cells, mmin = self.cells, tree.grid_class[self.source_class].mmin
+        if not (cells.mmax < mmin).any():
+            return ""
+        at = np.argmax(cells.mmax < mmin)
+        return (
+            f"the cell at {cells.lon[at]:g}, {cells.lat[at]:g} has mmax {cells.mmax[at]:g}, "
+            f"under mmin {mmin:g} of class '{self.source_class}'"
+        )
+
+
+class TreeSurface(NamedSource):
+    """A fault or megathrust whose class in the logic tree gives it magnitudes and ruptures."""
+
+    class_kind = "fault_class"
+    is_surface = True
+
+    if TYPE_CHECKING:
+        # Each kind declares these fields itself, because their order is part of a job's hash.
+        b: float
+        slip_mm_yr: float | None
+
+    @property
+    @abstractmethod
+    def central_mmax(self) -> float:
+        """Its Mmax before any shift by the logic tree."""
+
+    @abstractmethod
+    def moment_rate_nm_yr(self, tree: FaultClass) -> float:
+        """The moment rate that every branch of its recurrence spends."""
+
+    @abstractmethod
+    def rupture_surface(self, mesh_km: float, n_tops: int) -> tuple[surface.Surface, float, int]:
+        """Its mesh, its length in km, and how many rows, up to `n_tops`, can top a rupture."""
+
+    @abstractmethod
+    def sliding(self, mesh: surface.Surface, windows: Floats) -> SurfaceRuptures:
+        """The ruptures of rows of (first row, end row, columns, magnitude, annual rate)."""
+
+    def mean_rates(self, tree: LogicTree) -> MagnitudeRates:
+        branches = fault_branches(self, tree.fault_class[self.source_class])
+        return recurrence.combine([branch.rates.scaled(branch.weight) for branch in branches])
+
+    def magnitude_range(self, tree: SourceClass | None) -> tuple[float, float]:
+        mmax = self.central_mmax
+        return min(tree.mmin if isinstance(tree, FaultClass) else 0.0, mmax), mmax
+
+    def magnitude_problem(self, tree: LogicTree) -> str:
+        own, mmax = tree.fault_class[self.source_class], self.central_mmax
+        floor, of_class = own.characteristic_only_from, f"of class '{self.source_class}'"
+        if floor is not None and self.slip_mm_yr is not None:
+            if mmax >= floor:
+                return ""
+            return (
+                f"mmax {mmax:g} is under mmin {own.mmin:g}, and under "
+                f"characteristic_only_from {floor:g}, {of_class}"
+            )
+        return "" if mmax > own.mmin else f"mmax {mmax:g} is not above mmin {own.mmin:g} {of_class}"
+
+    def fills(self, tree: SourceClass | None) -> bool:
+        return isinstance(tree, FaultClass) and tree.recurrence.get("characteristic", 0) > 0
+
+    def surface_ruptures(self, tree: LogicTree) -> list[SurfaceRuptures]:
+        return [self.sliding(*rupture_windows(self, tree.fault_class[self.source_class]))]
+
+    def characteristic_ruptures(
+        self, tree: LogicTree, magnitude: float | None = None
+    ) -> tuple[float, SurfaceRuptures] | None:
+        own = tree.fault_class[self.source_class]
+        if self.moment_rate_nm_yr(own) == 0:
+            return None
+        magnitude = magnitude or self.central_mmax
+        mesh, _, _ = self.rupture_surface(own.mesh_km, 1)
+        whole = np.array([[0, mesh.n_rows, mesh.n_columns, magnitude, 1.0]])
+        return magnitude, self.sliding(mesh, whole)
 
 
 class Trace(Record):
@@ -141,12 +249,7 @@ class Trace(Record):
 
     @property
     def length_km(self) -> float:
-        return _line_length_km(self.trace)
-
-    @property
-    def extent_km(self) -> float:
-        """No part of the fault is farther than this from the first point of its trace."""
-        return self.length_km + self.bottom_km / float(np.sin(np.radians(self.dip_deg)))
+        return line_length_km(self.trace)
 
     @property
     def width_km(self) -> float:
@@ -156,8 +259,17 @@ class Trace(Record):
     def area_km2(self) -> float:
         return self.length_km * self.width_km
 
+    def geometry(self) -> Geometry:
+        return trace_geometry(self.trace, self.dip_deg, self.top_km, self.bottom_km)
 
-class Fault(Trace, NamedSource):
+    def may_reach(self, ball: tuple[Floats, float], reach_km: float) -> bool:
+        # No part of the fault is farther than this from the first point of its trace.
+        extent_km = self.length_km + self.bottom_km / float(np.sin(np.radians(self.dip_deg)))
+        gap_km = sphere.length(sphere.to_xyz(*self.trace[0]) - ball[0]) - ball[1]
+        return bool(gap_km - extent_km <= reach_km)
+
+
+class Fault(Trace, TreeSurface):
     rake_deg: Rake
     slip_mm_yr: Slip
     mmax: Magnitude | None = None
@@ -170,6 +282,19 @@ class Fault(Trace, NamedSource):
     def outline_xyz(self) -> Floats:
         depths_km = np.array([self.top_km, self.bottom_km])
         return surface.surface_below_trace(self.trace_xyz(), self.dip_deg, depths_km, 2.0).xyz
+
+    def moment_rate_nm_yr(self, tree: FaultClass) -> float:
+        return scaling.moment_rate_nm_yr(self.area_km2, self.slip_mm_yr)
+
+    def rupture_surface(self, mesh_km: float, n_tops: int) -> tuple[surface.Surface, float, int]:
+        tops_km = self.top_km + _TOP_STEP_KM * np.arange(n_tops if self.top_km <= 1 else 1)
+        tops_km = tops_km[tops_km <= (self.top_km + self.bottom_km) / 2]
+        depths_km = np.append(tops_km, self.bottom_km)
+        mesh = surface.surface_below_trace(self.trace_xyz(), self.dip_deg, depths_km, mesh_km)
+        return mesh, self.length_km, len(tops_km)
+
+    def sliding(self, mesh: surface.Surface, windows: Floats) -> SurfaceRuptures:
+        return sliding_ruptures(mesh, windows, rake_deg=self.rake_deg, dip_deg=self.dip_deg)
 
 
 _Contour = tuple[tuple[Longitude, Latitude, Depth], ...]
@@ -220,8 +345,15 @@ class Contours(Record):
     def area_km2(self) -> float:
         return self.surface().area_km2
 
+    def geometry(self) -> Geometry:
+        mesh = sphere.to_xyz(*np.moveaxis(np.array(self.contours), -1, 0))
+        return mesh_geometry(self.contours[0], [mesh])
 
-class Megathrust(Contours, NamedSource):
+    def rim(self) -> Line:
+        return rim_of_rows(self.contours)
+
+
+class Megathrust(Contours, TreeSurface):
     """A subduction interface, with a slip rate or a rate of earthquakes."""
 
     mmax: Magnitude
@@ -247,9 +379,32 @@ class Megathrust(Contours, NamedSource):
     def outline_xyz(self) -> Floats:
         return self.surface().xyz
 
+    def stated_hypo_depth(self) -> tuple[str, float] | None:
+        return None if self.hypo_depth_km is None else ("hypo_depth_km", self.hypo_depth_km)
+
+    def moment_rate_nm_yr(self, tree: FaultClass) -> float:
+        """It comes from slip, or else from the Gutenberg-Richter relation from mmin to mmax."""
+        if self.slip_mm_yr is not None:
+            return scaling.moment_rate_nm_yr(self.area_km2, self.slip_mm_yr)
+        assert self.annual_rate is not None and self.rate_magnitude is not None
+        rate_from_mmin = self.annual_rate * 10 ** (-self.b * (tree.mmin - self.rate_magnitude))
+        relation = recurrence.gutenberg_richter(tree.mmin, self.mmax, self.b, tree.magnitude_step)
+        return float(rate_from_mmin * relation.moment_rate_nm_yr)
+
+    def rupture_surface(self, mesh_km: float, n_tops: int) -> tuple[surface.Surface, float, int]:
+        mesh = self.surface(mesh_km)
+        return mesh, float(np.mean([surface.distance_along_km(row)[-1] for row in mesh.xyz])), 1
+
+    def sliding(self, mesh: surface.Surface, windows: Floats) -> SurfaceRuptures:
+        return sliding_ruptures(
+            mesh, windows, rake_deg=self.rake_deg, dip_deg=None, hypo_depth_km=self.hypo_depth_km
+        )
+
 
 class StatedSource(NamedSource):
     """A source that states its own magnitudes and ruptures, and takes only GMPEs from its class."""
+
+    class_kind = "stated_class"
 
     magnitudes: Magnitudes
 
@@ -257,9 +412,12 @@ class StatedSource(NamedSource):
     def magnitude_rates(self) -> MagnitudeRates:
         """The annual rates of the whole source."""
 
-    @abstractmethod
-    def outline_xyz(self) -> Floats:
-        """Points that, between them, show where the source is."""
+    def mean_rates(self, tree: LogicTree) -> MagnitudeRates:
+        kept = tree.stated_class[self.source_class].kept(self.magnitude_rates())
+        return recurrence.combine([kept])
+
+    def magnitude_range(self, tree: SourceClass | None) -> tuple[float, float]:
+        return self.magnitudes.bounds
 
 
 Source = Grid | Fault | Megathrust | StatedSource

@@ -36,6 +36,13 @@ class Listed(Record):
     def has_rate(self) -> bool:
         return self.annual_rates is not None
 
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The least and greatest magnitudes that occur."""
+        rated = zip(self.values, self.annual_rates or (), strict=False)
+        occurring = [magnitude for magnitude, rate in rated if rate > 0] or self.values
+        return min(occurring), max(occurring)
+
     def rates(self, moment_rate_nm_yr: float | None = None) -> MagnitudeRates:
         given = np.array(self.annual_rates or [1.0] * len(self.values))
         rates = MagnitudeRates(np.array(self.values), given)
@@ -75,6 +82,10 @@ class _Binned(Record):
     def has_rate(self) -> bool:
         return self.annual_rate is not None
 
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return self.mmin, self.top
+
     def rates(self, moment_rate_nm_yr: float | None = None) -> MagnitudeRates:
         shape = self._shape(self.mmin)
         if moment_rate_nm_yr is None:
@@ -93,8 +104,8 @@ class GutenbergRichter(_Binned):
         return self.mmax
 
     def _shape(self, mmin: float) -> MagnitudeRates:
-        line = recurrence.gutenberg_richter(mmin, self.mmax, self.b, self.step)
-        return line.scaled(10 ** (-self.b * mmin))
+        relation = recurrence.gutenberg_richter(mmin, self.mmax, self.b, self.step)
+        return relation.scaled(10 ** (-self.b * mmin))
 
 
 class TruncatedNormal(_Binned):

@@ -11,6 +11,7 @@ from psha.geo import sphere
 from psha.geo.surface import Surface, distance_along_km, surface_below_trace
 from psha.model import scaling
 from psha.model.fields import Depth, Number, Rake, Record
+from psha.model.logic_tree import LogicTree, SourceClass
 from psha.model.recurrence import MagnitudeRates
 from psha.model.rupture_area import area_relation, check_scaling
 from psha.model.ruptures import SurfaceRuptures, sliding_ruptures
@@ -24,9 +25,27 @@ AspectRatio = Annotated[Number, Field(gt=0, le=1000)]
 
 
 class StatedSurface(StatedSource):
+    """A fault surface that states its magnitudes, and makes the ruptures of any of them."""
+
+    is_surface = True
+
     @abstractmethod
     def ruptures(self, rates: MagnitudeRates) -> list[SurfaceRuptures]:
         """The ruptures for those of the source's magnitudes that its class keeps."""
+
+    def surface_ruptures(self, tree: LogicTree) -> list[SurfaceRuptures]:
+        rates = tree.stated_class[self.source_class].kept(self.magnitude_rates())
+        return self.ruptures(rates) if len(rates.magnitudes) else []
+
+    def characteristic_ruptures(
+        self, tree: LogicTree, magnitude: float | None = None
+    ) -> tuple[float, SurfaceRuptures] | None:
+        magnitudes = tree.stated_class[self.source_class].kept(self.magnitude_rates()).magnitudes
+        if len(magnitudes) == 0:
+            return None
+        magnitude = magnitude or float(magnitudes.max())
+        (ruptures,) = self.ruptures(MagnitudeRates(np.array([magnitude]), np.ones(1)))
+        return magnitude, ruptures
 
 
 class Floating(Record):
@@ -112,6 +131,19 @@ class _TrueSurface(StatedSurface):
     def outline_xyz(self) -> Floats:
         return self._mesh(max(self.mesh_km, 2.0)).xyz
 
+    def fills(self, tree: SourceClass | None) -> bool:
+        return self.floating is None
+
+    def stated_hypo_depth(self) -> tuple[str, float] | None:
+        if self.floating and self.floating.hypo_depth_triangle_km:
+            return "likeliest hypocentral depth", self.floating.hypo_depth_triangle_km[1]
+        return None
+
+    @property
+    def _plane_dip_deg(self) -> float | None:
+        """The dip of all its ruptures; None for a curved surface."""
+        return None
+
     def ruptures(self, rates: MagnitudeRates) -> list[SurfaceRuptures]:
         surface = self._mesh(self.mesh_km)
         n_rows, n_columns = surface.n_rows, surface.n_columns
@@ -135,21 +167,15 @@ class _TrueSurface(StatedSurface):
                     for top, share in enumerate(shares)
                     if share > 0
                 ]
-        table = np.array(windows)
-        dip_deg = self.dip_deg if isinstance(self, Trace) else None
-        return [
-            sliding_ruptures(
-                surface,
-                table[:, :3].astype(np.int64),
-                table[:, 3],
-                table[:, 4],
-                rake_deg=self.rake_deg,
-                dip_deg=dip_deg,
-            )
-        ]
+        table, dip_deg = np.array(windows), self._plane_dip_deg
+        return [sliding_ruptures(surface, table, rake_deg=self.rake_deg, dip_deg=dip_deg)]
 
 
 class StatedFault(Trace, _TrueSurface):
+    @property
+    def _plane_dip_deg(self) -> float:
+        return self.dip_deg
+
     def _mesh(self, mesh_km: float) -> Surface:
         n_rows = max(round(self.width_km / mesh_km), 1)
         depths_km = np.linspace(self.top_km, self.bottom_km, n_rows + 1)

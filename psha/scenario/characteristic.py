@@ -13,16 +13,11 @@ import numpy as np
 from psha.arrays import Floats, Ints
 from psha.errors import InputError
 from psha.geo import sphere
-from psha.geo.surface import surface_below_trace
 from psha.gmpe import GMPE, Scenario
 from psha.hazard.exceedance import NO_HANGING_WALL
-from psha.model.branches import moment_rate_nm_yr
 from psha.model.job import Job
-from psha.model.logic_tree import FaultClass, StatedClass
-from psha.model.recurrence import MagnitudeRates
-from psha.model.ruptures import Properties, SurfaceRuptures, sliding_ruptures
-from psha.model.sources import Fault, Megathrust, Source
-from psha.model.stated_surfaces import StatedSurface
+from psha.model.ruptures import Properties, SurfaceRuptures
+from psha.model.sources import Source
 from psha.site_fields import OPTIONAL_FIELDS, SITE_FIELDS
 
 _PAIRS_AT_ONCE = 1 << 20
@@ -159,19 +154,10 @@ def characteristic_earthquake(
     breaks at the largest, in its own way. A `magnitude` takes the place of either.
     """
     tree = job.class_of(source)
-    if isinstance(source, Fault | Megathrust) and isinstance(tree, FaultClass):
-        if moment_rate_nm_yr(source, tree) == 0:
-            return None
-        magnitude = magnitude or source.central_mmax
-        ruptures = _whole_surface(source, tree, magnitude)
-    elif isinstance(source, StatedSurface) and isinstance(tree, StatedClass):
-        magnitudes = tree.kept(source.magnitude_rates()).magnitudes
-        if len(magnitudes) == 0:
-            return None
-        magnitude = magnitude or float(magnitudes.max())
-        (ruptures,) = source.ruptures(MagnitudeRates(np.array([magnitude]), np.ones(1)))
-    else:
+    found = source.characteristic_ruptures(job.logic_tree, magnitude)
+    if found is None:
         return None
+    magnitude, ruptures = found
     return Earthquake(
         name=source.name,
         source_class=source.source_class,
@@ -196,25 +182,6 @@ def envelope(motions: Iterable[Motion], n_periods: int, n_sites: int) -> Envelop
         highest.controlling[at] = number
         highest.rrup_km[at] = motion.scenario["rrup_km"][among]
     return highest
-
-
-def _whole_surface(
-    source: Fault | Megathrust, tree: FaultClass, magnitude: float
-) -> SurfaceRuptures:
-    if isinstance(source, Megathrust):
-        surface = source.surface(tree.mesh_km)
-    else:
-        depths_km = np.array([source.top_km, source.bottom_km])
-        surface = surface_below_trace(source.trace_xyz(), source.dip_deg, depths_km, tree.mesh_km)
-    return sliding_ruptures(
-        surface,
-        np.array([[0, surface.n_rows, surface.n_columns]]),
-        np.array([magnitude]),
-        np.ones(1),
-        rake_deg=source.rake_deg,
-        dip_deg=source.dip_deg if isinstance(source, Fault) else None,
-        hypo_depth_km=source.hypo_depth_km if isinstance(source, Megathrust) else None,
-    )
 
 
 def _alike(given: Properties) -> Iterator[tuple[Ints, Properties]]:

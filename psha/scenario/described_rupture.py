@@ -103,9 +103,7 @@ class DescribedRupture(Record):
         surface = Surface(sphere.at_depth(above_xyz, depths_km[:, None]))
         ruptures = sliding_ruptures(
             surface,
-            np.array([[0, surface.n_rows, surface.n_columns]]),
-            np.array([self.magnitude]),
-            np.ones(1),
+            np.array([[0, surface.n_rows, surface.n_columns, self.magnitude, 1.0]]),
             rake_deg=self.rake_deg,
             dip_deg=self.dip_deg,
             hypo_depth_km=self.depth_km,

@@ -7,8 +7,6 @@ import xarray as xr
 
 from psha.hazard.maps import read_off
 from psha.model.job import Job
-from psha.model.sources import Fault, Megathrust
-from psha.model.stated_surfaces import StatedSurface
 
 # Most towns get half their hazard from some fault, and would lose only a fifth of the motion
 # without it.
@@ -34,7 +32,7 @@ def deciding_fault(job: Job, parts: xr.Dataset) -> DecidingFault | None:
     """
     if len(job.sources) == 1:
         return None
-    faults = {s.name for s in job.sources if isinstance(s, Fault | Megathrust | StatedSurface)}
+    faults = {s.name for s in job.sources if s.is_surface}
     levels_g, target = parts["level"].to_numpy(), np.array([1 / parts["return_period"].item()])
     found = []
     for period_s in parts["period"].values.tolist():

@@ -18,7 +18,6 @@ from psha.indonesia.writer import write_faults
 from psha.io.builtin import builtin_folder
 from psha.io.job.source_file import read_sources
 from psha.io.job.tree_file import read_logic_tree
-from psha.model.branches import mean_rates
 
 TREE = builtin_folder() / "logic_trees/indonesia_2010.toml"
 
@@ -147,7 +146,7 @@ def test_a_busy_interface_fault_has_the_rate_of_its_events(own_data):
     (fault,) = (s for s in read_sources(own_data / "faults.toml").sources if s.mmax == 7.5)
     # It lies under this share of the crust's 11 by 4 degrees, which have 8 of M5 or more a year.
     share = 10.9 * 35 / np.tan(np.radians(15)) / 111.195 / 44
-    annual_rate = mean_rates(fault, read_logic_tree(TREE)).annual_rates.sum()
+    annual_rate = fault.mean_rates(read_logic_tree(TREE)).annual_rates.sum()
     assert annual_rate == pytest.approx(share * 8 * 10**-1.5, rel=0.2)
 
 

@@ -13,7 +13,7 @@ from psha.model.stated_magnitudes import (
     TruncatedNormal,
     YoungsCoppersmith,
 )
-from psha.model.tree_ruptures import surface_ruptures
+from psha.model.tree_ruptures import rupture_windows
 
 # One degree of the equator.
 LENGTH_KM = 111.19493
@@ -39,7 +39,7 @@ def test_every_branch_and_all_the_ruptures_spend_the_slip(mmax, b, slip):
     assert sum(branch.weight for branch in branches) == pytest.approx(1)
     for branch in branches:
         assert moment_rate(*branch.rates) == pytest.approx(budget, rel=1e-7)
-    ruptures = surface_ruptures(source, FAULT_CLASS)
+    ruptures = source.sliding(*rupture_windows(source, FAULT_CLASS))
     spent = moment_rate(ruptures.properties["magnitude"], ruptures.annual_rate)
     assert spent == pytest.approx(budget, rel=1e-7)
 
@@ -64,7 +64,8 @@ def test_a_megathrust_keeps_its_rate_on_the_line_and_its_moment_elsewhere():
 
 def test_floating_ruptures_have_the_usgs_lengths_and_tops():
     tree = FaultClass(**TREE["fault_class"]["fault"] | {"recurrence": {"gutenberg_richter": 1}})
-    ruptures = surface_ruptures(fault(mmax=7.4, bottom_km=18), tree)
+    source = fault(mmax=7.4, bottom_km=18)
+    ruptures = source.sliding(*rupture_windows(source, tree))
     for magnitude, length_km, tops_km in [
         (6.55, 20, [0, 2, 4]),
         (6.85, 32, [0, 2]),

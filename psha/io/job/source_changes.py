@@ -14,13 +14,12 @@ from psha.errors import HazardWarning, InputError, suggestion
 from psha.io.documents import beside, refusal
 from psha.io.job.extension import JobFile, merged
 from psha.io.job.source_file import JOIN, SourceFile, read_entry, read_sources, sources_of
-from psha.model.branches import magnitude_problem
 from psha.model.job import Origin
 from psha.model.kinds import kind_of
 from psha.model.logic_tree import Correlation, LogicTree, SourceClass, StatedClass
 from psha.model.multi_segment import MultiSegment, Segment, joint_source, shares_left, slowed
 from psha.model.point_sources import PointLike
-from psha.model.sources import Fault, Grid, Megathrust, Source, StatedSource
+from psha.model.sources import Fault, Megathrust, Source
 
 _MOST_NAMES_OFFERED = 6
 _SLIP, _RATE = {"slip_mm_yr"}, {"annual_rate", "rate_magnitude"}
@@ -207,14 +206,13 @@ def _lent(tree: LogicTree, lender: str, name: str) -> LogicTree:
 
 
 def _class_problem(source: Source | MultiSegment, tree: LogicTree, tree_path: Path) -> str:
-    kind = "grid_class" if isinstance(source, Grid) else "fault_class"
-    kind = "stated_class" if isinstance(source, StatedSource) else kind
+    kind = "fault_class" if isinstance(source, MultiSegment) else source.class_kind
     classes, name = getattr(tree, kind), source.source_class
     if name is not None and name not in classes:
         choices = [*classes, *(tree.grid_class if isinstance(source, PointLike) else ())]
         hint = f"; {suggestion(name, choices)}" if choices else ""
         return f"{tree_path} has no {kind} '{name}'{hint}"
-    return "" if isinstance(source, MultiSegment) else magnitude_problem(source, classes[name])
+    return "" if isinstance(source, MultiSegment) else source.magnitude_problem(tree)
 
 
 def _joined(

@@ -19,9 +19,8 @@ from psha.model.branch_sets import BranchedJob
 from psha.model.doubts import by_kind, model_doubts
 from psha.model.job import Job
 from psha.model.kinds import kind_of
-from psha.model.point_sources import Points
 from psha.model.sites import Sites
-from psha.model.sources import Grid, Source
+from psha.model.sources import Source
 from psha.site_fields import SITE_FIELDS
 
 
@@ -49,7 +48,7 @@ def write_job(job: Job, folder: Path) -> None:
 
 
 def _settled_doubts(job: Job) -> dict[str, list[str]]:
-    """Those that only the written job would raise: it lacks the joins and branches of this one."""
+    """The doubts that only the written job would raise, as it lacks joins and branches."""
     standing = {(doubt.kind, doubt.name) for doubt in model_doubts(job) if not doubt.accepted}
     plain = replace(job, origins={}, accepted_doubts=known_doubts(), memo={})
     settled = [
@@ -86,11 +85,10 @@ def write_table(path: Path, numbers: Mapping[str, Floats], names: Sequence[str] 
 
 
 def _entry(source: Source, number: int, folder: Path) -> dict[str, Any]:
-    entry = source.model_dump(by_alias=True, exclude_none=True, exclude={"cells", "locations"})
-    if isinstance(source, Grid):
-        entry["cells"] = write_table(folder / f"cells_{number}.csv", vars(source.cells))
-    elif isinstance(source, Points):
-        entry["locations"] = write_table(folder / f"points_{number}.csv", vars(source.locations))
+    entry = source.model_dump(by_alias=True, exclude_none=True, exclude=set(source.table_fields))
+    for field in source.table_fields:
+        stem = "points" if field == "locations" else field
+        entry[field] = write_table(folder / f"{stem}_{number}.csv", vars(getattr(source, field)))
     return {"name": source.name, "class": source.source_class} | entry
 
 

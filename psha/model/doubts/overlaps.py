@@ -8,13 +8,12 @@ import numpy as np
 import shapely
 
 from psha.arrays import Ints
-from psha.model.dimensions import AREAS, MEGATHRUSTS, Dimensions, Line, Lines, rim
+from psha.model.dimensions import Dimensions, Lines
 from psha.model.doubts.doubt import Doubt
 from psha.model.job import Origin
 from psha.model.kinds import label_of
 from psha.model.logic_tree import SourceClass
-from psha.model.openquake_sources import ComplexFault
-from psha.model.point_sources import PointLike, Points
+from psha.model.point_sources import Outlined, PointLike, Points
 from psha.model.sources import Grid, StatedSource
 
 # Two drawings of one fault lie within this share of its length of each other, and these km.
@@ -126,12 +125,7 @@ def _on_lines(measured: Sequence[Dimensions], compete: _Compete) -> Iterator[_Ov
 
 def _on_areas(measured: Sequence[Dimensions], compete: _Compete) -> Iterator[_Overlap]:
     """Curved surfaces on each other, and areas and grids on each other."""
-    rims: dict[int, Line] = {}
-    for number, each in enumerate(measured):
-        if isinstance(each.source, Grid):
-            rims[number] = _box(each.source)
-        elif isinstance(each.source, (*MEGATHRUSTS, ComplexFault, *AREAS)):
-            rims[number] = rim(each.source)
+    rims = {number: rim for number, each in enumerate(measured) if (rim := each.source.rim())}
     if len(rims) < 2:
         return
     numbers, lines = list(rims), Lines(list(rims.values()))
@@ -166,14 +160,6 @@ def _dip_against_each_other(pair: Sequence[Dimensions], shared: Any) -> bool:
     return bool(one @ other < 0)
 
 
-def _box(grid: Grid) -> Line:
-    lon, lat, half = grid.cells.lon, grid.cells.lat, grid.spacing_deg / 2
-    east_of_first = (lon - lon[0] + 180) % 360 - 180
-    west, east = lon[0] + east_of_first.min() - half, lon[0] + east_of_first.max() + half
-    south, north = lat.min() - half, lat.max() + half
-    return [(west, south), (east, south), (east, north), (west, north)]
-
-
 def _share_of_cells(smaller: Dimensions, larger: Dimensions) -> float:
     """The share of the smaller's epicentres that fall in the larger's cells, or in its outline."""
     source = smaller.source
@@ -185,7 +171,7 @@ def _share_of_cells(smaller: Dimensions, larger: Dimensions) -> float:
         lon, lat = source.epicentres().lon, source.epicentres().lat
     if len(lon) == 0:
         return 0.0
-    if isinstance(larger.source, AREAS):
+    if isinstance(larger.source, Outlined):
         outline = np.array(larger.source.outline)
         start = outline[0, 0]
         outline[:, 0] = (outline[:, 0] - start + 180) % 360

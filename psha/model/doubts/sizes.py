@@ -5,13 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from psha.model import scaling
-from psha.model.dimensions import MEGATHRUSTS, Dimensions
+from psha.model.dimensions import Dimensions
 from psha.model.doubts.doubt import Doubt
 from psha.model.doubts.tectonics import named_setting
 from psha.model.logic_tree import FaultClass, SourceClass
-from psha.model.sources import Megathrust, StatedSource
+from psha.model.sources import Contours, StatedSource
 from psha.model.stated_magnitudes import Listed
-from psha.model.stated_surfaces import StatedFault, StatedMegathrust
 
 # Two and a half sigmas of the relation between area and magnitude: a factor of four in area.
 _MOST_MAGNITUDE_GAP = 0.6
@@ -26,7 +25,7 @@ def size_doubts(
         if not each.top_line:
             continue
         source = each.source
-        is_interface = isinstance(source, MEGATHRUSTS)
+        is_interface = isinstance(source, Contours)
         is_interface |= named_setting(source.source_class) == "interface"
         tree = classes.get(source.source_class)
         for doubt in (
@@ -79,16 +78,10 @@ def _filling_doubt(each: Dimensions, tree: SourceClass | None, is_interface: boo
 
 def _depth_doubt(each: Dimensions) -> Doubt | None:
     source = each.source
-    if isinstance(source, Megathrust) and source.hypo_depth_km is not None:
-        what, depth_km = "hypo_depth_km", source.hypo_depth_km
-    elif (
-        isinstance(source, StatedFault | StatedMegathrust)
-        and source.floating
-        and source.floating.hypo_depth_triangle_km
-    ):
-        what, depth_km = "likeliest hypocentral depth", source.floating.hypo_depth_triangle_km[1]
-    else:
+    stated = source.stated_hypo_depth()
+    if stated is None:
         return None
+    what, depth_km = stated
     off_km = max(each.top_km - depth_km, depth_km - each.bottom_km)
     if off_km <= _DEPTH_SLACK_KM:
         return None

@@ -8,12 +8,12 @@ from functools import lru_cache
 import numpy as np
 
 from psha.gmpe import GMPE
-from psha.model.dimensions import MEGATHRUSTS, Dimensions
+from psha.model.dimensions import Dimensions
 from psha.model.doubts.doubt import Doubt
 from psha.model.kinds import label_of
 from psha.model.logic_tree import SourceClass
 from psha.model.point_sources import PointLike
-from psha.model.sources import Grid
+from psha.model.sources import Contours, Grid
 
 # The depths in km at which each setting's earthquakes may be. They overlap, so as to doubt little.
 _DEPTHS_KM = {"crust": (0.0, 50.0), "interface": (0.0, 70.0), "slab": (30.0, np.inf)}
@@ -82,7 +82,7 @@ def _possible_settings(each: Dimensions) -> frozenset[str]:
     source = each.source
     named = named_setting(source.source_class)
     found = _settings_by_depth(each)
-    if isinstance(source, MEGATHRUSTS):
+    if isinstance(source, Contours):
         if each.bottom_km > _CRUSTAL_CONTOURS_KM:
             found.discard("crust")
         if named != "slab" and "interface" in found:

@@ -7,7 +7,7 @@ import shapely
 
 from psha.arrays import Floats
 from psha.geo import sphere
-from psha.model.dimensions import TRACED, Dimensions, Lines
+from psha.model.dimensions import Dimensions, Lines
 from psha.model.doubts.doubt import Doubt
 from psha.model.openquake_sources import PlanarFault
 
@@ -32,7 +32,8 @@ def trace_doubts(measured: Sequence[Dimensions]) -> Iterator[Doubt]:
     if not surfaces:
         return
     lines = Lines([m.top_line for m in surfaces])
-    is_trace = np.array([isinstance(m.source, TRACED) for m in surfaces])
+    # The points of a trace are (lon, lat), and those of a top edge have a depth too.
+    is_trace = np.array([len(m.top_line[0]) == 2 for m in surfaces])
     chords = lines.xyz[lines.last] - lines.xyz[lines.first]
     span_km = np.maximum(sphere.length(chords), 1e-9)
     backward_km = np.maximum(-sphere.dot(lines.steps, (chords / span_km[:, None])[lines.owner]), 0)
