@@ -20,7 +20,7 @@ import numba  # noqa: E402
 import psha  # noqa: E402
 from benchmarks.measure import publish  # noqa: E402
 from psha.geo import cells, distances, sphere  # noqa: E402
-from psha.hazard.fast import filling, lattice, strike_groups, table_rows, tabulated  # noqa: E402
+from psha.hazard.fast import exceedance_rows, lattice, strike_groups, table_rows, tabulated  # noqa: E402
 
 # Its module, its name, what it counts as one item, the items in a call, and the fewest cycles that
 # an item could take with two 256-bit loads, one store and four vector operations a cycle.
@@ -37,7 +37,7 @@ KERNELS: list[tuple[Any, str, str, Callable[..., float], float]] = [
     (strike_groups, "merge_ruptures", "rupture", lambda *a: a[1][0].size, 0.3),
     (lattice, "find_simplices", "group", lambda *a: len(a[0]), 4),
     (lattice, "look_up_corners", "corner", lambda *a: a[2].size, 4),
-    (filling, "_fill", "node and GMPE", lambda *a: len(a[2]) * len(a[6]), 120),
+    (exceedance_rows, "_fill", "node and GMPE", lambda *a: len(a[2]) * len(a[6]), 120),
     (table_rows, "add_entries", "table row", lambda *a: a[2][-1], 5),
 ]
 

@@ -14,8 +14,8 @@ from psha.arrays import Bools, Floats, Ints
 from psha.hazard import ranges
 from psha.hazard.exact import exact_rates
 from psha.hazard.exceedance import Exceedance
+from psha.hazard.fast.error_bound import Needs, needs_of
 from psha.hazard.fast.integrator import FastIntegrator
-from psha.hazard.fast.needs import Needs, needs_of
 from psha.hazard.fast.tabulated import TableCache
 from psha.hazard.levels import working_levels_g
 from psha.hazard.maps import crossings, stored_reading

@@ -16,7 +16,7 @@ from psha.arrays import Floats, Ints
 from psha.geo import sphere
 from psha.hazard.calculator import Calculator
 from psha.hazard.exceedance import Exceedance
-from psha.hazard.fast.needs import needs_of
+from psha.hazard.fast.error_bound import needs_of
 from psha.hazard.source_arrays import PairSource, PointSource, SurfaceSource
 from psha.hazard.source_set import class_exceedance, may_reach
 from psha.hazard.tiles import Tile

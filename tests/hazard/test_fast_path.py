@@ -7,7 +7,7 @@ import pytest
 from toy import SOURCES, WEST2, Toy
 
 import psha
-from psha.hazard.fast import pairs, points, table_rows
+from psha.hazard.fast import node_table, polar_table, table_rows
 
 
 def scattered(toy, count=60, **columns):
@@ -57,7 +57,7 @@ def test_hypocentral_distance_and_a_reach_that_grows_with_magnitude(tmp_path, na
 
 @pytest.mark.parametrize("scaling", ["wells_coppersmith", "point"])
 def test_polar_tables(tmp_path, monkeypatch, scaling):
-    monkeypatch.setattr(points, "_NODE_COST_IN_PAIRS", 0)
+    monkeypatch.setattr(polar_table, "_NODE_COST_IN_PAIRS", 0)
     toy = scattered(Toy(tmp_path, "area"))
     toy.sources["area"]["ruptures"]["scaling"] = scaling
     if scaling == "point":
@@ -68,7 +68,7 @@ def test_polar_tables(tmp_path, monkeypatch, scaling):
 def test_emptying_a_full_table_changes_nothing(tmp_path, monkeypatch):
     toy = scattered(Toy(tmp_path, "thrust", "vertical"))
     roomy = toy.rates()
-    monkeypatch.setattr(pairs, "_MOST_ROWS", 50)
+    monkeypatch.setattr(node_table, "_MOST_ROWS", 50)
     np.testing.assert_allclose(toy.rates(), roomy, rtol=1e-12)
 
 
@@ -80,7 +80,7 @@ def test_the_spot_check_is_recorded_and_can_fail(tmp_path, monkeypatch):
         table_rows.add_entries(table, sites, ends, entries, 2 * weights[: ends[-1]], out)
 
     monkeypatch.setattr(
-        pairs, "rows", SimpleNamespace(**vars(table_rows) | {"add_entries": doubled})
+        node_table, "table_rows", SimpleNamespace(**vars(table_rows) | {"add_entries": doubled})
     )
     with pytest.warns(psha.HazardWarning, match="from the exact one"):
         assert psha.run(job).attrs["spot_check_max_difference"] > 0.1

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from psha.arrays import Floats
 from psha.hazard.exact import exact_rates
 from psha.hazard.exceedance import Exceedance
+from psha.hazard.fast.error_bound import Needs, on_other_ground
 from psha.hazard.fast.lattice import lattice_for
-from psha.hazard.fast.needs import Needs, on_other_ground
 from psha.hazard.fast.resolution import Resolution
 from psha.hazard.fast.tabulated import TableCache, Tabulated, room_for
 from psha.hazard.source_arrays import GridSource, PairSource

@@ -6,7 +6,7 @@ import numpy as np
 
 from psha import simd
 from psha.arrays import Floats, Ints, Singles, kernel, kernel_part
-from psha.hazard.fast.runs import Runs
+from psha.hazard.fast.rupture_kinds import Runs
 
 # Ruptures count as alike over a few percent of their distance. Those well beyond a source's nearest
 # matter only at levels that the nearest all exceed, so their span grows, up to a limit.

@@ -11,13 +11,13 @@ import numpy as np
 from psha.arrays import Floats
 from psha.geo import sphere
 from psha.hazard.exceedance import Exceedance
-from psha.hazard.fast.grids import Sheets
+from psha.hazard.fast.depth_vs30_nodes import Vs30Nodes
+from psha.hazard.fast.grid_sheets import Sheets
 from psha.hazard.fast.lattice import lattice_for
-from psha.hazard.fast.nodes import Vs30Nodes
-from psha.hazard.fast.pairs import NodeTable, Scratch
-from psha.hazard.fast.points import PolarTable
+from psha.hazard.fast.node_table import NodeTable, Scratch
+from psha.hazard.fast.polar_table import PolarTable
 from psha.hazard.fast.resolution import Resolution
-from psha.hazard.fast.runs import RuptureKinds
+from psha.hazard.fast.rupture_kinds import RuptureKinds
 from psha.hazard.fast.table_rows import add_entries, aligned, padded
 from psha.hazard.source_arrays import PointSource, SurfaceSource
 from psha.hazard.source_set import SourceSet

@@ -12,8 +12,8 @@ from psha.arrays import Floats, Ints
 from psha.geo.cells import Bins, Rings
 from psha.hazard.exceedance import Exceedance
 from psha.hazard.fast import table_rows
-from psha.hazard.fast.filling import RowFiller
-from psha.hazard.fast.nodes import between, depth_nodes_km
+from psha.hazard.fast.depth_vs30_nodes import between, depth_nodes_km
+from psha.hazard.fast.exceedance_rows import RowFiller
 from psha.hazard.fast.resolution import Resolution
 from psha.hazard.source_arrays import GridSource
 from psha.model.ruptures import Properties

@@ -12,7 +12,7 @@ import numpy as np
 
 from psha.arrays import Floats, Ints
 from psha.geo.distances import rjb_above_km
-from psha.hazard.fast.bundles import Run, bundled
+from psha.hazard.fast.rupture_bundles import Run, bundled
 from psha.hazard.source_arrays import PairSource, SurfaceSource
 from psha.model.ruptures import Properties
 

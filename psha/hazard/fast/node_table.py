@@ -11,8 +11,8 @@ from psha.arrays import Floats, Ints, Singles
 from psha.geo.distances import rrup_below_km
 from psha.hazard.exceedance import NO_HANGING_WALL, Exceedance
 from psha.hazard.fast import lattice, strike_groups, table_rows
-from psha.hazard.fast.filling import RowFiller
-from psha.hazard.fast.runs import RuptureKinds
+from psha.hazard.fast.exceedance_rows import RowFiller
+from psha.hazard.fast.rupture_kinds import RuptureKinds
 from psha.hazard.source_arrays import Pairs, PairSource, SurfaceSource
 from psha.model.ruptures import Properties
 

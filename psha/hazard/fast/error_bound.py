@@ -14,7 +14,7 @@ import numpy as np
 
 from psha.arrays import Floats, kernel, kernel_part
 from psha.hazard.exceedance import Exceedance
-from psha.hazard.fast.following import least_to_follow, usual_sides
+from psha.hazard.fast.gmpe_trials import least_to_follow, usual_sides
 from psha.hazard.fast.resolution import FINENESSES, Resolution, between_nodes, numbered
 from psha.hazard.source_arrays import GridSource, PairSource, SurfaceSource
 from psha.model.ruptures import Properties

@@ -4,7 +4,7 @@ from scipy.stats import norm, truncnorm
 
 from psha.gmpe import Scenario, get_gmpe
 from psha.hazard.exceedance import Exceedance
-from psha.hazard.fast.filling import RowFiller
+from psha.hazard.fast.exceedance_rows import RowFiller
 from psha.hazard.fast.table_rows import empty_table
 from psha.model.settings import Settings
 
