@@ -29,7 +29,7 @@ def attach_cache(dispatcher: Any) -> None:
 
 
 class _Cache:
-    """Its public names are those that numba's dispatcher uses."""
+    """One kernel's cache. Its public names are those that numba's dispatcher uses."""
 
     def __init__(self, function: FunctionType) -> None:
         self._function, self._enabled = function, True
@@ -107,7 +107,7 @@ class _Cache:
 
 
 def _writable_folder(source_folder: Path) -> str | None:
-    """The first of numba's usual places. Its own trial of one that refuses hangs on Windows."""
+    """The first writable one of numba's usual folders. numba's own trial can hang on Windows."""
     from numba import config
     from numba.misc.appdirs import AppDirs
 

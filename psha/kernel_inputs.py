@@ -23,7 +23,7 @@ _COMMENT = re.compile(r"#.*")
 
 @cache
 def source_digest(module: str, file: Path) -> str:
-    """Of a module, of the modules of psha that it imports at any remove, and of the compiler."""
+    """A digest of a module, of all the psha modules that it imports, and of the compiler."""
     versions = (__version__, numba.__version__, llvmlite.__version__, np.__version__)
     contents = sorted(_read(*each)[0] for each in imported_files(module, file).items())
     return hashlib.sha256(repr((versions, contents)).encode()).hexdigest()
@@ -80,7 +80,7 @@ def _entries(folder: Path) -> set[str]:
 
 
 def value_digest(function: FunctionType) -> bytes:
-    """Of the code and constants that a function reaches, as this process holds them.
+    """A digest of the code and constants that a function reaches, as this process holds them.
 
     They are what gets compiled, and the files may not show them: a constant may be read from a
     table, or have been imported before an upgrade.

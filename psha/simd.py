@@ -39,7 +39,7 @@ class _VectorModel(models.PrimitiveModel):
 
 
 def _address(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
-    """Of array[row, column], from those three arguments."""
+    """The address of array[row, column], from those three arguments."""
     array = context.make_array(kinds[0])(context, builder, values[0])
     index = [context.cast(builder, values[i], kinds[i], types.intp) for i in (1, 2)]
     return cgutils.get_item_pointer(context, builder, kinds[0], array, index)
@@ -117,8 +117,8 @@ def store_fours(_: Any, array: Any, row: Any, vectors: Any) -> Any:
                 first, second, ir.VectorType(_I32, len(lanes))(list(lanes))
             )
 
-        a, b, c, d = cgutils.unpack_tuple(builder, values[2])
-        halves = (picked(a, b, range(2 * LANES)), picked(c, d, range(2 * LANES)))
+        columns = cgutils.unpack_tuple(builder, values[2])
+        halves = [picked(columns[i], columns[i + 1], range(2 * LANES)) for i in (0, 2)]
         woven = picked(*halves, [k * LANES + i for i in range(LANES) for k in range(4)])
         builder.store(
             woven, _row_of_four(context, builder, signature.args, values, woven.type), align=4
@@ -177,7 +177,7 @@ def load_first(_: Any, array: Any, row: Any, column: Any, count: Any) -> Any:
 
 @_intrinsic
 def keep_first(_: Any, vector: Any, count: Any) -> Any:
-    """So many lanes, then zeros."""
+    """The vector's first `count` lanes, and zeros in the rest."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         mask = _first_lanes(context, builder, signature.args[1], values[1])
@@ -188,6 +188,8 @@ def keep_first(_: Any, vector: Any, count: Any) -> Any:
 
 @_intrinsic
 def repeat(_: Any, number: Any) -> Any:
+    """A vector with the number in every lane."""
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return _as_vector(context, builder, signature.args[0], values[0])
 
@@ -229,7 +231,7 @@ def _lesser(builder: Any, a: Any, b: Any) -> Any:
 
 minimum = _lane_by_lane(_lesser)
 maximum = _lane_by_lane(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
-# The first where the second is not positive, and otherwise 0.
+# unless(value, condition) is 0 in the lanes where the condition is positive, else the value.
 unless = _lane_by_lane(
     lambda builder, a, b: builder.select(
         builder.fcmp_ordered(">", b, _SINGLES(None)), _SINGLES(None), a
@@ -246,7 +248,7 @@ def _of_a_vector(result: Any, emit: Callable[[Any, Any], Any]) -> Any:
 
 
 def _folded(combine: Callable[..., Any]) -> Any:
-    """Half against half, in an order that is the same on every processor."""
+    """Reduce a vector to a number, half against half, in the same order on every processor."""
 
     def emit(builder: Any, vector: Any) -> Any:
         for half in (4, 2, 1):
@@ -265,8 +267,8 @@ def _first_positive(builder: Any, vector: Any) -> Any:
 
 sqrt = _of_a_vector(_VECTOR, lambda builder, v: _call(builder, "llvm.sqrt.v8f32", _SINGLES, v))
 floor = _of_a_vector(_VECTOR, lambda builder, v: _call(builder, "llvm.floor.v8f32", _SINGLES, v))
-size = _of_a_vector(_VECTOR, lambda builder, v: _call(builder, "llvm.fabs.v8f32", _SINGLES, v))
+absolute = _of_a_vector(_VECTOR, lambda builder, v: _call(builder, "llvm.fabs.v8f32", _SINGLES, v))
 total = _folded(lambda builder, a, b: builder.fadd(a, b))
 least = _folded(_lesser)
-# The number of that lane, or LANES if there is none.
+# The number of a vector's first positive lane, or LANES if there is none.
 first_positive = _of_a_vector(types.int64, _first_positive)

@@ -25,7 +25,7 @@ COUNTS = [-1, 0, 1, 3, 7, 8, 9, 1000]
 @kernel
 def lane_by_lane(given, number):
     a, b = simd.load(given, 0, 0), simd.load(given, 1, 0)
-    divisor = simd.size(b) + 1
+    divisor = simd.absolute(b) + 1
     added = subtracted = multiplied = divided = a
     added += b
     subtracted -= b
@@ -36,7 +36,7 @@ def lane_by_lane(given, number):
         *(a + number, number - a, number * a, a / number, number / divisor, simd.repeat(number)),
         *(simd.minimum(a, b), simd.maximum(a, b), simd.minimum(a, number), simd.maximum(0, a)),
         *(simd.unless(a, b), simd.unless(number, b)),
-        *(simd.size(a), simd.floor(a), simd.sqrt(simd.size(a))),
+        *(simd.absolute(a), simd.floor(a), simd.sqrt(simd.absolute(a))),
     )
     out = np.empty((len(results), 8), np.float32)
     for row in range(len(results)):

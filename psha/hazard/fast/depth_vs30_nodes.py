@@ -13,12 +13,24 @@ from psha.site_fields import VS30
 
 # The search for depth nodes starts from these: round depths, at which GMPEs have their kinks.
 _ROUND_DEPTHS_KM = np.r_[0:20:5.0, 20:100:10.0, 100:200:25.0, 200:1001:50.0]
+# A grid with this few distinct depths has a node at each, and no error in depth.
 _FEW_DEPTHS = 8
-# Whatever is still too wide at this width, in km or in ln Vs30, holds a step.
+# An interval this narrow, in km or in ln Vs30, is not divided again: a GMPE has a step in it.
 _NARROWEST = 1e-3
+# The search for Vs30 nodes starts from intervals at most this wide.
 _WIDEST_LN_VS30 = 0.25
-# A change between nodes of so many times what they were spaced for, and this large, is a jump.
+# Midway between nodes, interpolation may miss ln motion by a step over this: 0.25% for a step of
+# 0.1. Empirical.
+_STEPS_PER_BEND = 40
+# An interval is cut into at most this many parts at once, so that nodes gather only round a step.
+_MOST_PARTS = 3
+# A change in ln motion between Vs30 nodes is a jump if it is this many times what they were spaced
+# for, and at least this large. Both are empirical.
 _UNFORESEEN_STEPS, _LEAST_JUMP = 2.0, 0.03
+# Jumps are also sought for the sources' own magnitudes, at this Rjb and depth.
+_JUMP_PROBE_KM = (20.0, 10.0)
+# A GMPE's two values at a step in Vs30 are taken this share of the Vs30 to either side.
+_BESIDE_STEP = 1e-12
 # Site terms are largest in weak motion, and bend most in strong: magnitude, Rjb and depth in km.
 _SOIL_PROBES = np.array([(5.0, 30, 8), (6.0, 100, 10), (6.5, 15, 3), (7.5, 3, 1), (8.0, 60, 60)])
 
@@ -48,9 +60,9 @@ def depth_nodes_km(
 
 
 class Vs30Nodes:
-    """They depend on the GMPEs and not on the sites, so that no site's result sways another's.
+    """Nodes in Vs30. They depend only on the GMPEs, so that no site's result sways another's.
 
-    Each break is a node. Where a GMPE steps there, so is a point just to either side. If a step
+    Each kink or step of a GMPE is a node, and a step also has a node just to either side. If a step
     moves with the earthquake, no nodes serve, and each Vs30 is computed for itself.
     """
 
@@ -68,8 +80,8 @@ class Vs30Nodes:
         breaks = sorted({low, high, *steps_at})
         nodes_m_s = [usual_m_s, *breaks]
         for start, end in pairwise(breaks):
-            first = start * (1 + 1e-12) if steps_at.get(start) else start
-            last = end * (1 - 1e-12) if steps_at.get(end) else end
+            first = start * (1 + _BESIDE_STEP) if steps_at.get(start) else start
+            last = end * (1 - _BESIDE_STEP) if steps_at.get(end) else end
             count = int(np.log(last / first) / _WIDEST_LN_VS30) + 2
             ln_nodes = np.linspace(np.log(first), np.log(last), count)
             ln_nodes = _divided(ln_nodes, lambda ln_vs30: self._motions(np.exp(ln_vs30)), step)
@@ -81,7 +93,7 @@ class Vs30Nodes:
         )
         self._first_alike = np.maximum.accumulate(np.where(differs, np.arange(len(differs)), 0))
 
-        own = np.column_stack([magnitudes, np.full((len(magnitudes), 2), (20.0, 10.0))])
+        own = np.column_stack([magnitudes, np.full((len(magnitudes), 2), _JUMP_PROBE_KM)])
         jumps = np.abs(np.diff(self._motions(self._nodes_m_s, np.vstack([_SOIL_PROBES, own]))))
         is_between = np.diff(np.log(self._nodes_m_s)) > 1e-9
         self._can_follow = jumps[:, is_between].max() < max(_UNFORESEEN_STEPS * step, _LEAST_JUMP)
@@ -107,10 +119,12 @@ def _divided(nodes: Floats, motions_at: Callable[[Floats], Floats], step: float)
         motions = motions_at(np.append(nodes, nodes[:-1] + gaps / 2))
         ends, middles = motions[:, : len(nodes)], motions[:, len(nodes) :]
         halves = np.maximum(np.abs(middles - ends[:, :-1]), np.abs(ends[:, 1:] - middles))
-        # A kink between two nodes shows as a middle that is off their line.
+        # A kink between two nodes shows as a midpoint that linear interpolation misses.
         bends = np.abs(middles - (ends[:, :-1] + ends[:, 1:]) / 2)
-        needed = np.maximum(2 * halves, 40 * bends).max(axis=0) / step
-        n_parts = np.where(gaps > _NARROWEST, np.clip(np.ceil(needed), 1, 3), 1).astype(int)
+        needed = np.maximum(2 * halves, _STEPS_PER_BEND * bends).max(axis=0) / step
+        n_parts = np.where(gaps > _NARROWEST, np.clip(np.ceil(needed), 1, _MOST_PARTS), 1).astype(
+            int
+        )
         if n_parts.max() == 1:
             return nodes
         parts = (np.arange(count) / count * gap for count, gap in zip(n_parts, gaps, strict=True))

@@ -14,36 +14,44 @@ import numpy as np
 
 from psha.arrays import Floats, kernel, kernel_part
 from psha.hazard.exceedance import Exceedance
-from psha.hazard.fast.gmpe_trials import least_to_follow, usual_sides
-from psha.hazard.fast.resolution import FINENESSES, Resolution, between_nodes, numbered
+from psha.hazard.fast.gmpe_trials import has_usual_hanging_wall, least_fineness_to_follow
+from psha.hazard.fast.resolution import FINENESSES, Resolution, between_nodes, resolution_at
 from psha.hazard.source_arrays import GridSource, PairSource, SurfaceSource
 from psha.model.ruptures import Properties
 
-# Of the promised 1% in motion, the nodes may take this much.
+# Maps are promised to 1% in motion, of which the nodes may take this much.
 _ALLOWED_LN_MOTION = 0.009
-# Or this much of the annual rate: 3% of the least that the promise covers.
+# The annual rate may also err by 3% of 1e-6, which is the least rate that the promise covers.
 _ALLOWED_RATE = 3e-8
-# A surface, or a spot of cells or points, is taken to be at least this active. Its nodes then serve
-# for several such sources in one place, and seldom change if it is cut into parts.
+# A surface, or a spot of cells or points, is taken to have at least this annual rate. Its nodes
+# then serve several such sources in one place, and seldom change if it is cut into parts.
 _USUAL_SURFACE_RATE, _USUAL_SPOT_RATE = 0.003, 0.05
-# A hanging wall mixes three distances, and has many nodes, which its sources had better share.
+# A hanging wall is interpolated in three distances, whose errors add. It also has many nodes, which
+# sources share only at one fineness. So it gets at least this fineness, which is empirical.
 _HANGING_WALL_FINENESS = 1.5
-# A reading between levels errs by up to this share of a corner's change of slope, times their step.
+# A map's reading between levels errs by up to this share of a corner's change of slope, times the
+# step between the levels. Empirical.
 _MISREAD_SHARE = 0.17
-# Ruptures that lie at many distances from any site smear their corners.
+# Ruptures that lie at many distances from any site smear their corners, and leave this share of the
+# corners' error. Empirical.
 _SMEARED_SHARE = 0.6
-# The very end of a floating source's curve comes from the few ruptures that are nearest the site.
+# The very end of a floating source's curve comes only from the ruptures nearest the site, which are
+# taken to have this share of its rate. Empirical.
 _NEAREST_SHARE = 0.2
-# Corners this close in ln motion act as one.
+# Corners this close in ln motion, about twice the allowed error, act as one.
 _ONE_CORNER = 0.02
-# Of a hazard curve on log-log axes, at a map's rate.
+# Other sources' hazard curves are assumed to have this slope at a map's rate, on log-log axes.
 _LEAST_SLOPE = 2.5
+# The bound's ruptures always have the first properties, and have the others if a GMPE takes them.
 _ALWAYS_DESCRIBED = ("magnitude", "ztor_km", "hypo_depth_km")
 _DESCRIBED = ("dip_deg", "rake_deg", "width_km")
+# Nonlinear site terms bend most on soft soil, so the GMPEs are tried at these Vs30.
 _SOILS_M_S = (150.0, 250.0)
+# The bound is taken at these distances, which are a factor of 3 or 4 apart.
 _PROBE_RJB_KM = np.array([1.0, 4.0, 12.0, 40.0, 120.0, 400.0])
+# Ruptures are binned in magnitude, since the bound's cost grows as the square of their number.
 _MAGNITUDE_STEP = 0.05
-# Without truncation, the curve is looked at this many sigmas above each median.
+# With a wider truncation or none, the curve is examined this many sigmas above each median.
 _HIGHEST_EPSILON = 4.0
 
 # Each property, for a rupture of each magnitude.
@@ -70,6 +78,15 @@ def needs_of(
     vs30_m_s: float,
     target_rates: Floats,
 ) -> Needs:
+    """Find the widest nodes that keep a source's curve within the promised accuracy.
+
+    Args:
+        exceedance: The GMPEs and truncation of the source's class.
+        source: The source.
+        reach_km: The class's maximum distance.
+        vs30_m_s: The job's Vs30; `on_other_ground` allows for others.
+        target_rates: The annual rates at which maps are read.
+    """
     properties, annual_rates = source.densest_ruptures()
     bins = (properties["magnitude"] / _MAGNITUDE_STEP - 1e-6).round()
     order = np.lexsort((properties["ztor_km"], bins))
@@ -91,15 +108,17 @@ def needs_of(
     sharpness = _SMEARED_SHARE if source.is_spread else 1.0
     is_floating = source.is_spread and isinstance(source, SurfaceSource)
     corners = (sharpness, _ALLOWED_RATE / (_NEAREST_SHARE if is_floating else 1))
-    chosen, misreading = _bounded(
+    chosen, misreading = _cached_bound(
         exceedance, described, rates, corners, reach_km, vs30_m_s, targets
     )
 
-    chosen = max(chosen, least_to_follow(exceedance, *_extent(properties), reach_km, vs30_m_s))
+    chosen = max(
+        chosen, least_fineness_to_follow(exceedance, *_extent(properties), reach_km, vs30_m_s)
+    )
     if isinstance(source, PairSource) and source.wanted & {"rx_km", "ry0_km"}:
         least = np.searchsorted(FINENESSES, _HANGING_WALL_FINENESS)
-        chosen = max(chosen, int(least) if usual_sides(exceedance) else len(FINENESSES))
-    return Needs(numbered(chosen), misreading)
+        chosen = max(chosen, int(least) if has_usual_hanging_wall(exceedance) else len(FINENESSES))
+    return Needs(resolution_at(chosen), misreading)
 
 
 def on_other_ground(
@@ -109,14 +128,15 @@ def on_other_ground(
     own: Needs,
     backarc: bool,
 ) -> Needs:
-    """For sites of any Vs30. Soft soil and the back-arc each put kinks in some GMPEs."""
+    """A source's needs at sites of any Vs30. Soft soil and the back-arc put kinks in some GMPEs."""
     if own.resolution is None:
         return own
     extent = _extent(source.densest_ruptures()[0])
     chosen = max(
-        least_to_follow(exceedance, *extent, reach_km, each, backarc) for each in _SOILS_M_S
+        least_fineness_to_follow(exceedance, *extent, reach_km, each, backarc)
+        for each in _SOILS_M_S
     )
-    found = numbered(chosen)
+    found = resolution_at(chosen)
     return own._replace(resolution=found and max(found, own.resolution))
 
 
@@ -128,7 +148,7 @@ def _extent(properties: Properties) -> tuple[tuple[float, ...], float]:
 
 
 @lru_cache(maxsize=512)
-def _bounded(
+def _cached_bound(
     exceedance: Exceedance,
     described: _Described,
     annual_rates: tuple[float, ...],
@@ -137,20 +157,23 @@ def _bounded(
     vs30_m_s: float,
     target_rates: tuple[float, ...],
 ) -> tuple[int, float]:
-    cliffs = _cliffs(exceedance, described, reach_km, vs30_m_s)
+    cliffs = _probe_motions(exceedance, described, reach_km, vs30_m_s)
     rates = np.outer(exceedance.weights, annual_rates).ravel()
     tail, targets = exceedance.tabulated_tail, np.array(target_rates)
     return _bound(*cliffs, rates, *corners, tail, FINENESSES, targets)
 
 
 @lru_cache(maxsize=512)
-def _cliffs(
+def _probe_motions(
     exceedance: Exceedance,
     described: _Described,
     reach_km: float,
     vs30_m_s: float,
 ) -> tuple[Floats, Floats, Floats]:
-    """The ln median, sigma and d at a fineness of 1, by (period and distance, GMPE and rupture)."""
+    """The ln median in g, sigma, and the change d in ln motion between nodes at a fineness of 1.
+
+    Each is by (period and distance, GMPE and rupture).
+    """
     rjb_km = np.unique(np.minimum(_PROBE_RJB_KM, reach_km))
     shape = (3, len(rjb_km), len(described[0][1]))
     scenarios = {name: np.broadcast_to(values, shape).ravel() for name, values in described}
@@ -158,7 +181,7 @@ def _cliffs(
     scenarios |= between_nodes(scenarios, rjb_km, Resolution(1.0))
     scenarios["vs30_m_s"] = np.array(vs30_m_s)
     motions = np.array([motion for _, *motion in exceedance.motions(scenarios, len(rjb_km))])
-    # To (median or sigma, node, period and distance, GMPE and rupture).
+    # Reorder to (median or sigma, node, period and distance, GMPE and rupture).
     motions = motions.reshape(*motions.shape[:3], *shape).transpose(1, 3, 2, 4, 0, 5)
     ln_median, sigma = motions.reshape(2, 3, -1, motions.shape[4] * shape[2])
     ln_top = ln_median + min(exceedance.highest, _HIGHEST_EPSILON) * sigma
@@ -168,7 +191,7 @@ def _cliffs(
 
 @kernel_part
 def _tail_at(epsilon: float, tail: tuple[float, float, Floats]) -> tuple[float, float]:
-    """The probability of a greater epsilon, and its density."""
+    """The probability that this epsilon is exceeded, and the probability density there."""
     lowest, highest, table = tail
     per_sigma = (len(table) - 2) / (highest - lowest)
     position = (epsilon - lowest) * per_sigma
@@ -177,6 +200,66 @@ def _tail_at(epsilon: float, tail: tuple[float, float, Floats]) -> tuple[float, 
     step = int(position)
     fall = table[step] - table[step + 1]
     return table[step] - (position - step) * fall, fall * per_sigma
+
+
+class _Curves(NamedTuple):
+    """The exceedance curves at one period and distance. Each array is by GMPE and rupture.
+
+    Attributes:
+        rates: The annual rate, times the GMPE's weight.
+        ln_median: In g.
+        per_sigma: 1 / sigma.
+        apart: The change d in ln motion between nodes, at a fineness of 1.
+        tops: The ln motion at which truncation ends the curve.
+        corners: The curve's slope just below its top, in annual rate for a unit of ln motion.
+    """
+
+    rates: Floats
+    ln_median: Floats
+    per_sigma: Floats
+    apart: Floats
+    tops: Floats
+    corners: Floats
+
+
+@kernel_part
+def _summed_at(
+    level: float, curves: _Curves, tail: tuple[float, float, Floats]
+) -> tuple[float, float, float, float]:
+    """The source's curve at a ln motion.
+
+    Returns its annual rate, its slope, the error that its curvature leaves at a fineness of 1, and
+    the change of slope at the corners just below.
+    """
+    rates, ln_median, per_sigma, apart, tops, corners = curves
+    rate = slope = curved = corner = 0.0
+    for i in range(len(rates)):
+        beyond = level - tops[i]
+        if beyond < 0:
+            epsilon = (level - ln_median[i]) * per_sigma[i]
+            probability, density = _tail_at(epsilon, tail)
+            rate += rates[i] * probability
+            slope += rates[i] * density * per_sigma[i]
+            curved += rates[i] * density * abs(epsilon) * (apart[i] * per_sigma[i]) ** 2 / 8
+        elif beyond < _ALLOWED_LN_MOTION:
+            slope += corners[i] * (1 - beyond / _ALLOWED_LN_MOTION)
+        if abs(beyond - _ALLOWED_LN_MOTION) < _ONE_CORNER:
+            corner += corners[i]
+    return rate, slope, curved, corner
+
+
+@kernel_part
+def _rate_error(
+    level: float, curves: _Curves, curved: float, sharpness: float, fineness: float
+) -> float:
+    """The error in annual rate at a ln motion, from curvature and from corners between nodes."""
+    error = curved / fineness**2
+    for i in range(len(curves.rates)):
+        apart, from_top = curves.apart[i] / fineness, abs(level - curves.tops[i])
+        if from_top < apart:
+            overshoot = (apart - from_top) ** 2 / (4 * apart)
+            error += sharpness * curves.corners[i] * overshoot
+    return error
 
 
 @kernel
@@ -191,48 +274,42 @@ def _bound(
     finenesses: Floats,
     targets: Floats,
 ) -> tuple[int, float]:
-    """Look at the source's curve just beyond the top of each rupture's own.
+    """Bound the nodes' error just beyond the top of each rupture's curve, where it is greatest.
 
-    Returns the first fineness whose error is allowed at all of those, and the most by which one of
-    their corners could move a reading at the rising `targets`.
+    Args:
+        ln_median, sigma, apart: As `_probe_motions` returns them.
+        rates: Annual rates times the GMPEs' weights, by GMPE and rupture.
+        sharpness: The share of a corner's error that counts.
+        allowed_rate: An error in annual rate that is always allowed.
+        tail: The lowest and highest epsilon, and a table of the probability of exceeding each.
+        finenesses: The rising finenesses to choose from.
+        targets: The maps' rising annual rates.
+
+    Returns:
+        The index of the first fineness that serves, or their number if none does; and
+            `Needs.misreading`.
     """
     highest, chosen, misreading = tail[1], 0, 0.0
     top_epsilon, density_at_top = min(highest, _HIGHEST_EPSILON), _tail_at(highest - 1e-6, tail)[1]
     for probe in range(len(ln_median)):
-        medians, per_sigma, wide = ln_median[probe], 1 / sigma[probe], apart[probe]
+        medians, per_sigma = ln_median[probe], 1 / sigma[probe]
         tops, corners = medians + highest * sigma[probe], rates * density_at_top * per_sigma
-        looked_at = 1e9
+        curves = _Curves(rates, medians, per_sigma, apart[probe], tops, corners)
+        last_level = 1e9
         for top in np.argsort(-tops):
             level = medians[top] + top_epsilon * sigma[probe, top] + _ALLOWED_LN_MOTION
-            if abs(level - looked_at) < _ONE_CORNER / 2:
+            if abs(level - last_level) < _ONE_CORNER / 2:
                 continue
-            looked_at = level
-            rate = slope = curved = corner = 0.0
-            for i in range(len(rates)):
-                beyond = level - tops[i]
-                if beyond < 0:
-                    epsilon = (level - medians[i]) * per_sigma[i]
-                    probability, density = _tail_at(epsilon, tail)
-                    rate += rates[i] * probability
-                    slope += rates[i] * density * per_sigma[i]
-                    curved += rates[i] * density * abs(epsilon) * (wide[i] * per_sigma[i]) ** 2 / 8
-                elif beyond < _ALLOWED_LN_MOTION:
-                    slope += corners[i] * (1 - beyond / _ALLOWED_LN_MOTION)
-                if abs(beyond - _ALLOWED_LN_MOTION) < _ONE_CORNER:
-                    corner += corners[i]
+            last_level = level
+            rate, slope, curved, corner = _summed_at(level, curves, tail)
             if rate <= targets[-1]:
                 # Other sources make up the rest of the rate, and their curves fall too.
                 rest = targets[np.searchsorted(targets, rate)] - rate
                 share = corner / (slope + corner / 2 + _LEAST_SLOPE * rest + 1e-300)
                 misreading = max(misreading, _MISREAD_SHARE * sharpness * share)
-            while chosen < len(finenesses):
-                error = curved / finenesses[chosen] ** 2
-                for i in range(len(rates)):
-                    d = wide[i] / finenesses[chosen]
-                    if abs(level - tops[i]) < d:
-                        overshoot = (d - abs(level - tops[i])) ** 2 / (4 * d)
-                        error += sharpness * corners[i] * overshoot
-                if error <= _ALLOWED_LN_MOTION * slope + allowed_rate:
-                    break
+            allowed = _ALLOWED_LN_MOTION * slope + allowed_rate
+            while chosen < len(finenesses) and (
+                _rate_error(level, curves, curved, sharpness, finenesses[chosen]) > allowed
+            ):
                 chosen += 1
     return chosen, misreading

@@ -1,8 +1,8 @@
-"""Exceedance in vectors: a table's rows eight nodes at a time, or sums eight levels at a time."""
+"""Probabilities of exceedance from the GMPEs' medians and sigmas, in single-precision vectors."""
 
 from collections.abc import Iterable
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
@@ -14,15 +14,36 @@ from psha.hazard.fast.table_rows import NEGLIGIBLE, VECTOR, Table
 from psha.model.ruptures import Properties
 
 # The normal tail is taken as a polynomial to the power -2^5, which needs no exponential. It is
-# within 5e-5 of its own size out to twelve sigma. `_between` is written out for this degree.
+# within 5e-5 of its own size out to twelve sigma. `_tail_share` is written out for this degree.
 _DEGREE, _SQUARINGS = 12, 5
 # Below this, the tail is 1 in single precision.
 _CERTAIN_EPSILON = -5.6
+# Levels are skipped only this many sigmas past the truncation, so that rounding cannot skip one.
+_TRUNCATION_MARGIN = 1e-3
+# The unused lanes of a last vector hold a sigma of 0, which must not be divided by.
+_LEAST_SIGMA = 1e-12
+
+
+class _Tail(NamedTuple):
+    """The truncated normal distribution, in single precision.
+
+    Attributes:
+        lowest, highest: The epsilons at which it is truncated.
+        scale: 2 over the greater size of those.
+        beyond: The untruncated probability of an epsilon above the highest.
+        powers: The polynomial's coefficients, from the constant term up.
+    """
+
+    lowest: float
+    highest: float
+    scale: float
+    beyond: float
+    powers: Singles
 
 
 @cache
 def _tail_powers(widest: float) -> Singles:
-    """In 2 |epsilon| / widest - 1, where the terms are small and lose little to rounding."""
+    """The polynomial's coefficients in 2 |epsilon| / widest - 1, a form that rounds well."""
     root = Chebyshev.interpolate(
         lambda epsilon: normal_tail(epsilon) ** -(0.5**_SQUARINGS), _DEGREE, (0, widest)
     )
@@ -30,6 +51,8 @@ def _tail_powers(widest: float) -> Singles:
 
 
 class RowFiller:
+    """Evaluates a class's GMPEs, and weights their probabilities of exceedance together."""
+
     def __init__(self, exceedance: Exceedance) -> None:
         self._exceedance = exceedance
         widest = max(-exceedance.lowest, exceedance.highest)
@@ -38,9 +61,10 @@ class RowFiller:
         lowest, highest, scale, beyond = np.array(
             [exceedance.lowest, exceedance.highest, 2 / widest, beyond], np.float32
         )
-        self._tail = (lowest, highest, scale, beyond, _tail_powers(widest))
+        self._tail = _Tail(lowest, highest, scale, beyond, _tail_powers(widest))
 
     def fill(self, scenarios: Properties, table: Table, rows: Ints) -> None:
+        """Write each scenario's probabilities of exceedance into its row of the table."""
         shares, ln_medians, sigmas = zip(
             *self._exceedance.motions(scenarios, len(rows)), strict=True
         )
@@ -62,7 +86,7 @@ class RowFiller:
         out = np.zeros((n_rows * n_periods, in_lanes.size))
         for scenarios, weights, rows in parts:
             for share, ln_median, sigma in self._exceedance.motions(scenarios, len(rows)):
-                _add(
+                _add_curves(
                     ln_median, sigma, share / self._kept * weights, in_lanes, self._tail, rows, out
                 )
         by_period = out.reshape(n_rows, n_periods, -1)[..., :n_levels]
@@ -70,11 +94,11 @@ class RowFiller:
 
 
 @kernel_part
-def _between(epsilon: Any, tail: tuple[float, float, float, float, Singles]) -> Any:
-    """The normal distribution's share between each epsilon and the highest."""
+def _tail_share(epsilon: Any, tail: _Tail) -> Any:
+    """The untruncated normal probability between each epsilon of a vector and the highest."""
     lowest, highest, scale, beyond, powers = tail
     clipped = simd.minimum(simd.maximum(epsilon, lowest), highest)
-    x = scale * simd.size(clipped) - 1
+    x = scale * simd.absolute(clipped) - 1
     # Three short chains of operations run side by side, where one long one would wait on itself.
     cube = x * x * x
     first, second, third = simd.repeat(powers[12]), simd.repeat(powers[10]), simd.repeat(powers[11])
@@ -90,30 +114,71 @@ def _between(epsilon: Any, tail: tuple[float, float, float, float, Singles]) -> 
     return simd.unless(simd.maximum(upper - beyond, 0), epsilon - highest)
 
 
+@kernel_part
+def _add_curve(
+    ln_median: float,
+    sigma: float,
+    weight: Any,
+    ln_levels: Singles,
+    tail: _Tail,
+    certain: Any,
+    out: Floats,
+    row: int,
+) -> None:
+    """Add one motion's weighted curve to a row. `certain` is the tail share of a very low level."""
+    per_sigma = 1 / sigma
+    for first in range(0, ln_levels.shape[1], simd.LANES):
+        if ln_levels[0, first] > ln_median + (tail.highest + _TRUNCATION_MARGIN) * sigma:
+            break
+        part = certain
+        if ln_levels[0, first + simd.LANES - 1] > ln_median + _CERTAIN_EPSILON * sigma:
+            part = _tail_share((simd.load(ln_levels, 0, first) - ln_median) * per_sigma, tail)
+        simd.add_to(out, row, first, weight * simd.unless(part, NEGLIGIBLE - part))
+
+
 @kernel
-def _add(
+def _add_curves(
     ln_median: Floats,
     sigma: Floats,
     weights: Floats,
     ln_levels: Singles,
-    tail: tuple[float, float, float, float, Singles],
+    tail: _Tail,
     rows: Ints,
     out: Floats,
 ) -> None:
-    """The motions are by (period, scenario), and `out` by (row and period, level)."""
-    certain = _between(simd.repeat(_CERTAIN_EPSILON), tail)
+    """Add each scenario's weighted probabilities of exceedance to a row, eight levels at a time.
+
+    Args:
+        ln_median, sigma: One GMPE's ln median in g and its sigma, by (period, scenario).
+        weights: Each scenario's weight, over the probability that truncation keeps.
+        ln_levels: One row of rising ln intensity levels in g, padded to whole vectors.
+        tail: The distribution of epsilon.
+        rows: The row that each scenario is added to.
+        out: The sums, by (row and period, level).
+    """
+    certain, n_periods = _tail_share(simd.repeat(_CERTAIN_EPSILON), tail), len(ln_median)
     for i in range(len(rows)):
         weight = np.float32(weights[i])
-        for period in range(len(ln_median)):
+        for period in range(n_periods):
             median, scatter = ln_median[period, i], sigma[period, i]
-            row, per_sigma = rows[i] * len(ln_median) + period, 1 / scatter
-            for first in range(0, ln_levels.shape[1], simd.LANES):
-                if ln_levels[0, first] > median + (tail[1] + 1e-3) * scatter:
-                    break
-                part = certain
-                if ln_levels[0, first + simd.LANES - 1] > median + _CERTAIN_EPSILON * scatter:
-                    part = _between((simd.load(ln_levels, 0, first) - median) * per_sigma, tail)
-                simd.add_to(out, row, first, weight * simd.unless(part, NEGLIGIBLE - part))
+            row = rows[i] * n_periods + period
+            _add_curve(median, scatter, weight, ln_levels, tail, certain, out, row)
+
+
+@kernel_part
+def _drop_negligible(block: Singles) -> Any:
+    """Zero the negligible values of a block, and return each lane's end as in `Table.ends`."""
+    ends = simd.repeat(0)
+    for first in range(0, len(block), simd.LANES):
+        most = simd.repeat(0)
+        for column in range(first, first + simd.LANES):
+            summed = simd.load(block, column, 0)
+            kept = simd.unless(summed, NEGLIGIBLE - summed)
+            simd.store(block, column, 0, kept)
+            most = simd.maximum(most, kept)
+        end = (first // VECTOR + 1) * VECTOR
+        ends = simd.maximum(ends, end - simd.unless(end, most))
+    return ends
 
 
 @kernel
@@ -122,46 +187,45 @@ def _fill(
     sigma: Singles,
     shares: Floats,
     ln_levels: Floats,
-    tail: tuple[float, float, float, float, Singles],
+    tail: _Tail,
     table: Table,
     rows: Ints,
 ) -> None:
-    """The motions are by (GMPE and period, node)."""
+    """Write the probabilities of exceedance, summed over GMPEs, eight nodes at a time.
+
+    Args:
+        ln_median, sigma: The ln median in g and its sigma, by (GMPE and period, node).
+        shares: Each GMPE's weight, over the probability that truncation keeps.
+        ln_levels: The rising ln intensity levels in g.
+        tail: The distribution of epsilon.
+        table: Receives the rows.
+        rows: Each node's row.
+    """
     values, ends = table
     n_periods = len(ln_median) // len(shares)
-    certain = _between(simd.repeat(_CERTAIN_EPSILON), tail)
+    certain = _tail_share(simd.repeat(_CERTAIN_EPSILON), tail)
+    # A block is eight rows of the table, transposed so that each node has a lane.
     block = np.empty((values.shape[1], simd.LANES), np.float32)
     block_ends = np.empty((1, simd.LANES), np.uint32)
     for first in range(0, len(rows), simd.LANES):
         count = min(len(rows) - first, simd.LANES)
-        for at in range(len(block)):
-            simd.store(block, at, 0, simd.repeat(0))
-        for line in range(len(ln_median)):
-            share, period = np.float32(shares[line // n_periods]), line % n_periods
-            median = simd.load_first(ln_median, line, first, count)
-            per_sigma = 1 / simd.maximum(simd.load_first(sigma, line, first, count), 1e-12)
+        for column in range(len(block)):
+            simd.store(block, column, 0, simd.repeat(0))
+        for motion in range(len(ln_median)):
+            share, period = np.float32(shares[motion // n_periods]), motion % n_periods
+            median = simd.load_first(ln_median, motion, first, count)
+            per_sigma = 1 / simd.maximum(simd.load_first(sigma, motion, first, count), _LEAST_SIGMA)
             for level in range(len(ln_levels)):
-                epsilon, at = (ln_levels[level] - median) * per_sigma, level * n_periods + period
-                if simd.first_positive(tail[1] - epsilon + 1e-3) >= count:
-                    break
-                if simd.first_positive(epsilon - _CERTAIN_EPSILON) >= count:
-                    part = certain
-                else:
-                    part = _between(epsilon, tail)
-                simd.store(block, at, 0, simd.load(block, at, 0) + share * part)
-        reached = simd.repeat(0)
-        for i in range(0, len(block), simd.LANES):
-            most = simd.repeat(0)
-            for at in range(i, i + simd.LANES):
-                summed = simd.load(block, at, 0)
-                kept = simd.unless(summed, NEGLIGIBLE - summed)
-                simd.store(block, at, 0, kept)
-                most = simd.maximum(most, kept)
-            end = (i // VECTOR + 1) * VECTOR
-            reached = simd.maximum(reached, end - simd.unless(end, most))
-        simd.store(block_ends, 0, 0, reached)
+                epsilon = (ln_levels[level] - median) * per_sigma
+                if simd.first_positive(tail.highest - epsilon + _TRUNCATION_MARGIN) >= count:
+                    break  # No node reaches this level, or a higher one.
+                is_certain = simd.first_positive(epsilon - _CERTAIN_EPSILON) >= count
+                part = certain if is_certain else _tail_share(epsilon, tail)
+                column = level * n_periods + period
+                simd.store(block, column, 0, simd.load(block, column, 0) + share * part)
+        simd.store(block_ends, 0, 0, _drop_negligible(block))
         for lane in range(count):
             row = np.uint64(rows[first + lane])
-            for i in range(len(block)):
-                values[row, i] = block[i, lane]
+            for column in range(len(block)):
+                values[row, column] = block[column, lane]
             ends[row] = block_ends[0, lane]

@@ -1,4 +1,4 @@
-"""Whether nodes can follow a class's GMPEs, found by trying them."""
+"""Trials of a class's GMPEs, to find whether interpolation between nodes can follow them."""
 
 from functools import lru_cache
 
@@ -7,12 +7,12 @@ import numpy as np
 from psha.hazard.exceedance import Exceedance
 from psha.hazard.fast.resolution import FINENESSES, TAPER_KM, TAPER_SLOPE, Resolution, between_nodes
 
-# A GMPE's own curvature or kinks may put a line between nodes this far off, in ln motion.
+# Linear interpolation between nodes may miss a GMPE's ln motion by half of the promised 1%.
 _MOST_BEND = 0.005
 
 
 @lru_cache(maxsize=512)
-def least_to_follow(
+def least_fineness_to_follow(
     exceedance: Exceedance,
     magnitudes: tuple[float, ...],
     depth_km: float,
@@ -20,9 +20,13 @@ def least_to_follow(
     vs30_m_s: float,
     backarc: bool = False,
 ) -> int:
-    """The first fineness at which a line between nodes follows the GMPEs. None follows a step."""
+    """The index of the first fineness at which interpolation in distance follows the GMPEs.
+
+    It is the number of finenesses if none serves, as when a GMPE has a step.
+    """
     for number, fineness in enumerate(FINENESSES):
         resolution = Resolution(fineness)
+        # Trials lie a third of a node apart, so that a kink falls near the middle of one.
         third = 1 / (3 * resolution.nodes_per_root)
         along_km = np.arange(1 + 1.5 * third, (reach_km + 1) ** 0.25 + 2 * third, third) ** 4 - 1
         axes = np.meshgrid(np.arange(3.0), magnitudes, along_km, indexing="ij")
@@ -37,9 +41,11 @@ def least_to_follow(
 
 
 @lru_cache(maxsize=64)
-def usual_sides(exceedance: Exceedance) -> bool:
-    """Whether all of the footwall is alike, and Ry0 matters only in the taper that has nodes."""
-    rx_km, ry0_km = (a.ravel() for a in np.meshgrid([-40, -6, -0.3, 2.0, 9, 30], [0, 2.0, 9, 40]))
+def has_usual_hanging_wall(exceedance: Exceedance) -> bool:
+    """Whether the GMPEs ignore Rx on the footwall, and take Ry0 only within the usual taper."""
+    rx_km, ry0_km = (
+        axis.ravel() for axis in np.meshgrid([-40, -6, -0.3, 2.0, 9, 30], [0, 2.0, 9, 40])
+    )
     taper_km = np.clip(ry0_km - rx_km * TAPER_SLOPE, 0, TAPER_KM)
     at_nodes = {
         "rx_km": np.where(rx_km < 0, -1, rx_km),

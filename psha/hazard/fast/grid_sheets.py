@@ -18,13 +18,14 @@ from psha.hazard.fast.resolution import Resolution
 from psha.hazard.source_arrays import GridSource
 from psha.model.ruptures import Properties
 
-# Epicentral distances at which the effect of depth is looked at.
+# The effect of depth on ground motion is tried at a near, a middling and a far epicentre.
 _PROBE_KM = np.array([2.0, 30.0, 150.0])
 # With so few nodes, calling the GMPEs for each magnitude would cost more than their arithmetic.
 _FEW_NODES = 500
 
 
 def _joined(parts: list[tuple[Properties, Floats, Ints]]) -> tuple[Properties, Floats, Ints]:
+    """Several (scenarios, weights, nodes) as one."""
     scenarios, weights, nodes = zip(*parts, strict=True)
     joined = {
         name: np.concatenate([np.broadcast_to(each[name], len(nodes[0])) for each in scenarios])
@@ -42,7 +43,7 @@ class Sheets:
         self._grid = grid
 
         def motions_at(depths_km: Floats) -> Floats:
-            depth_km, epicentral_km = (a.ravel() for a in np.meshgrid(depths_km, _PROBE_KM))
+            depth_km, epicentral_km = (axis.ravel() for axis in np.meshgrid(depths_km, _PROBE_KM))
             outlines = [
                 exceedance.outline(scenarios | {"vs30_m_s": np.array(vs30_m_s)}, len(depth_km))
                 for magnitude in grid.magnitudes[[0, len(grid.magnitudes) // 2, -1]]
@@ -97,6 +98,6 @@ class Sheets:
         return table_rows.table_of(table.reshape(-1, width))
 
     def binned(self, sites_xyz: Floats) -> Iterator[Bins]:
-        """The sites' rates on the rows of a table."""
+        """The cells' annual rates as seen from each site, spread over the rows of the table."""
         spread = (self._rings, len(self._distances_km), self._weights)
         return self._grid.distances.binned(sites_xyz, *spread)

@@ -48,6 +48,7 @@ class FastIntegrator:
         return self._on_other_ground[backarc]
 
     def _plan(self, needs: dict[GridSource | PairSource, Needs]) -> _Plan:
+        """Group the sources by resolution, and by whether Rjb alone measures them."""
         exceedance, reach_km = self._sources.exceedance, self._sources.reach_km
         alike: dict[tuple[Resolution, bool] | None, SourceSet] = defaultdict(
             lambda: SourceSet(exceedance, reach_km)
@@ -60,7 +61,9 @@ class FastIntegrator:
             else:
                 alike[None].pair_sources.append(source)
         keys = sorted(filter(None, alike))
-        return _Plan([Tabulated(alike[k], *k, self._usual_vs30_m_s) for k in keys], alike.get(None))
+        return _Plan(
+            [Tabulated(alike[key], *key, self._usual_vs30_m_s) for key in keys], alike.get(None)
+        )
 
     def rates(
         self,

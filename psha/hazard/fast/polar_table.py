@@ -14,11 +14,25 @@ from psha.hazard.fast.resolution import Resolution
 from psha.hazard.source_arrays import PointSource
 from psha.model.ruptures import Properties
 
+# A table has this many azimuths at a fineness of 1 (empirical). The kernel needs a power of 2.
 _AZIMUTHS = 64
+# Ruptures that reach less far than this from their epicentre look the same from every azimuth.
+_POINT_LIKE_KM = 0.02
+# Near the ruptures, hazard changes too fast with azimuth for a table. So the table starts at this
+# distance plus this many of the ruptures' radii. Both are empirical.
+_INNER_KM, _INNER_RADII = 10, 1.5
+# Rings lie this much closer than a grid's. Empirical.
+_RING_DENSITY = 1.25
+# Where ruptures drop out of reach, rings lie this far apart. A band narrower than the second figure
+# would have too few rings to follow that, and goes pair by pair.
+_CUT_RING_KM, _NARROWEST_CUT_KM = 1.0, 3
+# Rings lie on multiples of this, so that the kernel finds a ring in a list, without a search.
 _RING_UNIT_KM = 0.25
+# A source whose table would take more memory goes pair by pair.
 _TABLE_BYTES = 100e6
 # A node of the table costs about as much as this many epicentres taken pair by pair.
 _NODE_COST_IN_PAIRS = 25
+# The number of pairs is estimated from about this many sites.
 _SAMPLED_SITES = 64
 
 
@@ -28,19 +42,20 @@ class PolarTable:
     def __init__(self, source: PointSource, resolution: Resolution) -> None:
         self._source = source
         size_km = float(source.ruptures.rectangles.radius_km.max())
-        is_round = size_km < 0.02 and "rx_km" not in source.wanted
+        is_round = size_km < _POINT_LIKE_KM and "rx_km" not in source.wanted
         self._n_azimuths = 1 if is_round else _AZIMUTHS << int(np.log2(resolution.fineness) / 2)
-        inner_km = 0.0 if is_round else 10 + 1.5 * size_km
+        inner_km = 0.0 if is_round else _INNER_KM + _INNER_RADII * size_km
 
         # Ruptures drop out between these distances. If all do at once, a table cannot follow.
         cut_km, outer_km = source.nearest_cut_km, source.farthest_km
-        end_km = max(cut_km if outer_km - cut_km < 3 else outer_km, inner_km)
+        end_km = max(cut_km if outer_km - cut_km < _NARROWEST_CUT_KM else outer_km, inner_km)
         self._ring_km = (inner_km, end_km)
         rings = ((0.0, min(inner_km, outer_km)), (end_km, outer_km))
         self.pair_rings_km = [(inner, outer) for inner, outer in rings if inner < outer]
 
-        smooth_km = Rings(1.0, 1.25 * resolution.rings_per_root).epicentral_km(end_km)
-        nodes_km = np.concatenate([smooth_km + inner_km / 3, [0.0], np.arange(cut_km, end_km, 1.0)])
+        smooth_km = Rings(1.0, _RING_DENSITY * resolution.rings_per_root).epicentral_km(end_km)
+        cut_rings_km = np.arange(cut_km, end_km, _CUT_RING_KM)
+        nodes_km = np.concatenate([smooth_km + inner_km / 3, [0.0], cut_rings_km])
         nodes_km = np.clip(nodes_km, inner_km, end_km)
         nodes_km = np.unique(np.floor(nodes_km / _RING_UNIT_KM)) * _RING_UNIT_KM
         self._nodes_km = np.append(nodes_km[nodes_km < end_km], end_km)
@@ -61,6 +76,7 @@ class PolarTable:
     def tabulate(self, exceedance: Exceedance, site: Properties) -> table_rows.Table:
         """Rates of exceedance from an epicentre of scale 1, by (recurrence, ring, azimuth)."""
         source = self._source
+        # Azimuths are evenly spaced round a diamond, as `add_polar_points` measures them.
         turn = np.arange(self._n_azimuths) * 4 / self._n_azimuths
         east = np.where(turn <= 2, turn - 1, 3 - turn)
         north = np.where(turn <= 2, 1, -1) * (1 - np.abs(east))
@@ -88,6 +104,7 @@ class PolarTable:
         return table_rows.table_of(table.reshape(len(table), -1))
 
     def add_rates(self, table: table_rows.Table, sites_xyz: Floats, out: Floats) -> None:
+        """Add the rates from the epicentres within the table's rings to the sites' curves."""
         ruptures, binned = self._source.ruptures, np.zeros(len(table.values))
         rings = (self._nodes_km, self._ring_at, _RING_UNIT_KM)
         for pairs in self._source.epicentres(sites_xyz, *self._ring_km):

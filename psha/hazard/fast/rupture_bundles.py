@@ -1,7 +1,7 @@
-"""Runs of ruptures that are at one distance from a site, so that one can stand for them all.
+"""Bundles: runs of ruptures that are at one distance from a site, so that one stands for all.
 
-Single ruptures that differ in magnitude alone always are. From afar, so are runs that lie one
-below another, and three runs of neighbouring magnitudes.
+Single ruptures that differ only in magnitude are always at one distance. Seen from afar, so are
+runs that lie one below another, and three runs of neighbouring magnitudes.
 """
 
 from collections import defaultdict
@@ -12,19 +12,28 @@ import numpy as np
 
 from psha.model.ruptures import SurfaceRuptures
 
-# Bundling starts where the runs' offsets, sideways, downwards and lengthways, are less than these
-# shares of the distance, and hanging walls have faded.
-_SIDEWAYS_SHARE, _DOWNWARD_SHARE, _LENGTHWAYS_SHARE, _HANGING_WALL_KM = 0.045, 0.007, 0.1, 35.0
-# Three magnitudes' offsets cancel only as far as each matters as much as the others. What is left
-# is harmless if they are close, and larger earthquakes that fill the surface have most of its
-# moment. Otherwise they wait for this share.
-_UNEVEN_SHARE, _EVEN_MAGNITUDES, _TOP_MAGNITUDES, _FILLING_MOMENT = 0.02, 0.25, 0.2, 0.5
+# Runs that lie one below another are bundled once their horizontal offset is under the first share
+# of the distance, and their depths change Rrup by under the second. Both are empirical.
+_SIDEWAYS_SHARE, _DOWNWARD_SHARE = 0.045, 0.007
+# Nearer than this, hanging-wall terms tell the runs apart. Most have faded by 30 km.
+_HANGING_WALL_KM = 35.0
+# Three magnitudes are bundled once their lengths differ by under a share of the distance. Their
+# errors cancel only if each matters as much as the others, so the share is small in general. It is
+# larger where the three are outweighed, as defined below. Both are empirical.
+_USUAL_LENGTH_SHARE, _OUTWEIGHED_LENGTH_SHARE = 0.02, 0.1
+# Three magnitudes are outweighed if they span less than this, lie this far below the largest, and
+# ruptures that fill the surface have this share of its moment rate. All are empirical.
+_CLOSE_MAGNITUDES, _BELOW_LARGEST_MAGNITUDE, _FILLING_MOMENT_SHARE = 0.25, 0.2, 0.5
+# This range holds every Rjb.
+ANY_RJB_KM = (-1.0, 1e9)
 
 
 class Run(NamedTuple):
     """One rupture sliding along strike; or, with `members`, a bundle.
 
     Attributes:
+        first, length: The number of its first rupture, and how many it has.
+        reach_km: Its maximum distance.
         offset: A bundle is midway between the ruptures from `first` on and those this much later.
         kinds: Its kinds of rupture, each with its annual rate at one position.
         window: The (top, bottom, first, last) node of its first rupture, if it is a whole run.
@@ -37,8 +46,8 @@ class Run(NamedTuple):
     kinds: tuple[tuple[int, float], ...]
     window: tuple[int, ...] | None
     offset: int = 0
-    from_km: float = -1.0
-    to_km: float = 1e9
+    from_km: float = ANY_RJB_KM[0]
+    to_km: float = ANY_RJB_KM[1]
     members: tuple["Run", ...] = ()
 
     @property
@@ -57,9 +66,15 @@ def bundled(
     from_afar: bool,
     by_shadow: bool,
 ) -> list[Run]:
-    """`closeness` under 1 moves the bundles farther away.
+    """Gather a surface's runs into bundles, and return those with the runs that are left.
 
-    Runs that are known `by_shadow` are at one Rjb from anywhere, if they lie one below another.
+    Args:
+        runs: The plain runs.
+        ruptures: The ruptures that they number.
+        closeness: The distance at which bundling starts is divided by this.
+        from_afar: Whether to make the bundles that serve only distant sites.
+        by_shadow: Whether the source is vertical and measured by Rjb alone. Runs that lie one below
+            another are then at one distance from any site.
     """
     magnitudes = ruptures.properties["magnitude"]
     found = [run for run in runs if not run.window or (run.length > 1 and not from_afar)]
@@ -71,23 +86,25 @@ def bundled(
 
     sliding = [run for run in runs if run.window and run.length > 1]
     moments = ruptures.annual_rate * 10 ** (1.5 * magnitudes)
-    is_outweighed = moments[[run.first for run in singles]].sum() >= _FILLING_MOMENT * moments.sum()
-    outweighed_below = magnitudes.max() - _TOP_MAGNITUDES if is_outweighed else 0.0
+    is_outweighed = (
+        moments[[run.first for run in singles]].sum() >= _FILLING_MOMENT_SHARE * moments.sum()
+    )
+    outweighed_below = magnitudes.max() - _BELOW_LARGEST_MAGNITUDE if is_outweighed else 0.0
     stacks = [
         _stacked(alike, ruptures, closeness) if len(alike) > 1 else alike[0]
         for alike in _grouped(
-            sliding, lambda r: (r.length, _columns(r), magnitudes[r.first], r.annual_rate)
+            sliding, lambda run: (run.length, _columns(run), magnitudes[run.first], run.annual_rate)
         )
     ]
     if by_shadow:
-        stacks = [stack._replace(from_km=-1.0) for stack in stacks]
+        stacks = [stack._replace(from_km=ANY_RJB_KM[0]) for stack in stacks]
     for alike in _grouped(stacks, lambda run: (_rows(run), _columns(run)[0])):
         alike.sort(key=lambda run: magnitudes[run.first])
         for first in range(0, len(alike), 3):
             three = alike[first : first + 3]
             low, high = magnitudes[three[0].first], magnitudes[three[-1].first]
-            is_lesser = high < outweighed_below and high - low < _EVEN_MAGNITUDES
-            share = _LENGTHWAYS_SHARE if is_lesser else _UNEVEN_SHARE
+            is_lesser = high < outweighed_below and high - low < _CLOSE_MAGNITUDES
+            share = _OUTWEIGHED_LENGTH_SHARE if is_lesser else _USUAL_LENGTH_SHARE
             found += _lengthways(three, ruptures.step_km, share, closeness)
     return found
 
@@ -108,6 +125,7 @@ def _rows(run: Run) -> Hashable:
 
 
 def _standing_for(run: Run, members: list[Run]) -> Run:
+    """A bundle that has the positions of `run`, and the kinds and rates of all its members."""
     kinds = tuple(
         (kind, rate * (member.length / run.length))
         for member in members
@@ -117,6 +135,7 @@ def _standing_for(run: Run, members: list[Run]) -> Run:
 
 
 def _stacked(runs: list[Run], ruptures: SurfaceRuptures, closeness: float) -> Run:
+    """Bundle runs that lie one below another, midway between the top one and the bottom one."""
     upper, lower = runs[0].first, runs[-1].first
     top_km, dip_deg = ruptures.properties["ztor_km"], ruptures.properties["dip_deg"]
     least_dip_rad = np.radians(max(min(dip_deg[upper], dip_deg[lower]), 1.0))
@@ -131,13 +150,13 @@ def _stacked(runs: list[Run], ruptures: SurfaceRuptures, closeness: float) -> Ru
 
 
 def _lengthways(runs: list[Run], step_km: float, share: float, closeness: float) -> list[Run]:
-    """The middle one of three stands for them, since the others' offsets cancel."""
+    """Bundle three magnitudes at the middle one's positions; the others' errors cancel."""
     if len(runs) < 3:
         return runs
     longer_km = step_km * max(abs(run.length - runs[1].length) for run in runs)
     from_km = max(longer_km / share, _HANGING_WALL_KM) / closeness
     from_km = max(from_km, *(run.from_km for run in runs))
-    # All must be in reach: a curve that levels off near a map's rate would magnify any difference.
+    # All three must be in reach, since a curve that levels off at a map's rate magnifies errors.
     to_km = min(min(run.to_km, run.reach_km) - step_km * run.length for run in runs)
     if from_km >= to_km:
         return runs

@@ -10,28 +10,39 @@ from typing import NamedTuple
 
 import numpy as np
 
-from psha.arrays import Floats, Ints
+from psha.arrays import Bools, Floats, Ints
 from psha.geo.distances import rjb_above_km
-from psha.hazard.fast.rupture_bundles import Run, bundled
+from psha.hazard.fast.rupture_bundles import ANY_RJB_KM, Run, bundled
 from psha.hazard.source_arrays import PairSource, SurfaceSource
 from psha.model.ruptures import Properties
 
-# These vary without end over curved surfaces, so they are rounded: by the first step, which
-# moves motion by a few tenths of a percent at most; or by the second where a run wanders over more
-# than that, so that the errors cancel.
+# These properties vary continuously over a curved surface, so they are rounded to keep kinds few.
+# The fine step moves ground motion by a few tenths of a percent at most. The coarse step is for a
+# run whose values spread over more than that step, so that its rounding errors cancel.
 _ROUNDING = {"hypo_depth_km": (0.2, 2.0), "dip_deg": (0.5, 2.0), "width_km": (0.1, 1.0)}
 
+# The columns of `Runs.spans`, and of `Runs.ranges_km`.
+FIRST, LENGTH, KIND, OFFSET, N_MEMBERS = range(5)
+REACH_KM, FROM_KM, TO_KM = range(3)
+
+# Plain kinds, each with its share of the rate.
 Mixture = tuple[tuple[int, float], ...]
 
 
+def is_mixture(kinds: Ints) -> Bools:
+    """Plain kinds have even numbers, and mixtures odd."""
+    return np.asarray(kinds % 2 == 1)
+
+
 class Runs(NamedTuple):
-    """A bundle comes just before its members, and stands for them at the distances in `ranges_km`.
+    """A source's runs as arrays. A bundle comes just before its members.
 
     Attributes:
-        spans: By run: its first rupture, their number, its kind, a bundle's offset, and how many
-            of the following runs it stands for.
-        ranges_km: By run: its reach, and the least and greatest Rjb at which it may be used.
-        annual_rates: Of each of a run's ruptures, by (recurrence, run).
+        spans: By (run, column): its FIRST rupture, its LENGTH in ruptures, its KIND, a bundle's
+            OFFSET as in `Run`, and N_MEMBERS, the number of following runs that it stands for.
+        ranges_km: By (run, column): its maximum distance, REACH_KM, and the range FROM_KM to TO_KM
+            of the source's least Rjb within which it may be used.
+        annual_rates: The rate of each of a run's ruptures, by (recurrence, run).
         step_km: The most that a distance changes from one rupture of a run to the next.
     """
 
@@ -55,12 +66,14 @@ class RuptureKinds:
         self._runs: dict[PairSource, Runs] = {}
 
     def runs(self, source: PairSource) -> Runs:
+        """The source's runs, which are made on first use."""
         if source not in self._runs:
             with self._lock:
                 self._runs[source] = self._runs.get(source) or self._make_runs(source)
         return self._runs[source]
 
     def properties(self, kinds: Ints) -> Properties:
+        """The magnitude, dip and other GMPE inputs of some plain kinds."""
         with self._lock:
             if len(self._properties) < len(self._numbers):
                 new = np.array(list(islice(self._numbers, len(self._properties), None)))
@@ -90,28 +103,28 @@ class RuptureKinds:
         numbers = self._numbers
         kinds = [numbers.setdefault(tuple(d), len(numbers)) for d in described.T[firsts].tolist()]
 
-        spans, ranges_km = np.zeros((len(firsts), 5), np.int64), np.zeros((len(firsts), 3))
-        spans[:, 0], spans[:, 1] = firsts, np.diff(firsts, append=len(source.reach_km))
-        spans[:, 2] = 2 * np.array(kinds)
-        ranges_km[:, 0], ranges_km[:, 1], ranges_km[:, 2] = source.reach_km[firsts], -1, 1e9
+        spans = np.zeros((len(firsts), N_MEMBERS + 1), np.int64)
+        spans[:, FIRST], spans[:, KIND] = firsts, 2 * np.array(kinds)
+        spans[:, LENGTH] = np.diff(firsts, append=len(source.reach_km))
+        ranges_km = np.zeros((len(firsts), TO_KM + 1))
+        ranges_km[:, REACH_KM] = source.reach_km[firsts]
+        ranges_km[:, FROM_KM], ranges_km[:, TO_KM] = ANY_RJB_KM
         runs = Runs(spans, ranges_km, source.annual_rates[:, firsts].copy(), source.step_km)
         if not isinstance(source, SurfaceSource):
             return runs
+
+        # Only a run that is of one kind from end to end has a window, and may be bundled.
         at = np.searchsorted(firsts, own_firsts)
-        whole = (spans[at, 1] == source.run_lengths) & (runs.annual_rates[0, at] > 0)
-        windows = dict(
-            zip(
-                at[whole].tolist(), map(tuple, source.ruptures.windows[whole].tolist()), strict=True
-            )
-        )
-        columns = (spans[:, :3].tolist(), ranges_km[:, 0].tolist(), runs.annual_rates[0].tolist())
+        whole = (spans[at, LENGTH] == source.run_lengths) & (runs.annual_rates[0, at] > 0)
+        whole_windows = map(tuple, source.ruptures.windows[whole].tolist())
+        windows = dict(zip(at[whole].tolist(), whole_windows, strict=True))
+        columns = (*spans.T[[FIRST, LENGTH, KIND]], ranges_km[:, REACH_KM], runs.annual_rates[0])
+        rows = zip(*(column.tolist() for column in columns), strict=True)
         plain = [
             Run(first, length, reach_km, ((kind, rate),), windows.get(number))
-            for number, ((first, length, kind), reach_km, rate) in enumerate(
-                zip(*columns, strict=True)
-            )
+            for number, (first, length, kind, reach_km, rate) in enumerate(rows)
         ]
-        # The hanging wall that takes Ry0 does not fade with distance.
+        # A hanging-wall term that takes Ry0 does not fade with distance.
         from_afar = "ry0_km" not in source.wanted
         bundles = bundled(
             plain, source.ruptures, self._closeness, from_afar=from_afar, by_shadow=source.by_shadow
@@ -129,7 +142,9 @@ class RuptureKinds:
         annual_rates = [[run.annual_rate for run in runs]]
         found = Runs(np.array(spans), np.array(ranges_km), np.array(annual_rates), source.step_km)
         if source.by_shadow:
-            first, offset, reach_km = found.spans[:, 0], found.spans[:, 3], found.ranges_km[:, 0]
+            # Only Rjb is measured, so the maximum distance is turned from Rrup into Rjb.
+            first, offset = found.spans[:, FIRST], found.spans[:, OFFSET]
+            reach_km = found.ranges_km[:, REACH_KM]
             ztor_km = (
                 source.properties["ztor_km"][first],
                 source.properties["ztor_km"][first + offset],

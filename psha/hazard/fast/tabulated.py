@@ -23,7 +23,9 @@ from psha.hazard.source_arrays import PointSource, SurfaceSource
 from psha.hazard.source_set import SourceSet
 from psha.model.ruptures import Properties
 
+# A thread keeps this much of tables: two full node tables, for sites between two Vs30 nodes.
 TABLE_CACHE_BYTES = 280e6
+# Tables smaller than this are dropped last, since dropping them frees little.
 _SMALL_TABLE_BYTES = 15e6
 
 
@@ -85,7 +87,10 @@ class _Ground(NamedTuple):
 
 
 class Tabulated:
-    """With `by_shadow`, its sources are all such, and its nodes are of Rjb alone."""
+    """Sums sources that share GMPEs and a resolution, and so share their tables.
+
+    With `by_shadow`, the sources are all vertical and measured by Rjb alone, as are the nodes.
+    """
 
     def __init__(
         self, sources: SourceSet, resolution: Resolution, by_shadow: bool, usual_vs30_m_s: float
@@ -149,7 +154,7 @@ class Tabulated:
         return self._vs30_nodes[key]
 
     def _add_on(self, sites_xyz: Floats, grounds: list[_Ground]) -> None:
-        """The sites' distances are measured once for all the grounds."""
+        """Add the rates on each ground, measuring the sites' distances only once."""
         for sheets in self._sheets:
             tables = [ground.table(sheets, sheets.tabulate) for ground in grounds]
             for bins in sheets.binned(sites_xyz):
