@@ -3,49 +3,73 @@
 It computes the national map on one thread, with a clock round each kernel.
 """
 
+import inspect
 import os
 import re
 import tempfile
 import time
 from collections import defaultdict
 from collections.abc import Callable
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, NamedTuple
 
 # numba cannot show the assembly of code that it loaded from its cache.
 _CACHE = tempfile.TemporaryDirectory()
 os.environ["NUMBA_CACHE_DIR"] = _CACHE.name
 
 import numba  # noqa: E402
+import numpy as np  # noqa: E402
 
 import psha  # noqa: E402
 from benchmarks.measure import publish  # noqa: E402
 from psha.geo import cells, distances, sphere  # noqa: E402
 from psha.hazard.fast import exceedance_rows, lattice, strike_groups, table_rows, tabulated  # noqa: E402
 
-# Its module, its name, what it counts as one item, the items in a call, and the fewest cycles that
-# an item could take with two 256-bit loads, one store and four vector operations a cycle.
-KERNELS: list[tuple[Any, str, str, Callable[..., float], float]] = [
-    (
-        cells,
-        "_bin_points",
-        "cell in reach",
-        lambda *a: _cells_in_reach(a[0][a[7].sites], *a[1:5]),
-        3,
+
+class Kernel(NamedTuple):
+    """A hot loop, and how its work is counted.
+
+    Attributes:
+        item: What it counts as one item.
+        count: The items in a call, from the call's arguments as attributes.
+        floor: The fewest cycles that an item could take with two 256-bit loads, one store and
+            four vector operations a cycle.
+    """
+
+    module: Any
+    name: str
+    item: str
+    count: Callable[[Any], float]
+    floor: float
+
+
+def _cells_in_reach(call: Any) -> float:
+    """The cells of the blocks whose centres are in reach."""
+    to_blocks_km = sphere.length(call.sites_xyz[call.out.sites, None] - call.blocks[:, :3])
+    return float(((to_blocks_km <= call.integration.reach_km) @ np.diff(call.spans)).sum())
+
+
+def _patches(call: Any) -> float:
+    n_rows = len(call.patches) // distances._N_PROPERTIES
+    return float(n_rows * call.n_columns * len(call.sites_xyz))
+
+
+KERNELS = [
+    Kernel(cells, "_bin_points", "cell in reach", _cells_in_reach, 3),
+    Kernel(distances, "_nearest_patch", "patch", _patches, 3),
+    Kernel(distances, "_across_strike", "rupture", lambda call: call.out.size, 1),
+    Kernel(strike_groups, "merge_ruptures", "rupture", lambda call: call.km.rrup.size, 0.3),
+    Kernel(lattice, "find_simplices", "group", lambda call: len(call.keys), 4),
+    Kernel(lattice, "look_up_corners", "corner", lambda call: call.moves.size, 4),
+    Kernel(
+        exceedance_rows,
+        "_fill",
+        "node and GMPE",
+        lambda call: len(call.shares) * len(call.rows),
+        120,
     ),
-    (distances, "_nearest_patch", "patch", lambda *a: len(a[0]) // 33 * a[1] * len(a[3]), 3),
-    (distances, "_across_strike", "rupture", lambda *a: a[3].size, 1),
-    (strike_groups, "merge_ruptures", "rupture", lambda *a: a[1][0].size, 0.3),
-    (lattice, "find_simplices", "group", lambda *a: len(a[0]), 4),
-    (lattice, "look_up_corners", "corner", lambda *a: a[2].size, 4),
-    (exceedance_rows, "_fill", "node and GMPE", lambda *a: len(a[2]) * len(a[6]), 120),
-    (table_rows, "add_entries", "table row", lambda *a: a[2][-1], 5),
+    Kernel(table_rows, "add_entries", "table row", lambda call: call.ends[-1], 5),
 ]
-
-
-def _cells_in_reach(sites_xyz: Any, blocks: Any, spans: Any, _: Any, rule: Any) -> float:
-    """Those of the blocks whose centres are."""
-    near = sphere.length(sites_xyz[:, None] - blocks[:, :3]) <= rule[1]
-    return float((near @ (spans[:, 1] - spans[:, 0])).sum())
 
 
 def _four_cycles_each(n: int) -> int:
@@ -67,11 +91,13 @@ def main() -> None:
     items: dict[str, float] = defaultdict(float)
 
     def clocked(name: str, kernel: Any, count: Callable[..., float]) -> Callable[..., Any]:
+        parameters = inspect.signature(kernel.py_func).parameters
+
         def call(*arguments: Any) -> Any:
             started = time.thread_time()
             result = kernel(*arguments)
             seconds[name] += time.thread_time() - started
-            items[name] += count(*arguments)
+            items[name] += count(SimpleNamespace(**dict(zip(parameters, arguments, strict=True))))
             return result
 
         return call

@@ -21,10 +21,14 @@ class Capsule:
 
 @kernel
 def _squared_gaps_km2(start: Floats, run: Floats, xyz: Floats) -> Floats:
-    u, v, w = run[0], run[1], run[2]
-    scale, gaps_km2 = 1 / (u * u + v * v + w * w + 1e-12), np.empty(len(xyz))
+    """The squared distance from points, by (point, xyz), to the segment `start` + `run`."""
+    run_x, run_y, run_z = run[0], run[1], run[2]
+    scale, gaps_km2 = (
+        1 / (run_x * run_x + run_y * run_y + run_z * run_z + 1e-12),
+        np.empty(len(xyz)),
+    )
     for i in range(len(xyz)):
         x, y, z = xyz[i, 0] - start[0], xyz[i, 1] - start[1], xyz[i, 2] - start[2]
-        along = min(max((x * u + y * v + z * w) * scale, 0.0), 1.0)
-        gaps_km2[i] = (x - along * u) ** 2 + (y - along * v) ** 2 + (z - along * w) ** 2
+        along = min(max((x * run_x + y * run_y + z * run_z) * scale, 0.0), 1.0)
+        gaps_km2[i] = (x - along * run_x) ** 2 + (y - along * run_y) ** 2 + (z - along * run_z) ** 2
     return gaps_km2

@@ -15,7 +15,9 @@ from psha.geo import sphere
 from psha.geo.surface import distance_along_km
 
 MAX_NODES = 2_000_000
+# An outline's sides are cut into steps of about this length, to follow their great circles.
 _OUTLINE_STEP_KM = 100.0
+# OpenQuake treats a trace's end differently if it turns by this much: see `_resample`.
 _TURN_DEG = 30.0
 _RADIUS_KM = sphere.EARTH_RADIUS_KM
 
@@ -27,7 +29,7 @@ def half_up(value: float) -> int:
 
 
 def heading(xyz: Floats, azimuth_rad: ArrayLike) -> Floats:
-    """Horizontal unit vectors."""
+    """Horizontal unit vectors at the points, towards azimuths clockwise from north."""
     east, north = sphere.east_north(xyz)
     angle = np.asarray(azimuth_rad)[..., None]
     return np.asarray(east * np.sin(angle) + north * np.cos(angle))
@@ -39,7 +41,7 @@ def azimuth_rad(start: Floats, end: Floats) -> Floats:
 
 
 def walk(xyz: Floats, direction: Floats, distance_km: ArrayLike) -> Floats:
-    """Points on the ground, along great circles."""
+    """The points on the ground that are reached by going a distance along great circles."""
     angle = np.asarray(distance_km)[..., None] / _RADIUS_KM
     return np.asarray(_RADIUS_KM * (sphere.unit(xyz) * np.cos(angle) + direction * np.sin(angle)))
 
@@ -51,7 +53,7 @@ def bounding_box(lon: Floats, lat: Floats) -> _Box:
 
 
 class Projection:
-    """Orthographic, about the middle of the diagonal of some points' bounding box."""
+    """An orthographic projection about the middle of some points' bounding box."""
 
     def __init__(self, lon: Floats, lat: Floats) -> None:
         west, east, south, north = bounding_box(lon, lat)
@@ -98,7 +100,7 @@ def _resample(xyz: Floats, projection: Projection, step_km: float) -> Floats:
 
 
 def _equal_chords(line: Floats, step_km: float) -> Floats:
-    """Walk a line with dividers."""
+    """Points along a line, each one step in a straight line from the one before."""
     corners = line.tolist()
     x, y = corners[0]
     points, ahead = [(x, y)], 1
@@ -157,7 +159,7 @@ def _check_size(n_rows: int, n_columns: int, spacing_km: float) -> None:
 
 
 def _flat_outline(outline: Floats) -> tuple[Any, Projection, _Box]:
-    """As a shapely polygon, with long sides bent to follow their great circles."""
+    """The outline as a projected shapely polygon, whose long sides follow great circles."""
     import shapely
 
     corners = np.column_stack([sphere.to_xyz(*outline.T), np.zeros(len(outline))])

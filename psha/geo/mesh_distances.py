@@ -9,16 +9,28 @@ from collections.abc import Callable
 
 import numpy as np
 
-from psha.arrays import Floats, Ints, kernel
+from psha.arrays import Floats, Ints, kernel, kernel_part
 from psha.geo import sphere
 from psha.geo.mesh_building import heading
 from psha.geo.mesh_windows import Mesh, Windows
 
-_SHADOW_WITHIN_KM = 40.0
-_SHADOW_MARGIN_KM = 0.005
+# To agree with OpenQuake, Rjb is to the shadow within this distance, and the shadow is 5 m wider.
+_SHADOW_WITHIN_KM, _SHADOW_MARGIN_KM = 40.0, 0.005
 _RADIUS_KM = sphere.EARTH_RADIUS_KM
 # Runs are short, so the kernels take this many sites side by side, as the innermost axis.
 _LANES = 8
+# Results are transposed this many ruptures at a time, so that they stay in the L1 cache.
+_RUPTURES_AT_ONCE = 256
+
+# The columns of a run: its windows' top and bottom rows and length in cells, the first window's
+# first column, and the number of windows.
+_TOP, _BOTTOM, _LENGTH, _FIRST, _COUNT = range(5)
+# A segment of a top edge is five vectors, with a row each for x, y and z: its ends, the unit vector
+# to its right, and the forward directions at its ends.
+_START, _END, _RIGHT, _AHEAD_AT_START, _AHEAD_AT_END = range(0, 15, 3)
+# The rows of a work array: the values, and two rows that take turns at holding running minima. For
+# Rx there follow the distances to a segment that is carried on backwards, forwards and both ways.
+_VALUES, _MINIMA, _OTHER_MINIMA, _BACKWARDS, _FORWARDS, _BOTH_WAYS = range(6)
 
 
 def run_starts(windows: Windows) -> Ints:
@@ -66,14 +78,14 @@ class MeshDistances:
 
 @kernel
 def _arc_km(sine_km: float) -> float:
-    """The arc whose sine, times the Earth's radius, this is."""
+    """The arc whose sine is `sine_km` over the Earth's radius, by the arcsine's series."""
     x2 = (sine_km / _RADIUS_KM) ** 2
     return sine_km * (1 + x2 * (1 / 6 + x2 * (3 / 40 + x2 * (5 / 112))))
 
 
 @kernel
 def _load(sites_xyz: Floats, first: int, block: Floats) -> None:
-    """Past the last site, that one fills the block."""
+    """Copy sites from `first` on into a block, by (xyz, lane). The last site fills spare lanes."""
     for lane in range(_LANES):
         for axis in range(3):
             block[axis, lane] = sites_xyz[min(first + lane, len(sites_xyz) - 1), axis]
@@ -81,9 +93,12 @@ def _load(sites_xyz: Floats, first: int, block: Floats) -> None:
 
 @kernel
 def _store(by_rupture: Floats, first: int, out: Floats) -> None:
-    for start in range(0, out.shape[1], 256):
+    """Copy a block's values, by rupture and lane, into `out` by (site, rupture) from `first` on."""
+    for start in range(0, out.shape[1], _RUPTURES_AT_ONCE):
         for lane in range(min(_LANES, len(out) - first)):
-            for i in range(np.uint64(start), np.uint64(min(start + 256, out.shape[1]))):
+            for i in range(
+                np.uint64(start), np.uint64(min(start + _RUPTURES_AT_ONCE, out.shape[1]))
+            ):
                 out[first + lane, i] = by_rupture[i * np.uint64(_LANES) + np.uint64(lane)]
 
 
@@ -91,8 +106,18 @@ def _store(by_rupture: Floats, first: int, out: Floats) -> None:
 def _to_nodes(
     nodes: Floats, stride: int, runs: Ints, sites_xyz: Floats, on_ground: bool, out: Floats
 ) -> None:
+    """The distance from each site to each window's nearest node: Rrup, or Rjb if `on_ground`.
+
+    Args:
+        nodes: By (xyz, node), row after row, in Earth-centred km.
+        stride: The number of nodes in a row.
+        runs: By (run, column).
+        sites_xyz: By (site, xyz), in Earth-centred km.
+        on_ground: Whether near sites are measured to the window's shadow instead.
+        out: Receives the distances in km, by (site, rupture).
+    """
     n_nodes = nodes.shape[1]
-    block, work = np.empty((3, _LANES)), np.empty((3, stride * _LANES))
+    block, work = np.empty((3, _LANES)), np.empty((_OTHER_MINIMA + 1, stride * _LANES))
     km, flat = np.empty(n_nodes * _LANES), np.empty((2, n_nodes))
     least, to_shadow = np.empty(out.shape[1] * _LANES), np.empty(out.shape[1] * _LANES)
     for first in range(0, len(sites_xyz), _LANES):
@@ -120,40 +145,53 @@ def _to_nodes(
 def _least_in_windows(
     values: Floats, runs: Ints, extra: np.int64, work: Floats, out: Floats
 ) -> None:
-    """Running minima. A window has one `extra` row and column of nodes, and none of cells."""
+    """The least value in each window, by running minima whose span doubles.
+
+    Args:
+        values: By row, column and lane, flattened.
+        runs: By (run, column).
+        extra: 1 if the values are of nodes, of which a window has one more row and column than it
+            has of cells; otherwise 0.
+        work: Three rows, each as long as a row of the values.
+        out: Receives the minima by rupture and lane, flattened.
+    """
     width = work.shape[1]
-    # work[0] is the least of each column's rows top..end; work[at] that of `span` columns.
-    top, end, span, at, done = -1, 0, 1, 0, 0
+    # work[_VALUES] is the least of each column's rows top..end; work[at] that of `span` columns.
+    top, end, span, at, done = -1, 0, 1, _VALUES, 0
     for run in range(len(runs)):
-        wanted_end, n_covered = runs[run, 1] + extra, runs[run, 2] + extra
-        if runs[run, 0] != top or wanted_end < end:
-            top = end = runs[run, 0]
+        wanted_end, n_covered = runs[run, _BOTTOM] + extra, runs[run, _LENGTH] + extra
+        if runs[run, _TOP] != top or wanted_end < end:
+            top = end = runs[run, _TOP]
             for i in range(width):
-                work[0, i] = 1e30
+                work[_VALUES, i] = 1e30
         if end < wanted_end or n_covered < span:
-            span, at = 1, 0
+            span, at = 1, _VALUES
         # Unsigned indices need no check for negative ones, which would stop vectorisation.
         while end < wanted_end:
             for i in range(width):
-                work[0, i] = min(work[0, i], values[np.uint64(end * width + i)])
+                work[_VALUES, i] = min(work[_VALUES, i], values[np.uint64(end * width + i)])
             end += 1
         while 2 * span <= n_covered:
-            to = 2 if at == 1 else 1
+            to = _OTHER_MINIMA if at == _MINIMA else _MINIMA
             for i in range(width - (2 * span - 1) * _LANES):
                 work[to, i] = min(work[at, i], work[at, np.uint64(i + span * _LANES)])
             span, at = 2 * span, to
-        first, other = runs[run, 3] * _LANES, (runs[run, 3] + n_covered - span) * _LANES
-        for i in range(runs[run, 4] * _LANES):
+        first, other = runs[run, _FIRST] * _LANES, (runs[run, _FIRST] + n_covered - span) * _LANES
+        for i in range(runs[run, _COUNT] * _LANES):
             least = min(work[at, np.uint64(first + i)], work[at, np.uint64(other + i)])
             out[np.uint64(done + i)] = least
-        done += runs[run, 4] * _LANES
+        done += runs[run, _COUNT] * _LANES
 
 
 @kernel
 def _to_shadows(
     ground: Floats, stride: int, block: Floats, lane: int, flat: Floats, out: Floats
 ) -> None:
-    """To each cell, seen from above one site. A cell has the index of its top left node."""
+    """The horizontal distance in km from one lane's site to each cell's shadow; 0 inside it.
+
+    `ground` is by (xyz, node), and `flat` is work space by (east or north, node). `out` is by cell
+    and lane, flattened, and a cell has the index of its top left node.
+    """
     x, y, z = block[0, lane], block[1, lane], block[2, lane]
     from_axis = max(np.sqrt(x * x + y * y), 1e-9)
     cos_lon, sin_lon = x / from_axis, y / from_axis
@@ -162,88 +200,126 @@ def _to_shadows(
         flat[0, i] = ground[1, i] * cos_lon - ground[0, i] * sin_lon
         flat[1, i] = (ground[2, i] * from_axis - outward * z) / _RADIUS_KM
     for i in range(ground.shape[1] - stride - 1):
-        a, b = np.uint64(i), np.uint64(i + 1)
-        c, d = np.uint64(i + stride + 1), np.uint64(i + stride)
-        top2, top_crosses = _to_side(flat[0, a], flat[1, a], flat[0, b], flat[1, b])
-        right2, right_crosses = _to_side(flat[0, b], flat[1, b], flat[0, c], flat[1, c])
-        bottom2, bottom_crosses = _to_side(flat[0, c], flat[1, c], flat[0, d], flat[1, d])
-        left2, left_crosses = _to_side(flat[0, d], flat[1, d], flat[0, a], flat[1, a])
+        top_left, top_right = np.uint64(i), np.uint64(i + 1)
+        bottom_right, bottom_left = np.uint64(i + stride + 1), np.uint64(i + stride)
+        top2, top_crosses = _to_side(flat, top_left, top_right)
+        right2, right_crosses = _to_side(flat, top_right, bottom_right)
+        bottom2, bottom_crosses = _to_side(flat, bottom_right, bottom_left)
+        left2, left_crosses = _to_side(flat, bottom_left, top_left)
         to_rim = np.sqrt(min(min(top2, right2), min(bottom2, left2))) - _SHADOW_MARGIN_KM
         inside = top_crosses ^ right_crosses ^ bottom_crosses ^ left_crosses
         out[np.uint64(i * _LANES + lane)] = 0.0 if inside else max(to_rim, 0.0)
 
 
-@kernel
-def _to_side(u: float, v: float, end_u: float, end_v: float) -> tuple[float, bool]:
-    """Its squared distance from the origin, and whether a line east from there crosses it."""
-    du, dv = end_u - u, end_v - v
-    t = min(max(-(u * du + v * dv) / (du * du + dv * dv + 1e-18), 0.0), 1.0)
-    crosses = ((v > 0) != (end_v > 0)) & ((u * dv - v * du > 0) == (dv > 0))
-    return (u + t * du) ** 2 + (v + t * dv) ** 2, crosses
+@kernel_part
+def _to_side(flat: Floats, start: np.uint64, end: np.uint64) -> tuple[float, bool]:
+    """A side's squared distance from the origin, and whether a line east from there crosses it."""
+    east, north, end_north = flat[0, start], flat[1, start], flat[1, end]
+    run_east, run_north = flat[0, end] - east, end_north - north
+    along = min(
+        max(
+            -(east * run_east + north * run_north)
+            / (run_east * run_east + run_north * run_north + 1e-18),
+            0.0,
+        ),
+        1.0,
+    )
+    crosses = ((north > 0) != (end_north > 0)) & (
+        (east * run_north - north * run_east > 0) == (run_north > 0)
+    )
+    return (east + along * run_east) ** 2 + (north + along * run_north) ** 2, crosses
 
 
 @kernel
 def _nearer(first: float, second: float) -> float:
+    """The signed distance that is nearer to 0."""
     return first if abs(first) <= abs(second) else second
 
 
+@kernel_part
+def _dot(site: tuple[float, float, float], segments: Floats, row: int, i: int) -> float:
+    x, y, z = site
+    return float(x * segments[row, i] + y * segments[row + 1, i] + z * segments[row + 2, i])
+
+
+@kernel_part
+def _squared_km2(site: tuple[float, float, float], segments: Floats, row: int, i: int) -> float:
+    x, y, z = site
+    dx, dy, dz = x - segments[row, i], y - segments[row + 1, i], z - segments[row + 2, i]
+    return float(dx**2 + dy**2 + dz**2)
+
+
 @kernel
-def _to_segments(s: Floats, block: Floats, work: Floats) -> None:
-    """Signed distances: to each segment, and to it carried on backwards, forwards and both ways."""
+def _to_segments(segments: Floats, block: Floats, work: Floats) -> None:
+    """Signed distances in km from a block of sites to one edge's segments, in rows of `work`."""
     for lane in range(_LANES):
-        x, y, z = block[0, lane], block[1, lane], block[2, lane]
-        for i in range(s.shape[1]):
-            aside = _arc_km(x * s[6, i] + y * s[7, i] + z * s[8, i])
-            before = x * s[9, i] + y * s[10, i] + z * s[11, i] < 0
-            after = x * s[12, i] + y * s[13, i] + z * s[14, i] > 0
-            start2 = (x - s[0, i]) ** 2 + (y - s[1, i]) ** 2 + (z - s[2, i]) ** 2
-            end2 = (x - s[3, i]) ** 2 + (y - s[4, i]) ** 2 + (z - s[5, i]) ** 2
+        site = block[0, lane], block[1, lane], block[2, lane]
+        for i in range(segments.shape[1]):
+            aside = _arc_km(_dot(site, segments, _RIGHT, i))
+            before = _dot(site, segments, _AHEAD_AT_START, i) < 0
+            after = _dot(site, segments, _AHEAD_AT_END, i) > 0
+            start2 = _squared_km2(site, segments, _START, i)
+            end2 = _squared_km2(site, segments, _END, i)
             to_tip = 2 * _arc_km(np.sqrt(start2 if before else end2) / 2)
             to_tip = to_tip if aside > -sphere.ON_KM else -to_tip
             at = np.uint64(i * _LANES + lane)
-            work[0, at] = to_tip if before | after else aside
-            work[3, at] = to_tip if after else aside
-            work[4, at] = to_tip if before else aside
-            work[5, at] = aside
+            work[_VALUES, at] = to_tip if before | after else aside
+            work[_BACKWARDS, at] = to_tip if after else aside
+            work[_FORWARDS, at] = to_tip if before else aside
+            work[_BOTH_WAYS, at] = aside
 
 
 @kernel
 def _across_strike(segments: Floats, runs: Ints, sites_xyz: Floats, out: Floats) -> None:
+    """Rx: the signed distance to a window's top edge, carried on straight at both ends.
+
+    Args:
+        segments: By (mesh row, vector and xyz, column), in Earth-centred km.
+        runs: By (run, column).
+        sites_xyz: By (site, xyz), in Earth-centred km.
+        out: Receives Rx in km, by (site, rupture).
+    """
     width = segments.shape[2] * _LANES
-    # Rows 1 and 2 of `work` are for running minima.
-    block, work = np.empty((3, _LANES)), np.empty((6, width))
+    block, work = np.empty((3, _LANES)), np.empty((_BOTH_WAYS + 1, width))
     rx = np.empty(out.shape[1] * _LANES)
     for first_site in range(0, len(sites_xyz), _LANES):
         _load(sites_xyz, first_site, block)
-        top, span, at, done = -1, 1, 0, 0
+        top, span, at, done = -1, 1, _VALUES, 0
         for run in range(len(runs)):
-            n_inner = runs[run, 2] - 2
-            if runs[run, 0] != top or n_inner < span:
-                span, at = 1, 0
-            if runs[run, 0] != top:
-                top = runs[run, 0]
+            n_inner = runs[run, _LENGTH] - 2
+            if runs[run, _TOP] != top or n_inner < span:
+                span, at = 1, _VALUES
+            if runs[run, _TOP] != top:
+                top = runs[run, _TOP]
                 _to_segments(segments[top], block, work)
             while 2 * span <= n_inner:
-                to = 2 if at == 1 else 1
+                to = _OTHER_MINIMA if at == _MINIMA else _MINIMA
                 for i in range(width - (2 * span - 1) * _LANES):
                     work[to, i] = _nearer(work[at, i], work[at, np.uint64(i + span * _LANES)])
                 span, at = 2 * span, to
-            first, last = runs[run, 3] * _LANES, (runs[run, 3] + n_inner + 1) * _LANES
-            back, forth = (3, 4) if n_inner >= 0 else (5, 5)
+            first, last = runs[run, _FIRST] * _LANES, (runs[run, _FIRST] + n_inner + 1) * _LANES
+            back, forth = (_BACKWARDS, _FORWARDS) if n_inner >= 0 else (_BOTH_WAYS, _BOTH_WAYS)
             inner, left, right = at, first + _LANES, last - span * _LANES
             if n_inner < 1:
                 inner, left, right = back, first, first
-            for i in range(runs[run, 4] * _LANES):
+            for i in range(runs[run, _COUNT] * _LANES):
                 km = _nearer(work[back, np.uint64(first + i)], work[inner, np.uint64(left + i)])
                 km = _nearer(km, work[inner, np.uint64(right + i)])
                 km = _nearer(km, work[forth, np.uint64(last + i)])
                 rx[np.uint64(done + i)] = km if abs(km) >= sphere.ON_KM else 0.0
-            done += runs[run, 4] * _LANES
+            done += runs[run, _COUNT] * _LANES
         _store(rx, first_site, out)
 
 
 @kernel
 def _beyond_ends(strikes: Floats, sites_xyz: Floats, out: Floats) -> None:
+    """Ry0: how far each site lies beyond the nearer end of each window, along its mean strike.
+
+    Args:
+        strikes: Unit vectors along strike, by (first or last end, xyz, rupture).
+        sites_xyz: By (site, xyz), in Earth-centred km.
+        out: Receives Ry0 in km, by (site, rupture).
+    """
     for site in range(len(sites_xyz)):
         x, y, z = sites_xyz[site, 0], sites_xyz[site, 1], sites_xyz[site, 2]
         for i in range(out.shape[1]):

@@ -19,6 +19,15 @@ class Windows(NamedTuple):
     last: Ints
 
 
+class _Triangles(NamedTuple):
+    """Sides, upward normals and areas in km, by (top left or bottom right, row, column)."""
+
+    along_strike: Floats
+    down_dip: Floats
+    normals: Floats
+    area_km2: Floats
+
+
 class Mesh:
     """Each cell is two triangles: one at its top left corner, and one at its bottom right."""
 
@@ -29,23 +38,22 @@ class Mesh:
         self.depth_km = (sphere.EARTH_RADIUS_KM - sphere.length(xyz)).round(6) + 0.0
 
     @cached_property
-    def _triangles(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """Their sides along strike and down dip, upward normals and areas."""
+    def _triangles(self) -> _Triangles:
         along, down = np.diff(self.xyz, axis=1), np.diff(self.xyz, axis=0)
         along, down = np.stack([along[:-1], along[1:]]), np.stack([down[:, :-1], down[:, 1:]])
         normals = np.cross(down, along)
-        return along, down, normals, np.maximum(sphere.length(normals) / 2, 1e-12)
+        return _Triangles(along, down, normals, np.maximum(sphere.length(normals) / 2, 1e-12))
 
     @cached_property
     def cell_area_km2(self) -> Floats:
-        return np.asarray(self._triangles[3].sum(axis=0))
+        return np.asarray(self._triangles.area_km2.sum(axis=0))
 
     @cached_property
     def cell_length_km(self) -> Floats:
-        return self._by_area(sphere.length(self._triangles[0])) / self.cell_area_km2
+        return self._by_area(sphere.length(self._triangles.along_strike)) / self.cell_area_km2
 
     def _by_area(self, by_triangle: Floats) -> Floats:
-        return np.asarray((by_triangle * self._triangles[3]).sum(axis=0))
+        return np.asarray((by_triangle * self._triangles.area_km2).sum(axis=0))
 
     def _mean_angle_rad(self, by_triangle: Floats, windows: Windows) -> Floats:
         sine, cosine = (
@@ -77,7 +85,7 @@ class Mesh:
 
     def width_km(self, windows: Windows) -> Floats:
         """The mean of the columns' widths, weighted by their lengths."""
-        cell_width_km = self._by_area(sphere.length(self._triangles[1])) / self.cell_area_km2
+        cell_width_km = self._by_area(sphere.length(self._triangles.down_dip)) / self.cell_area_km2
         bands, band = np.unique(
             windows.top * (self.n_rows + 1) + windows.bottom, return_inverse=True
         )

@@ -14,6 +14,8 @@ MAX_POINTS = 2_000_000
 _WIDEST_KM = 4000
 # No ground motion varies much within a tile this small, so its centre serves from anywhere.
 _POINT_LIKE_KM = 0.5
+# The outline can cut a tile only within half a diagonal, 0.71 widths, of the tile's centre.
+_CUT_WITHIN_WIDTHS = 0.75
 
 _Outline = tuple[tuple[float, float], ...]
 
@@ -41,7 +43,7 @@ class Tiles(NamedTuple):
 
 
 class _Tiling(NamedTuple):
-    """On the gnomonic projection about `up`, where great circles are straight."""
+    """Tiles on the gnomonic projection about `up`, where great circles are straight."""
 
     up: Floats
     axes: Floats
@@ -102,7 +104,8 @@ def _tile(outline: _Outline, spacing_km: float) -> _Tiling:
     x, y = (spacing_km * (axis.ravel() + 0.5) for axis in np.meshgrid(columns, rows))
     shapely.prepare(polygon)
     area_km2 = shapely.contains_xy(polygon, x, y) * spacing_km**2
-    cut = np.flatnonzero(shapely.contains_xy(polygon.exterior.buffer(0.75 * spacing_km), x, y))
+    rim = polygon.exterior.buffer(_CUT_WITHIN_WIDTHS * spacing_km)
+    cut = np.flatnonzero(shapely.contains_xy(rim, x, y))
     half = spacing_km / 2
     pieces = shapely.intersection(
         shapely.box(x[cut] - half, y[cut] - half, x[cut] + half, y[cut] + half), polygon

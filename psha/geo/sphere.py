@@ -11,6 +11,9 @@ KM_PER_DEGREE = EARTH_RADIUS_KM * np.pi / 180
 # rounding of a distance, which would otherwise decide whether the site is on the hanging wall.
 ON_KM = 0.0005
 
+# The columns of `bounding_balls` are the centre's x, y and z, and then this one.
+BALL_RADIUS = 3
+
 _NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
 
 
@@ -64,6 +67,10 @@ def arc_km(first: Floats, second: Floats) -> Floats:
 
 def chord_to_arc_km(chord_km: Floats) -> Floats:
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord_km / (2 * EARTH_RADIUS_KM), 1))
+
+
+def arc_to_chord_km(arc_km: float) -> float:
+    return float(2 * EARTH_RADIUS_KM * np.sin(arc_km / (2 * EARTH_RADIUS_KM)))
 
 
 def bounding_ball(xyz: Floats) -> tuple[Floats, float]:

@@ -9,6 +9,10 @@ from psha.geo import sphere
 
 # A dip direction this close to the strike does not say which side the fault dips to.
 AMBIGUOUS_DIP_DIRECTION_DEG = 10.0
+# A flat patch this wide strays 0.1 km from the Earth's curve.
+_WIDEST_PATCH_KM = 70
+# A patch may lean past the vertical by this sine, about a degree, before it counts as folded.
+_OVERHANG = 0.02
 
 
 @dataclass(frozen=True)
@@ -103,8 +107,7 @@ def surface_through_contours(contours: Floats, spacing_km: float) -> Surface:
     widths_km = sphere.length(np.diff(xyz, axis=0)).max(axis=1)
     rows = [nodes[:1]]
     for upper, lower, width_km in zip(nodes[:-1], nodes[1:], widths_km, strict=True):
-        # A flat patch 70 km wide strays 0.1 km from the curve.
-        rows.append(np.linspace(upper, lower, int(width_km // 70) + 2)[1:])
+        rows.append(np.linspace(upper, lower, int(width_km // _WIDEST_PATCH_KM) + 2)[1:])
     nodes = np.concatenate(rows)
     return Surface(sphere.at_depth(nodes[..., :3], nodes[..., 3]))
 
@@ -113,7 +116,7 @@ def _refuse_folds(xyz: Floats, reversed_order: bool) -> None:
     """Every corner of every patch must turn the same way."""
     corners = [xyz[:-1, :-1], xyz[1:, :-1], xyz[1:, 1:], xyz[:-1, 1:]]
     normals = patch_normals(xyz)
-    folded = sphere.dot(normals, sphere.unit(corners[0])) < -0.02 * sphere.length(normals)
+    folded = sphere.dot(normals, sphere.unit(corners[0])) < -_OVERHANG * sphere.length(normals)
     for index, corner in enumerate(corners):
         turn = sphere.cross(corner - corners[index - 1], corners[(index + 1) % 4] - corner)
         folded |= sphere.dot(turn, normals) <= 0
