@@ -9,14 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from psha.arrays import Floats, Ints
-from psha.geo import sphere
 from psha.gmpe import GMPE
 from psha.hazard.exceedance import Exceedance, predict
 from psha.hazard.site_ruptures import ruptures_at
 from psha.hazard.source_set import gmpe_branches
+from psha.hazard.tiles import Tile
 from psha.model.job import Job
 from psha.model.ruptures import Properties
-from psha.site_fields import SITE_FIELDS
 
 
 @dataclass(frozen=True)
@@ -59,10 +58,9 @@ class Exceeding:
 
 
 def exceeding(job: Job, targets: Targets) -> Iterator[Exceeding]:
-    """At the job's first site."""
-    site_xyz = sphere.to_xyz(job.sites.lon[0], job.sites.lat[0])
-    values = {name: job.site_condition(name)[0] for name in SITE_FIELDS}
-    site = {name: np.array(value) for name, value in values.items() if not np.isnan(value)}
+    """Yield the terms of the hazard sum at the job's first site."""
+    tile = Tile.of(job)
+    site_xyz, site = tile.xyz[0], tile.known(0)
     ln_levels = np.log(np.where(targets.levels_g > 0, targets.levels_g, np.inf))[:, :, None]
     scatter = Exceedance([], job.settings)
 

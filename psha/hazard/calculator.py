@@ -2,7 +2,6 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import product
@@ -24,7 +23,6 @@ from psha.hazard.source_arrays import GridSource, PairSource
 from psha.hazard.source_set import source_sets
 from psha.hazard.tiles import Tile
 from psha.model.job import Job
-from psha.model.ruptures import Properties
 
 
 class TileResult(NamedTuple):
@@ -113,7 +111,7 @@ class Calculator:
 
     def outside_limits(self, tile: Tile, motion_g: Floats) -> ranges.Outside:
         """At a tile's one site, and at one motion for each period."""
-        site = (tile.xyz[0], _known(tile.conditions, 0))
+        site = (tile.xyz[0], tile.known(0))
         return ranges.outside_limits(list(self._sets.values()), *site, motion_g)
 
     def _at(self, levels_g: Floats, periods_s: tuple[float, ...]) -> dict[str, Exceedance]:
@@ -136,16 +134,19 @@ class Calculator:
         found = {}
         for name, exceedance in exceedances.items():
             started, parts = time.thread_time(), []
-            for sites, shared in _alike(tile.conditions, exceedance.inputs):
+            for sites, shared in tile.alike(exceedance.inputs):
                 place = (tile.xyz[sites], tile.conditions["vs30_m_s"][sites], shared)
                 if exact:
                     rates = exact_rates(replace(self._sets[name], exceedance=exceedance), *place)
                 else:
                     rates = self._fast[name].rates(exceedance, cache, *place)
                 parts.append((sites, rates))
-            found[name] = rates if len(parts) == 1 else exceedance.zeros(len(tile.xyz))
-            for sites, rates in parts if len(parts) > 1 else ():
-                found[name][sites] = rates
+            if len(parts) == 1:
+                found[name] = rates
+            else:
+                found[name] = exceedance.zeros(len(tile.xyz))
+                for sites, rates in parts:
+                    found[name][sites] = rates
             if seconds is not None:
                 seconds[name] += time.thread_time() - started
         return found
@@ -189,7 +190,9 @@ class Calculator:
         """At each site, whether a source that reaches it may leave one at a map's rate."""
         sharp = np.full(len(tile.xyz), self._has_steps)
         step = np.diff(np.log(self._levels_g)).max(initial=0)
-        for needs in () if self._has_steps else self._needs.values():
+        if self._has_steps:
+            return sharp
+        for needs in self._needs.values():
             for source, own in needs.items():
                 if own.misreading * step > SHARP_CORNER and len(left := np.flatnonzero(~sharp)):
                     sharp[left[source.reached(tile.xyz[left])]] = True
@@ -208,22 +211,3 @@ class Calculator:
         """A class's rates by (site, level), on levels whose tables will serve no other tile."""
         exceedance = {name: self._sets[name].exceedance.at(levels_g, (period_s,))}
         return self._by_class(tile.part(sites), exceedance, exact, TableCache(direct))[name][..., 0]
-
-
-def _known(conditions: Properties, site: int) -> Properties:
-    values = {name: np.array(column[site]) for name, column in conditions.items()}
-    return {name: value for name, value in values.items() if not np.isnan(value)}
-
-
-def _alike(
-    conditions: Properties, inputs: frozenset[str]
-) -> Iterator[tuple[Ints | slice, Properties]]:
-    """Groups of sites that differ, to these GMPEs, in nothing but their Vs30."""
-    names = [name for name in conditions if name in inputs and name != "vs30_m_s"]
-    group = np.zeros(len(conditions["vs30_m_s"]), np.int64)
-    for name in names:
-        distinct, index = np.unique(conditions[name], return_inverse=True)
-        group = np.unique(group * len(distinct) + index, return_inverse=True)[1]
-    for sites in np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1]):
-        known = _known({name: conditions[name] for name in names}, sites[0])
-        yield slice(None) if len(sites) == len(group) else sites, known

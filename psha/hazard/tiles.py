@@ -1,5 +1,6 @@
 """Sites split into tiles: the units of work, for threads, for a cluster and for resuming."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -18,18 +19,71 @@ _MOST_VALUES = 1 << 20
 # Sites of like Vs30 share tables, which saves more than being neighbours does.
 _KM_PER_LN_VS30 = 30_000
 _BAND_DEG = 1.0
+# A GMPE is fastest on arrays that stay in the processor's cache.
+SCENARIOS_AT_ONCE = 1 << 13
 
 
 class Tile(NamedTuple):
+    """Sites as the engine takes them, with each of SITE_FIELDS. NaN leaves a field to the GMPE."""
+
     xyz: Floats
     conditions: Properties
+
+    @classmethod
+    def of(cls, job: Job) -> "Tile":
+        """All of a job's sites."""
+        conditions = {name: job.site_condition(name) for name in SITE_FIELDS}
+        return cls(sphere.to_xyz(job.sites.lon, job.sites.lat), conditions)
 
     def part(self, sites: Ints) -> "Tile":
         return Tile(self.xyz[sites], {name: own[sites] for name, own in self.conditions.items()})
 
+    def known(self, site: int) -> Properties:
+        """One site's conditions, without those that are left to the GMPEs."""
+        values = {name: np.array(column[site]) for name, column in self.conditions.items()}
+        return {name: value for name, value in values.items() if not np.isnan(value)}
+
+    def alike(self, inputs: frozenset[str]) -> Iterator[tuple[Ints | slice, Properties]]:
+        """Groups of sites that share all of these inputs but Vs30, and the values they share."""
+        names = [name for name in self.conditions if name in inputs and name != "vs30_m_s"]
+        group = group_numbers([self.conditions[name] for name in names], len(self.xyz))
+        for sites in np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1]):
+            shared = {name: value for name, value in self.known(sites[0]).items() if name in names}
+            yield slice(None) if len(sites) == len(group) else sites, shared
+
+    def batches(self, sites: Ints) -> Iterator[tuple[Ints, Properties]]:
+        """Split scenarios, given the site of each, into batches that a GMPE can take at once.
+
+        The sites of a batch know the same fields. It has the scenarios' positions and those fields.
+        """
+        unknown = sum(np.isnan(own) << bit for bit, own in enumerate(self.conditions.values()))
+        patterns = np.asarray(unknown)[sites]
+        columns = {name: single_if_uniform(own) for name, own in self.conditions.items()}
+        for pattern in np.flatnonzero(np.bincount(patterns)):
+            alike = np.flatnonzero(patterns == pattern)
+            known = [name for bit, name in enumerate(columns) if not pattern >> bit & 1]
+            for first in range(0, len(alike), SCENARIOS_AT_ONCE):
+                part = alike[first : first + SCENARIOS_AT_ONCE]
+                at = sites[part]
+                yield part, {n: columns[n][at if len(columns[n]) > 1 else slice(1)] for n in known}
+
+
+def single_if_uniform(values: Floats) -> Floats:
+    """One value in place of many equal ones, so that a GMPE computes its terms only once."""
+    return values[:1] if len(values) and values.min() == values.max() else values
+
+
+def group_numbers(columns: list[Floats], n_rows: int) -> Ints:
+    """Number the rows of a table from 0, giving equal rows the same number."""
+    group = np.zeros(n_rows, np.int64)
+    for column in columns:
+        distinct, index = np.unique(column, return_inverse=True)
+        group = np.unique(group * len(distinct) + index, return_inverse=True)[1]
+    return group
+
 
 class Tiling:
-    """It depends on the job alone, so that neither threads nor workers can change a result.
+    """A job's tiles. They depend on the job alone, so no thread or worker can change a result.
 
     Attributes:
         sites: Each tile's sites, as rising positions in the job's list.

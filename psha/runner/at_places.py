@@ -1,4 +1,4 @@
-"""Hazard at a job's places themselves. Beside a fault, a grid's nearest node is far from it."""
+"""Hazard at a job's places themselves. Near a fault it differs from that at the nearest node."""
 
 from dataclasses import replace
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from psha.arrays import Floats, Ints
 from psha.hazard.calculator import Calculator
-from psha.hazard.tiles import Tiling
+from psha.hazard.tiles import Tile
 from psha.model.job import Job
 from psha.model.sites import Sites
 from psha.site_fields import SITE_FIELDS
@@ -46,5 +46,5 @@ def job_at_places(job: Job) -> Job | None:
 
 def maps_at(places: Job, calculator: Calculator, exact: bool) -> Floats:
     """Ground motion in g by (poe, period, place), for `job_at_places` and its grid's calculator."""
-    tile = Tiling(places, exact=exact).tile(np.arange(len(places.sites)))
+    tile = Tile.of(places)
     return calculator.curves(tile, exact).maps_g.transpose(1, 2, 0)

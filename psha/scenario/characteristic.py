@@ -4,7 +4,7 @@ Over a class's GMPEs, the ln median and sigma are weighted means. The 84th perce
 sigma above that median, whatever the job's truncation.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,26 +15,12 @@ from psha.errors import InputError
 from psha.geo import sphere
 from psha.gmpe import GMPE, Scenario
 from psha.hazard.exceedance import NO_HANGING_WALL
+from psha.hazard.tiles import Tile, single_if_uniform
 from psha.model.job import Job
 from psha.model.ruptures import Properties, SurfaceRuptures
 from psha.model.sources import Source
-from psha.site_fields import OPTIONAL_FIELDS, SITE_FIELDS
 
 _PAIRS_AT_ONCE = 1 << 20
-# A GMPE is fastest on arrays that stay in the processor's cache.
-_SITES_AT_ONCE = 1 << 13
-
-
-class Places(NamedTuple):
-    """Sites with each of SITE_FIELDS, where NaN leaves a depth to the GMPE."""
-
-    xyz: Floats
-    conditions: Properties
-
-    @classmethod
-    def of(cls, job: Job) -> "Places":
-        conditions = {name: job.site_condition(name) for name in SITE_FIELDS}
-        return cls(sphere.to_xyz(job.sites.lon, job.sites.lat), conditions)
 
 
 class Motion(NamedTuple):
@@ -89,13 +75,13 @@ class Earthquake:
     reach_km: float
 
     def motion(
-        self, places: Places, periods_s: Sequence[float], reach_km: float | None = None
+        self, places: Tile, periods_s: Sequence[float], reach_km: float | None = None
     ) -> Motion:
         """At the sites within `reach_km` of the rupture, by default its class's limit."""
         sites, scenario = self._scenario(places.xyz, reach_km or self.reach_km)
         ln_median_g, sigma = np.zeros((2, len(periods_s), len(sites)))
-        given = scenario | {name: values[sites] for name, values in places.conditions.items()}
-        for part, inputs in _alike(given):
+        for part, ground in places.part(sites).batches(np.arange(len(sites))):
+            inputs = {name: single_if_uniform(own[part]) for name, own in scenario.items()} | ground
             shared = Scenario(**(NO_HANGING_WALL | inputs))
             for gmpe, weight in self.gmpes:
                 predicted = gmpe.predict(shared, periods_s)
@@ -182,17 +168,3 @@ def envelope(motions: Iterable[Motion], n_periods: int, n_sites: int) -> Envelop
         highest.controlling[at] = number
         highest.rrup_km[at] = motion.scenario["rrup_km"][among]
     return highest
-
-
-def _alike(given: Properties) -> Iterator[tuple[Ints, Properties]]:
-    """Batches of sites that know the same basin depths, with their inputs.
-
-    An input that they all share is one number, so that a GMPE computes its terms once.
-    """
-    unknown = sum(np.isnan(given[name]) << bit for bit, name in enumerate(sorted(OPTIONAL_FIELDS)))
-    for kind in np.unique(unknown):
-        sites = np.flatnonzero(unknown == kind)
-        for part in np.array_split(sites, -(-len(sites) // _SITES_AT_ONCE)):
-            inputs = {name: values[part] for name, values in given.items()}
-            known = {name: values for name, values in inputs.items() if not np.isnan(values[0])}
-            yield part, {name: v if np.ptp(v) else v[:1] for name, v in known.items()}

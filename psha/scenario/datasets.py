@@ -10,9 +10,10 @@ from psha.geo import sphere
 from psha.geo.surface import Surface
 from psha.hazard.ranges import breaches
 from psha.hazard.result import Result
+from psha.hazard.tiles import Tile
 from psha.hazard.variables import Described, attributes, described
 from psha.model.job import Job
-from psha.scenario.characteristic import Earthquake, Motion, Places, envelope
+from psha.scenario.characteristic import Earthquake, Motion, envelope
 
 # A map of one earthquake reaches this far beyond it, in about so many steps a side.
 _MARGIN_KM, _STEPS_A_SIDE = 200.0, 300
@@ -21,7 +22,7 @@ _SPACINGS_DEG = np.array([0.002, 0.005, 0.01, 0.02, 0.025, 0.05, 0.1, 0.2])
 
 def within_reach(earthquakes: Sequence[Earthquake], job: Job) -> list[tuple[Earthquake, Motion]]:
     """Those that reach any of the job's sites, with their motion."""
-    places, periods_s = Places.of(job), job.settings.periods_s
+    places, periods_s = Tile.of(job), job.settings.periods_s
     found = ((each, each.motion(places, periods_s)) for each in earthquakes)
     return [(earthquake, motion) for earthquake, motion in found if len(motion.sites)]
 
@@ -41,7 +42,7 @@ def controlling(
 
 def spectra_dataset(job: Job, found: Sequence[tuple[Earthquake, Motion]]) -> xr.Dataset:
     """By scenario, period and site. A site out of a scenario's reach has NaN."""
-    n_sites, places = len(job.sites), Places.of(job)
+    n_sites, places = len(job.sites), Tile.of(job)
     ln_median, sigma = np.full((2, len(found), len(job.settings.periods_s), n_sites), np.nan)
     rrup_km = np.full((len(found), n_sites), np.nan)
     outside = np.full((len(found), n_sites), "", object)
@@ -65,7 +66,7 @@ def map_dataset(job: Job, earthquakes: Sequence[Earthquake]) -> tuple[xr.Dataset
 
     Beside it, by earthquake, the GMPEs that are outside their range at a node which it controls.
     """
-    grid, places, periods_s = job.sites.grid, Places.of(job), job.settings.periods_s
+    grid, places, periods_s = job.sites.grid, Tile.of(job), job.settings.periods_s
     assert grid is not None
     beyond: list[tuple[int, str, str, Ints]] = []
 
@@ -97,7 +98,7 @@ def map_dataset(job: Job, earthquakes: Sequence[Earthquake]) -> tuple[xr.Dataset
     return _dataset(job, earthquakes, variables), causes
 
 
-def outside_limits(earthquake: Earthquake, motion: Motion, places: Places) -> list[str]:
+def outside_limits(earthquake: Earthquake, motion: Motion, places: Tile) -> list[str]:
     """For each site in reach, such as "Zhao2006Interface (magnitude, rrup_km)"; or nothing."""
     by_site: list[list[tuple[str, str]]] = [[] for _ in motion.sites]
     for gmpe, name, broken in _breaches(earthquake, motion, places):
@@ -107,7 +108,7 @@ def outside_limits(earthquake: Earthquake, motion: Motion, places: Places) -> li
 
 
 def _breaches(
-    earthquake: Earthquake, motion: Motion, places: Places
+    earthquake: Earthquake, motion: Motion, places: Tile
 ) -> Iterator[tuple[str, str, Bools]]:
     """A GMPE's name, an input of it, and at which of the sites in reach that is out of range."""
     given = motion.scenario | {name: at[motion.sites] for name, at in places.conditions.items()}

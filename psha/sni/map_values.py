@@ -9,8 +9,9 @@ import numpy as np
 
 from psha.arrays import Floats, Ints
 from psha.errors import HazardWarning
+from psha.hazard.tiles import Tile
 from psha.model.job import Job
-from psha.scenario.characteristic import Earthquake, Motion, Places, envelope
+from psha.scenario.characteristic import Earthquake, Motion, envelope
 from psha.site_fields import GROUND_FIELDS, OPTIONAL_FIELDS, ground_of
 from psha.sni.procedure import Procedure
 from psha.sni.risk import LEVELS_G, levels_for, risk_targeted_g
@@ -76,7 +77,7 @@ def map_values(
 ) -> dict[str, Steps]:
     """From a job `on_reference_rock`, its curves by (period, level, site) and its 2% map."""
     levels_g, periods_s = np.array(job.settings.levels_g), job.settings.periods_s
-    places = Places.of(job)
+    places = Tile.of(job)
 
     def at_the_cap(earthquake: Earthquake) -> Motion:
         motion = earthquake.motion(places, periods_s)

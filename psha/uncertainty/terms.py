@@ -26,7 +26,6 @@ from psha.model.job import Job
 from psha.model.logic_tree import FaultClass, LogicTree, StatedClass
 from psha.model.point_sources import PointLike, Points, point_ruptures
 from psha.model.recurrence import MagnitudeRates, combine
-from psha.model.ruptures import Properties
 from psha.model.sources import Fault, Grid, Megathrust
 from psha.model.stated_surfaces import StatedSurface
 from psha.model.tree_ruptures import ruptures_by_style
@@ -35,7 +34,6 @@ from psha.uncertainty.whole_tree import Motion, WholeTree
 
 # More lists of points than this, with the same ruptures and branches, are taken as one source.
 _MOST_SEPARATE_POINTS = 50
-_SCENARIOS_AT_ONCE = 1 << 13
 _NO_RATES = MagnitudeRates(np.empty(0), np.empty(0))
 
 
@@ -151,7 +149,7 @@ class _Ruptures:
                 continue
             n_sites, n_rows, by_row = len(tile.xyz), factors.shape[1], None
             for sites, rows, annual_rates, ruptures in merger.scenarios(tile.xyz):
-                for part, ground in _by_known_ground(tile.conditions, sites):
+                for part, ground in tile.batches(sites):
                     if by_row is None:
                         by_row = np.zeros((len(self._motions), *self._shape(n_rows * n_sites)))
                     scenarios = {name: values[part] for name, values in ruptures.items()} | ground
@@ -262,20 +260,3 @@ def _factors(
         kept = gaps.min(axis=1) < 1e-8
         np.add.at(row, gaps.argmin(axis=1)[kept], rates.annual_rates[kept])
     return np.asarray(table[1:] / np.where(table[0] > 0, table[0], np.inf))
-
-
-def _by_known_ground(conditions: Properties, sites: Ints) -> Iterator[tuple[Ints, Properties]]:
-    """Parts of some scenarios, and their sites' conditions, less those left to the GMPEs."""
-    unknown = sum(np.isnan(values) << bit for bit, values in enumerate(conditions.values()))
-    patterns = np.asarray(unknown)[sites]
-    for pattern in np.flatnonzero(np.bincount(patterns)):
-        alike = np.flatnonzero(patterns == pattern)
-        for first in range(0, len(alike), _SCENARIOS_AT_ONCE):
-            part, ground = alike[first : first + _SCENARIOS_AT_ONCE], {}
-            for bit, (name, values) in enumerate(conditions.items()):
-                if not pattern >> bit & 1:
-                    # A GMPE computes a term only once if its inputs are single numbers.
-                    ground[name] = (
-                        values[:1] if values.min() == values.max() else values[sites[part]]
-                    )
-            yield part, ground

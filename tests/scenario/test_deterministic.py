@@ -6,7 +6,8 @@ from toy import CRUST, Toy
 
 import psha
 from psha.gmpe import Scenario, get_gmpe
-from psha.scenario.characteristic import Places, characteristic_earthquakes, envelope
+from psha.hazard.tiles import Tile
+from psha.scenario.characteristic import characteristic_earthquakes, envelope
 
 KM_PER_DEGREE = 111.195
 PERIODS_S = [0, 1.0]
@@ -15,7 +16,7 @@ PERIODS_S = [0, 1.0]
 def motions(toy):
     job = psha.load_job(toy.write())
     earthquakes = characteristic_earthquakes(job)
-    return earthquakes, [each.motion(Places.of(job), PERIODS_S) for each in earthquakes]
+    return earthquakes, [each.motion(Tile.of(job), PERIODS_S) for each in earthquakes]
 
 
 def test_a_site_on_the_hanging_wall_of_a_whole_fault(tmp_path):
