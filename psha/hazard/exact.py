@@ -1,20 +1,20 @@
 """The exact path: the total probability theorem, term by term.
 
 rate(motion > level at a site) = sum over ruptures of rate x P(motion > level | rupture, site)
+
+Disaggregation, unmerged fractiles and the check of GMPEs' ranges take their ruptures from here too.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from psha.arrays import Floats, Ints
 from psha.hazard.source_arrays import GridSource, PairSource
 from psha.hazard.source_set import SourceSet
+from psha.hazard.tiles import SCENARIOS_AT_ONCE
 from psha.model.ruptures import Properties
-
-# A GMPE is fastest on arrays that stay in the processor's cache.
-_SCENARIOS_AT_ONCE = 1 << 13
 
 
 class Terms(NamedTuple):
@@ -45,12 +45,14 @@ def terms(sources: SourceSet, sites_xyz: Floats) -> Iterator[Terms]:
         yield from grid_terms(grid, sites_xyz)
 
 
-def pair_terms(source: PairSource, sites_xyz: Floats) -> Iterator[Terms]:
+def pair_terms(source: PairSource, sites_xyz: Floats, **labels: Ints) -> Iterator[Terms]:
+    """Any `labels` have a value for each rupture, and come back among its properties."""
+    columns: dict[str, Any] = {**source.properties, **labels}
     for pairs in source.pairs(sites_xyz):
         in_reach = np.argwhere(pairs.distances["rrup_km"] <= source.reach_km)
-        for part in np.array_split(in_reach, len(in_reach) // _SCENARIOS_AT_ONCE + 1):
+        for part in np.array_split(in_reach, len(in_reach) // SCENARIOS_AT_ONCE + 1):
             pair, rupture = part.T
-            properties = {name: values[rupture] for name, values in source.properties.items()}
+            properties = {name: values[rupture] for name, values in columns.items()}
             distances = {
                 name: km[pair, rupture].astype(float) for name, km in pairs.distances.items()
             }

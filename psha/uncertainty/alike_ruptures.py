@@ -10,14 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from psha.arrays import Bools, Floats, Ints, Singles, kernel, kernel_part
+from psha.hazard.exact import pair_terms
 from psha.hazard.fast.resolution import Resolution
 from psha.hazard.source_arrays import Pairs, PairSource, PointSource
+from psha.hazard.tiles import group_numbers
 from psha.model.ruptures import Properties
 
 _DISTANCES = ("rrup_km", "rjb_km", "rhypo_km", "rx_km", "ry0_km")
 # Bins are even in (km + 1)^(1/4): 11% wide at 10 km, and 4% at 500 km.
 _BINS_PER_ROOT = 20.0
-# Any narrower, and a key could not hold them.
+# A group's key has too few bits for bins that are narrower by more than this factor.
 _MOST_NARROWER = 2.0
 # Beyond this Rjb, hanging-wall terms have faded, and only the side of the fault is kept.
 _HANGING_WALL_KM = 60.0
@@ -40,21 +42,18 @@ class Groups(NamedTuple):
 class Merger:
     """Ruptures are of one kind if they have the same row, and nearly the same properties.
 
-    Bins are as close as a resolution merges ruptures. With none or a very fine one, none merge.
+    The bins' width follows the resolution. Without one, or with a very fine one, nothing is merged
+    and the ruptures are those of the exact path.
     """
 
     def __init__(self, source: PairSource, rows: Ints, resolution: Resolution | None) -> None:
         narrower = 0.0 if resolution is None else Resolution(1.0).closeness / resolution.closeness
-        exact = not 0 < narrower <= _MOST_NARROWER
-        self._source, self._exact, self._bins_per_root = source, exact, _BINS_PER_ROOT * narrower
-        if exact:
-            self._kinds = np.arange(len(rows))
-        else:
-            columns = [(v / _STEPS.get(n, 1e-6)).round() for n, v in source.properties.items()]
-            self._kinds = np.zeros(len(rows), np.int64)
-            for column in (rows, *columns):
-                distinct, index = np.unique(column, return_inverse=True)
-                self._kinds = np.unique(self._kinds * len(distinct) + index, return_inverse=True)[1]
+        self._source, self._bins_per_root = source, _BINS_PER_ROOT * narrower
+        self._merges, self._rows = 0 < narrower <= _MOST_NARROWER, rows
+        if not self._merges:
+            return
+        columns = [(v / _STEPS.get(n, 1e-6)).round() for n, v in source.properties.items()]
+        self._kinds = group_numbers([rows.astype(float), *columns], len(rows))
         counts = np.bincount(self._kinds)
         self._rows = np.empty(len(counts), np.int64)
         self._rows[self._kinds] = rows
@@ -67,6 +66,11 @@ class Merger:
 
     def scenarios(self, sites_xyz: Floats) -> Iterator[tuple[Ints, Ints, Floats, Properties]]:
         """Batches of (site, row, annual rate, properties and distances)."""
+        if not self._merges:
+            for terms in pair_terms(self._source, sites_xyz, row=self._rows):
+                rows = np.asarray(terms.ruptures.pop("row"), np.int64)
+                yield terms.site, rows, terms.annual_rate, terms.ruptures
+            return
         for sites, _, kinds, sums in self._groups(sites_xyz):
             described = {name: values[kinds] for name, values in self._properties.items()}
             for name in self._names:
@@ -74,7 +78,7 @@ class Merger:
             yield sites, self._rows[kinds], sums[:, 0].copy(), described
 
     def _groups(self, sites_xyz: Floats) -> Iterator[Groups]:
-        if self._exact or not isinstance(self._source, PointSource):
+        if not isinstance(self._source, PointSource):
             yield from map(self._merge, self._source.pairs(sites_xyz))
             return
         # A site's epicentres come in several batches. Its groups must not depend on where they end.
@@ -91,7 +95,7 @@ class Merger:
 
     def _merge(self, pairs: Pairs) -> Groups:
         rrup_km = pairs.distances["rrup_km"]
-        a, b, c, d, e = (
+        rrup, rjb, rhypo, rx, ry0 = (
             np.ascontiguousarray(pairs.distances.get(name, rrup_km), np.float32)
             for name in _DISTANCES
         )
@@ -100,9 +104,9 @@ class Merger:
         sums = np.empty((size, 1 + len(_DISTANCES)))
         count = _merge(
             (np.ascontiguousarray(pairs.sites), pairs.recurrence, pairs.scale),
-            (a, b, c, d, e),
+            (rrup, rjb, rhypo, rx, ry0),
             (self._kinds, self._source.reach_km, self._source.annual_rates),
-            ("rx_km" in self._names, "ry0_km" in self._names, self._exact, self._bins_per_root),
+            ("rx_km" in self._names, "ry0_km" in self._names, self._bins_per_root),
             (sites, keys, kinds, sums),
         )
         return Groups(sites, keys, kinds, sums).part(np.arange(count))
@@ -130,14 +134,14 @@ def _merge(
     pairs: tuple[Ints, Ints, Floats],
     distances_km: tuple[Singles, Singles, Singles, Singles, Singles],
     ruptures: tuple[Ints, Floats, Floats],
-    options: tuple[bool, bool, bool, float],
+    options: tuple[bool, bool, float],
     out: tuple[Ints, Ints, Ints, Floats],
 ) -> int:
     """Fill `out` with the columns of `Groups`, and return their number."""
     sites, recurrence, scale = pairs
     rrup, rjb, rhypo, rx, ry0 = distances_km
     kinds, reach_km, annual_rates = ruptures
-    has_rx, has_ry0, exact, per_root = options
+    has_rx, has_ry0, per_root = options
     out_sites, out_keys, out_kinds, sums = out
     run = longest = 0
     for pair in range(len(sites)):
@@ -170,7 +174,7 @@ def _merge(
                 if rjb[pair, i] < _HANGING_WALL_KM:
                     across = 2 + int(0.5 * _position(rx[pair, i], per_root))
                     along = int(0.5 * _position(ry0[pair, i], per_root)) if has_ry0 else 0
-            key = n if exact else (key << 7 | across) << 7 | along
+            key = (key << 7 | across) << 7 | along
             slot = (key * 0x2545F4914F6CDD1D >> 40) & (n_slots - 1)
             while slots[slot] >= first and out_keys[slots[slot]] != key:
                 slot = (slot + 1) & (n_slots - 1)
