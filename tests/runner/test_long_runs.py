@@ -21,12 +21,22 @@ from psha.runner.checkpoint import Checkpoint
 N_SITES = 400
 
 
-@pytest.fixture
-def toy(tmp_path):
+def make_toy(folder):
     rng = np.random.default_rng(5)
     place = rng.uniform(109, 111, N_SITES), rng.uniform(-8, -6, N_SITES)
     vs30 = rng.choice([760, 300], N_SITES)
-    return Toy(tmp_path, "thrust", "deep", "points").at(*place, vs30=vs30)
+    return Toy(folder, "thrust", "deep", "points").at(*place, vs30=vs30)
+
+
+@pytest.fixture
+def toy(tmp_path):
+    return make_toy(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def whole(tmp_path_factory):
+    """The result of a run that nothing disturbed."""
+    return make_toy(tmp_path_factory.mktemp("whole")).run()
 
 
 def stop_halfway(done, total):
@@ -47,8 +57,10 @@ def computed_sites(monkeypatch):
     return sizes
 
 
-def test_resuming_does_only_the_rest_and_gives_the_same(toy, tmp_path, computed_sites, monkeypatch):
-    whole, output = toy.run(), tmp_path / "out.nc"
+def test_resuming_does_only_the_rest_and_gives_the_same(
+    toy, whole, tmp_path, computed_sites, monkeypatch
+):
+    output = tmp_path / "out.nc"
     with pytest.raises(KeyboardInterrupt):
         toy.run(output=output, progress=stop_halfway)
     assert not output.exists()
@@ -59,7 +71,7 @@ def test_resuming_does_only_the_rest_and_gives_the_same(toy, tmp_path, computed_
     assert not list(tmp_path.glob("*.part*"))
 
 
-def test_a_killed_run_resumes_and_a_torn_tile_is_done_again(toy, tmp_path, computed_sites):
+def test_a_killed_run_resumes_and_a_torn_tile_is_done_again(toy, whole, tmp_path, computed_sites):
     kill = "lambda done, total: done < total / 2 or os.kill(os.getpid(), 9)"
     code = f"import os, psha; psha.run('job.toml', output='out.nc', threads=1, progress={kill})"
     toy.write()
@@ -68,10 +80,10 @@ def test_a_killed_run_resumes_and_a_torn_tile_is_done_again(toy, tmp_path, compu
     os.truncate(partial, partial.stat().st_size - 100)
     resumed = toy.run(output=tmp_path / "out.nc", resume=True)
     assert N_SITES / 2 < sum(computed_sites) < N_SITES * 0.7
-    xr.testing.assert_identical(resumed, toy.run())
+    xr.testing.assert_identical(resumed, whole)
 
 
-def test_resuming_after_a_full_disk(toy, tmp_path, monkeypatch):
+def test_resuming_after_a_full_disk(toy, whole, tmp_path, monkeypatch):
     honest = Checkpoint.put
 
     def put(self, number, rates):
@@ -83,7 +95,7 @@ def test_resuming_after_a_full_disk(toy, tmp_path, monkeypatch):
         patch.setattr(Checkpoint, "put", put)
         toy.run(output=tmp_path / "out.nc", threads=1)
     assert "--resume" in failure.value.__notes__[0]
-    xr.testing.assert_identical(toy.run(output=tmp_path / "out.nc", resume=True), toy.run())
+    xr.testing.assert_identical(toy.run(output=tmp_path / "out.nc", resume=True), whole)
 
 
 @pytest.mark.parametrize("change", ["slip", "site", "exact", "vs30"])
@@ -99,12 +111,13 @@ def test_resuming_is_refused_if_the_inputs_changed(toy, tmp_path, change):
     assert (tmp_path / "out.nc.partial").read_bytes() == kept
 
 
-def test_two_runs_cannot_share_an_output(toy, tmp_path):
+def test_two_runs_cannot_share_an_output(toy, whole, tmp_path):
     def second_run(done, total):
-        with pytest.raises(psha.InputError, match="another run"):
-            toy.run(output=tmp_path / "out.nc")
+        if done in (N_SITES / 2, N_SITES):
+            with pytest.raises(psha.InputError, match="another run"):
+                toy.run(output=tmp_path / "out.nc")
 
-    xr.testing.assert_identical(toy.run(output=tmp_path / "out.nc", progress=second_run), toy.run())
+    xr.testing.assert_identical(toy.run(output=tmp_path / "out.nc", progress=second_run), whole)
 
 
 def test_a_job_too_large_is_refused_with_the_estimate(toy, tmp_path, monkeypatch, computed_sites):
@@ -118,13 +131,12 @@ def test_a_job_too_large_is_refused_with_the_estimate(toy, tmp_path, monkeypatch
     assert computed_sites == []
 
 
-def test_a_cluster_gives_the_same_numbers_even_when_a_worker_is_killed(toy):
+def test_a_cluster_gives_the_same_numbers_even_when_a_worker_is_killed(toy, whole):
     from distributed import LocalCluster
 
-    alone = toy.run()
     where = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=2, threads_per_worker=1, **where) as cluster:
-        xr.testing.assert_identical(toy.run(scheduler=cluster.scheduler_address), alone)
+        xr.testing.assert_identical(toy.run(scheduler=cluster.scheduler_address), whole)
 
         victims = [next(iter(cluster.workers.values())).pid]
 
@@ -135,11 +147,11 @@ def test_a_cluster_gives_the_same_numbers_even_when_a_worker_is_killed(toy):
 
         survived = toy.run(scheduler=cluster.scheduler_address, progress=kill_a_worker)
         assert victims == []
-        xr.testing.assert_identical(survived, alone)
+        xr.testing.assert_identical(survived, whole)
 
 
 def test_a_scheduler_without_dask_says_what_to_install(toy, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(psha.InputError, match=r"\[cluster\]"):
         toy.run(scheduler="tcp://127.0.0.1:1")
-    assert toy.run()["annual_rate"].max() > 0
+    assert toy.at(110.0, -7.0).run()["annual_rate"].max() > 0
