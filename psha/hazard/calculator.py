@@ -110,7 +110,7 @@ class Calculator:
         return sum(by_class.values(), np.zeros((len(tile.xyz), len(levels_g), len(periods_s))))
 
     def outside_limits(self, tile: Tile, motion_g: Floats) -> ranges.Outside:
-        """At a tile's one site, and at one motion for each period."""
+        """The hazard from outside the GMPEs' ranges at a tile's one site, at a motion a period."""
         site = (tile.xyz[0], tile.known(0))
         return ranges.outside_limits(list(self._sets.values()), *site, motion_g)
 
@@ -173,7 +173,7 @@ class Calculator:
                 {name: own[site, :, period] for name, own in by_class.items()},
                 below[target, period, site],
             )
-            # Where only the odd site needs closer levels, the nodes of faults would not pay.
+            # Where only the odd site needs closer levels, tabulating faults would cost more.
             rates_of = partial(self._closer, tile, period_s, exact, not is_sharp)
             found_g, also_flat = refined(
                 brackets,
@@ -187,7 +187,7 @@ class Calculator:
         return motion_g, flat
 
     def _has_sharp_corners(self, tile: Tile) -> Bools:
-        """At each site, whether a source that reaches it may leave one at a map's rate."""
+        """At each site, whether a source may leave a sharp corner in the curve at a map's rate."""
         sharp = np.full(len(tile.xyz), self._has_steps)
         step = np.diff(np.log(self._levels_g)).max(initial=0)
         if self._has_steps:

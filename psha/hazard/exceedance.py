@@ -15,7 +15,7 @@ from psha.model.settings import Settings
 
 # Below this epsilon, exceedance is certain to double precision.
 _CERTAIN_EPSILON = -8.5
-# Above this one, its probability is under 1e-32.
+# Above this epsilon, the probability of exceedance is under 1e-32.
 _IMPOSSIBLE_EPSILON = 12.0
 # Linear interpolation at this spacing is within 2e-5 of the normal tail at three sigma.
 _TAIL_STEPS_PER_SIGMA = 256
@@ -43,7 +43,7 @@ class Exceedance:
 
     @cached_property
     def source_inputs(self) -> frozenset[str]:
-        """Its inputs, and SIDES_OF_VERTICAL if Rx or Ry0 matters even beside a vertical rupture."""
+        """The GMPEs' inputs, and SIDES_OF_VERTICAL if Rx or Ry0 matters for a vertical rupture."""
         if self.inputs & NO_HANGING_WALL.keys():
             scenario = self.probes(np.array(7.0), np.array(5.0), np.array(2.0))
             scenario |= {"rx_km": np.array([-1.0, -20, 5, 5]), "ry0_km": np.array([0.0, 9, 0, 9])}
@@ -96,7 +96,7 @@ class Exceedance:
         )
 
     def at(self, levels_g: Floats, periods_s: Sequence[float]) -> "Exceedance":
-        """The same at other rising levels, and other periods."""
+        """The same GMPEs at other rising intensity levels and other periods."""
         changes = {"levels_g": tuple(levels_g.tolist()), "periods_s": tuple(periods_s)}
         return Exceedance(self._gmpes, self._settings.model_copy(update=changes))
 
@@ -125,7 +125,7 @@ class Exceedance:
             yield gmpe, share * self.probability((ln_motion - ln_median) / sigma)
 
     def probability(self, epsilon: Floats) -> Floats:
-        """That of a greater epsilon."""
+        """The probability that epsilon exceeds each of these values."""
         tail = _truncated_tail(
             epsilon.clip(max=self.highest).ravel(), float(self.lowest), float(self.highest)
         )

@@ -8,7 +8,7 @@ import numpy as np
 from psha.arrays import Bools, Floats, Ints, kernel, kernel_part
 from psha.model.settings import Settings
 
-# The promise: a map is this close to the true integral, wherever that is above this motion.
+# The stated accuracy: a map is this close to the true integral, wherever that is above this motion.
 TOLERANCE, SIGNIFICANT_G = 0.01, 0.01
 # The most by which the fast path's rates err where nearly every earthquake exceeds the level.
 _SLIGHT_ERROR = 0.001

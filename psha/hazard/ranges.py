@@ -49,7 +49,7 @@ def breaches(name: str, gmpe: GMPE, scenarios: Properties) -> Iterator[tuple[Bre
 def outside_limits(
     sets: list[SourceSet], site_xyz: Floats, conditions: Properties, motion_g: Floats
 ) -> Outside:
-    """At one motion for each period; a period whose motion is 0 or NaN is left out."""
+    """The shares at one motion for each period; a period whose motion is 0 or NaN is left out."""
     total, outside = np.zeros(len(motion_g)), np.zeros(len(motion_g))
     by_breach: dict[Breach, Floats] = {}
     for sources in sets:
@@ -70,7 +70,7 @@ def outside_limits(
 
 
 def mean_of(sites: list[Outside]) -> Outside:
-    """Its breaches come largest first."""
+    """The mean over sites, with the largest breach first."""
     summed: Counter[Breach] = Counter()
     for site in sites:
         summed.update(site.by_breach)

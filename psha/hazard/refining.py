@@ -11,8 +11,8 @@ from psha.hazard.maps import STENCIL, crossings
 # A reading that may be farther than this from the crossing, in ln g, is refined. The estimate is
 # several times the error on a smooth curve.
 _MOST_DOUBT, _MOST_EXACT_DOUBT = 0.008, 0.002
-# But a corner can hide from it, so it is not trusted where a source could leave one that misleads
-# by more than this.
+# The estimate can miss a corner in the curve, so it is not trusted where a source's corner could
+# move the reading by more than this.
 SHARP_CORNER = 0.0075
 _N_STEPS, _N_EXACT_STEPS = 6, 12
 # Their levels are the columns of one table.
@@ -52,7 +52,7 @@ class Brackets(NamedTuple):
         curves: Mapping[str, Floats],
         below: Ints,
     ) -> "Brackets":
-        """From whole curves, laid out as the attributes are."""
+        """Make brackets from whole curves, which are laid out as the attributes are."""
         count = min(STENCIL, levels_g.shape[1])
         first = np.clip(below - STENCIL // 2, 0, levels_g.shape[1] - count)
         at = np.arange(len(sites))[:, None], first[:, None] + np.arange(count)
@@ -157,5 +157,5 @@ def _interpolated(brackets: Brackets, name: str, levels_g: Floats) -> tuple[Floa
         _THIRD_SHARE * np.abs(third), _FOURTH_SHARE * 24 * np.abs(terms[:, 4]) * step**4
     )
     error = np.minimum(3 * np.cbrt(high) ** 2 * in_roots, high - low)
-    # On a staircase, differences may vanish by chance.
+    # On a curve made of steps, differences may vanish by chance.
     return rates, np.maximum(error, 1e-6 * (high - low))

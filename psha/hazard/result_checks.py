@@ -42,7 +42,7 @@ def is_coarse(reading: Reading) -> Bools:
 def reading_attributes(
     settings: Settings, n_coarse: int, *, stored: bool = False
 ) -> dict[str, Any]:
-    """Of maps that a run found, or that were read from `stored` curves."""
+    """The attributes that say how maps were read, by a run or from `stored` curves."""
     reading = TRUE_CROSSINGS if settings.map_levels_g is None else ON_NAMED_LEVELS
     return {
         "map_reading": FROM_STORED_CURVES if stored else reading,

@@ -33,7 +33,7 @@ class Ruptures(NamedTuple):
 
 
 def without_far_faults(job: Job) -> Job:
-    """Less the faults that plainly cannot reach its first site, which are slow to prepare."""
+    """The job without the faults that cannot reach its first site, which are slow to prepare."""
     site = sphere.to_xyz(job.sites.lon[0], job.sites.lat[0]), 0.0
     near = tuple(source for source in job.sources if may_reach(job, source, site))
     return replace(job, sources=near or job.sources)
@@ -50,7 +50,7 @@ def ruptures_at(job: Job, site_xyz: Floats) -> Iterator[Ruptures]:
 
 def _of_source(job: Job, number: int, site_xyz: Floats) -> Iterator[Properties]:
     source = job.sources[number]
-    # Alone, since sets of many sources join point sources and forget their names.
+    # Each source is prepared alone: sets of many sources join point sources and forget their names.
     for alone in source_sets(replace(job, sources=(source,)), (site_xyz, 0.0)).values():
         for grid in alone.grids:
             assert isinstance(source, Grid)
@@ -66,7 +66,7 @@ def _of_source(job: Job, number: int, site_xyz: Floats) -> Iterator[Properties]:
 
 
 def _placed(terms: Iterable[Terms], source: int, lon: Floats, lat: Floats) -> Iterator[Properties]:
-    """`lon` and `lat` are by origin."""
+    """Add each rupture's source and place, given `lon` and `lat` by origin."""
     for ruptures, annual_rate, _, origin in terms:
         own = {"source": np.array(source), "lon": lon[origin], "lat": lat[origin]}
         yield NO_HANGING_WALL | ruptures | own | {"annual_rate": annual_rate}

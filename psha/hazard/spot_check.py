@@ -24,14 +24,14 @@ _FEW_PERIODS = 3
 
 
 class Difference(NamedTuple):
-    """The largest, as shares. That of curves leaves out what 1% of motion explains."""
+    """The largest relative differences. The curves' omits what 1% of motion would explain."""
 
     maps: float
     curves: float
 
 
 def steepness(rates: Floats, levels_g: Floats) -> Floats:
-    """By site, how sharply its curves (site, level, period) fall where the promise ends.
+    """By site, how sharply its curves (site, level, period) fall at the rarest checked rate.
 
     It is 0 at a site with no rate that counts.
     """
@@ -44,7 +44,7 @@ def steepness(rates: Floats, levels_g: Floats) -> Floats:
 
 
 def choose_spots(maps_g: Floats, steep: Floats, off_rock: Floats, n_ruptures: int) -> Ints:
-    """In turn: the steepest curves, the sites nearest a source, and the most unusual ground.
+    """Choose sites in turn by the steepest curve, the nearest source and the oddest ground.
 
     `off_rock` is how far each site's ln Vs30 is from the job's own, which has a node.
     """
@@ -64,7 +64,7 @@ def choose_spots(maps_g: Floats, steep: Floats, off_rock: Floats, n_ruptures: in
 def difference_at(
     calculator: Calculator, site: Tile, settings: Settings, rates: Floats, maps_g: Floats
 ) -> Difference:
-    """Of one site's fast curves by (level, period), and maps by (target, period)."""
+    """Compare a site's curves (level, period) and maps (target, period) with the exact path."""
     levels_g, targets = np.array(settings.levels_g), calculator.target_rates
     periods, first = np.arange(len(settings.periods_s)), 0
     if calculator.n_ruptures > _RUPTURES_AFFORDED:
@@ -101,7 +101,7 @@ def difference_at(
 
 
 def _shares_apart(fast: Floats, exact: Floats, least: float) -> Floats:
-    """Where either is over `least`, and otherwise 0. One that is 0 differs by 1."""
+    """Relative differences where either value is over `least`, else 0. A zero differs by 1."""
     apart, counted = np.abs(fast - exact), np.maximum(exact, fast) > least
     scale = np.where(exact > 0, exact, fast)
     return np.divide(apart, scale, out=np.zeros_like(apart), where=counted)

@@ -20,7 +20,7 @@ from psha.site_fields import SITE_FIELDS, VS30
 if TYPE_CHECKING:
     import xarray as xr
 
-# As shares of the site's Vs30. A study has room for the values; a run only warns.
+# Distances from a step, as shares of the site's Vs30. A study lists values; a run only warns.
 NEAR_IN_A_STUDY, NEAR_IN_A_RUN = 0.05, 0.01
 # A smaller change in motion cannot be told from the fast path's 1% on each side.
 NOTICEABLE_CHANGE = 0.02
@@ -50,7 +50,7 @@ class Crossing(NamedTuple):
 
 
 def crossings(job: Job, years: Floats) -> list[Crossing]:
-    """One for each step near the job's one site, nearest first. With no step, nothing is run."""
+    """A crossing for each step near the Vs30 of the job's one site, nearest first."""
     own_m_s, found = job.settings.vs30_m_s, []
     for side in _far_sides(job, np.array([own_m_s]), NEAR_IN_A_STUDY)[:_MOST_SIDES]:
         far_g = _spectra_g(job, _beside(side.step_m_s, side.is_above), years)
@@ -169,7 +169,7 @@ def _beside(step_m_s: float, is_above: bool) -> float:
 
 
 def _spectra_g(job: Job, vs30_m_s: float, years: Floats) -> Floats:
-    """Without a run's checks, whose warnings would be of ground that is not the site's."""
+    """The spectra on this Vs30. A run's checks are skipped, since it is not the site's."""
     for levels_g in spectrum_settings.level_sets_g():
         changes = {"vs30_m_s": vs30_m_s, "levels_g": tuple(levels_g), "map_levels_g": None}
         moved = replace(job, settings=job.settings.model_copy(update=changes))

@@ -31,7 +31,7 @@ def checkpoint_file(output: Path) -> Path:
 
 
 class Checkpoint:
-    """On leaving it, the file is removed unless the run failed with tiles worth keeping."""
+    """The file of finished tiles. It is removed at the end, unless the run failed after some."""
 
     def __init__(
         self, output: Path, identity: dict[str, Any], tiles: list[Ints], shape: tuple[int, int]
@@ -75,7 +75,7 @@ class Checkpoint:
 
     def _close(self, *, remove: bool) -> None:
         if remove:
-            # While it is locked, so that no other run can have begun to use it.
+            # The file is removed while locked, so that no other run can have begun to use it.
             with suppress(OSError):
                 self.path.unlink()
                 remove = False

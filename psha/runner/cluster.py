@@ -126,11 +126,11 @@ def on_cluster(
 
 
 class _Workers:
-    """Who can take tiles, as the scheduler last said. It raises once nobody has for too long.
+    """The workers, as the scheduler last listed them. Too long without a usable one is an error.
 
     Attributes:
         usable: The threads of each worker that has not refused a tile.
-        refusals: Why each of the others did.
+        refusals: Why each of the other workers refused one.
     """
 
     def __init__(self, client: Any) -> None:
@@ -142,7 +142,7 @@ class _Workers:
         self._ask(after_s=0)
 
     def wait_for(self, futures: list[Future[Any]]) -> set[Future[Any]]:
-        """Those that are done, as soon as any is or there is news of the workers."""
+        """The finished futures, as soon as there is one or there is news of the workers."""
         return wait([*futures, self._census], _POLL_S, FIRST_COMPLETED).done - {self._census}
 
     def refuse(self, address: str, cause: str) -> None:

@@ -37,7 +37,7 @@ def site_values(job: Job, maps_g: Floats) -> list[dict[str, Any]]:
 
 
 def with_nearest_towns(values: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
-    """For one site, and for those without a name in a short list, so that a wrong digit shows."""
+    """Add the nearest town to a lone site or a few unnamed ones, so that a wrong digit shows."""
     if len(values) > _MOST_SITES_WITH_TOWNS:
         return list(values)
     return [

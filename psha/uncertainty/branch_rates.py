@@ -16,7 +16,7 @@ from psha.uncertainty.terms import BranchCalculator, Term
 from psha.uncertainty.whole_tree import Weighting, WholeTree
 
 _MOST_SITES = 128
-# For one thread's rates, were every source to reach every one of its sites.
+# The memory for one tile's rates, if every source reached every one of its sites.
 _MOST_BYTES = 800e6
 
 _Found = TypeVar("_Found")

@@ -20,7 +20,7 @@ _VALUES_AT_ONCE = 1 << 19
 
 
 def term_shares(term: Term, tree: WholeTree, weighting: Weighting) -> Floats:
-    """By (version, motion, weighting)."""
+    """The weights of a term's rates, by (version, motion, weighting)."""
     motions = tuple(motion.condition for motion in tree.motions[term.source_class])
     return weighting.shares(term.conditions)[:, None] * weighting.shares(motions)
 

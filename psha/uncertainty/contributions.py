@@ -61,7 +61,7 @@ def contributions(rates: BranchRates) -> Contributions:
 def shares_at(split: Split, levels_g: Floats, maps_g: Floats) -> Floats:
     """Each part's share of the rate at the map's motion, by (part, poe, period, site).
 
-    Shares are linear in ln motion between levels, so they sum to 1. Off the ladder they are NaN.
+    Shares are linear in ln motion between levels, so they sum to 1. Beyond the levels they are NaN.
     """
     known = maps_g > 0
     ln_motion = np.log(np.where(known, maps_g, levels_g[0]))

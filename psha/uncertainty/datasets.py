@@ -14,7 +14,7 @@ _ERROR = f"sampling error of {{}}: the farther end of its {CONFIDENCE:.0%} confi
 
 
 def return_periods(settings: Settings) -> list[float]:
-    """In years, as they were asked for and not as they come back from probabilities."""
+    """Return periods in years, without the rounding error of a trip through probabilities."""
     return [float(f"{1 / rate:.7g}") for rate in settings.target_rates]
 
 

@@ -151,7 +151,7 @@ def _with_errors(layers: Floats, count: int) -> Floats:
 
 
 def _count_text(count: int) -> str:
-    """A tree can have more combinations than a float can count."""
+    """The number of combinations as text, since it can be too large for a float."""
     return str(count) if count < 1e9 else f"{Decimal(count):.1e}"
 
 

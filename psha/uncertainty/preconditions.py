@@ -19,7 +19,7 @@ _MOST_NAMED = 6
 
 
 def at_return_periods(settings: Settings, return_periods_years: Sequence[float] | None) -> Settings:
-    """With the probabilities of these return periods, if there are any."""
+    """The settings with the probabilities of these return periods, if any are given."""
     if return_periods_years is None:
         return settings
     try:
@@ -29,11 +29,11 @@ def at_return_periods(settings: Settings, return_periods_years: Sequence[float] 
         raise InputError(f"return periods: should be numbers of years, not {given}") from None
     if not 1 <= len(years) <= _MOST_RETURN_PERIODS:
         raise InputError(f"return periods: give 1 to {_MOST_RETURN_PERIODS}, not {len(years)}")
-    # A shorter one is so sure to come that its probability can hardly be told from 1.
+    # The probability of a shorter return period can hardly be told from 1.
     shortest = settings.investigation_time_years / 25
-    for wrong in years[~((years >= shortest) & (years <= _LONGEST_YEARS))]:
+    if len(bad := years[~((years >= shortest) & (years <= _LONGEST_YEARS))]):
         raise InputError(
-            f"return periods: {wrong:g} is not from {shortest:g} to {_LONGEST_YEARS:,.0f} years"
+            f"return periods: {bad[0]:g} is not from {shortest:g} to {_LONGEST_YEARS:,.0f} years"
         )
     poes = (-np.expm1(-settings.investigation_time_years / years)).tolist()
     return validate(Settings, settings.model_dump() | {"poes": poes}, "return periods")

@@ -220,7 +220,7 @@ class BranchCalculator:
         self.families = [part.family for part in self._parts]
 
     def terms(self, tile: Tile) -> list[Term]:
-        """One for each source that reaches any of the sites."""
+        """A term for each source that reaches any of the sites."""
         found = []
         for part in self._parts:
             rates, family = part.rates(tile), part.family

@@ -90,7 +90,7 @@ class WholeTree:
         return digest.hexdigest()
 
     def _check_correlation(self) -> None:
-        """Checked here and not on reading, since an edit to one class leaves the mean sound."""
+        """Check that correlated classes have the same branches. The mean does not need this."""
         for entry in self._job.logic_tree.correlation or ():
             kind, (first, *others) = entry.branch_set, entry.classes
             usual = self._weights[first][kind]
