@@ -39,7 +39,7 @@ def _felt_depth_km(depth_km: Floats, inputs: frozenset[str]) -> Floats:
 
 
 def _last_rates(rates: Floats) -> Floats:
-    """Of each row's largest magnitude that has a rate."""
+    """The rate of each row's largest magnitude that has one."""
     return np.asarray(rates[np.arange(len(rates)), -1 - (rates[:, ::-1] > 0).argmax(axis=1)])
 
 

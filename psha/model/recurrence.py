@@ -34,7 +34,7 @@ def combine(parts: list[MagnitudeRates]) -> MagnitudeRates:
 
 
 def gutenberg_richter(mmin: float, mmax: float, b: float, step: float) -> MagnitudeRates:
-    """The line N(>=M) = 10^(-b (M - mmin)), cut at mmax."""
+    """The Gutenberg-Richter relation N(>=M) = 10^(-b (M - mmin)), cut at mmax."""
     edges = _bin_edges(mmin, mmax, step)
     return MagnitudeRates(_centres(edges), -np.diff(10 ** (-b * (edges - mmin))))
 

@@ -88,7 +88,7 @@ def _incremental(first: float, step: float, annual_rates: Floats) -> Bins:
 
 
 def _tapered(a: float, b: float, mmin: float, mmax: float, corner: float, step: float) -> Bins:
-    """Kagan (2002). Each straight-line bin is scaled by its taper over one at magnitude 9.05."""
+    """Kagan (2002). Each bin is scaled by its taper, relative to the taper at magnitude 9.05."""
     edges = _edges(mmin, mmax, step)
     above = 10 ** (a - b * edges)
     tapered, nearly_straight = (
@@ -113,9 +113,9 @@ def youngs_coppersmith(
     rates = np.where(centres < low, -np.diff(scale * 10 ** (-b * edges)), step / 0.5)
     if rate is None:
         # The moment of the density itself, from the smallest earthquakes up, and not of its bins.
-        line = scale * b / (1.5 - b) * 10 ** ((1.5 - b) * low)
+        exponential = scale * b / (1.5 - b) * 10 ** ((1.5 - b) * low)
         box = (10 ** (1.5 * (low + 0.5)) - 10 ** (1.5 * low)) / (0.5 * 1.5 * np.log(10))
-        rate = (moment or 0.0) / (10**_LOG10_MOMENT_AT_M0_NM * (line + box))
+        rate = (moment or 0.0) / (10**_LOG10_MOMENT_AT_M0_NM * (exponential + box))
     return _bins(centres, rate * rates)
 
 
@@ -142,9 +142,9 @@ def read_distribution(source: Element, step: float | None) -> Distribution:
                 if "slipRate" in mfd.attributes:
                     mfd.refuse(f"the attribute slipRate of <{mfd.tag}>")
                 a, b, mmin, mmax = map(mfd.number, limits)
-                line = GutenbergRichter(a, b, mmin, mmax, _job_step(mfd, step))
-                line.rates()
-                return line
+                relation = GutenbergRichter(a, b, mmin, mmax, _job_step(mfd, step))
+                relation.rates()
+                return relation
             case "taperedGutenbergRichterMFD":
                 a, b, mmin, mmax = map(mfd.number, limits)
                 return _tapered(a, b, mmin, mmax, mfd.number("cornerMag"), _job_step(mfd, step))
@@ -202,7 +202,7 @@ def read_multi_distribution(source: Element, n_points: int, step: float | None) 
                 a = column("a_val")
                 others = [column("b_val"), column("min_mag"), column("max_mag"), steps()]
                 for (b, mmin, mmax, own), at in _alike(others):
-                    found += scaled_lines(GutenbergRichter(0.0, b, mmin, mmax, own), a[at], at)
+                    found += scaled_relations(GutenbergRichter(0.0, b, mmin, mmax, own), a[at], at)
             case "incrementalMFD":
                 rates = rows("occurRates")
                 for (first, own, _), at in _alike([column("min_mag"), steps(), column("lengths")]):
@@ -232,12 +232,12 @@ def _alike(columns: list[Floats]) -> list[tuple[list[float], Ints]]:
     return [(table[at[0]].tolist(), at) for at in np.split(order, starts)]
 
 
-def scaled_lines(line: GutenbergRichter, a: Floats, points: Ints) -> list[Shared]:
-    """For points that differ from a line only in their a-values."""
-    line.rates()
+def scaled_relations(relation: GutenbergRichter, a: Floats, points: Ints) -> list[Shared]:
+    """The distribution of points whose Gutenberg-Richter relations differ only in a-value."""
+    relation.rates()
     if a.max() > 30:
         raise ValueError(f"the a-value {a.max():g} is too large")
-    return [(replace(line, a=0.0), points, 10**a)]
+    return [(replace(relation, a=0.0), points, 10**a)]
 
 
 def scaled_bins(bins: Bins, rates: Floats, points: Ints) -> list[Shared]:

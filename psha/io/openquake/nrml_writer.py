@@ -184,7 +184,7 @@ def _distribution(rates: MagnitudeRates) -> str:
 
 
 def _distributions(rates: MagnitudeRates, scale: np.ndarray) -> str:
-    """A Gutenberg-Richter line in the job's bins takes one number a point, and not one a bin."""
+    """A Gutenberg-Richter relation in the job's bins takes one number a point, not one a bin."""
     magnitudes, annual_rates = rates
     lower = magnitudes - MAGNITUDE_STEP / 2
     whole_steps = round(lower[0] / MAGNITUDE_STEP) + np.arange(len(lower))

@@ -20,7 +20,7 @@ _LIKE, _ALL_BUT_THE_SAME = 0.6, 0.9
 
 
 def check_regions(ini: Ini, findings: Findings) -> None:
-    """Those in the job's limits, and those that its source-model tree applies changes to."""
+    """The regions in the job's limits, and those that its source-model tree changes."""
     for key, usual in (("maximum_distance", None), ("minimum_magnitude", 0.0)):
         given = ini.literal(key) if key in ini else None
         if not isinstance(given, dict):

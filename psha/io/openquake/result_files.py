@@ -55,7 +55,7 @@ def _write(
     values: "xr.DataArray",
     change: Callable[[Floats], Floats],
 ) -> None:
-    place = "%.5f,%.5f" + ",0.00000" * ("depth" in headings)
+    place = "%.5f,%.5f,0.00000" if "depth" in headings else "%.5f,%.5f"
     with path.open("w", encoding="utf-8") as file:
         file.write(f'#{"," * (len(headings) - 1)}"{about}"\n{",".join(headings)}\n')
         for lon, lat, slab in _slabs(values):

@@ -17,7 +17,7 @@ from psha.io.openquake.distributions import (
     read_distribution,
     read_multi_distribution,
     scaled_bins,
-    scaled_lines,
+    scaled_relations,
 )
 from psha.io.openquake.findings import Findings
 from psha.io.openquake.folding import Folded, fold_points
@@ -178,7 +178,7 @@ def _unfold(form: Folded, first: Distribution) -> tuple[Floats, list[Shared]]:
         if not whole or _off_the_globe(lon_lat) is not None or not np.isfinite(sizes).all():
             raise _CannotUnfold
         if isinstance(first, GutenbergRichter):
-            return lon_lat, scaled_lines(first, sizes[:, 0], points)
+            return lon_lat, scaled_relations(first, sizes[:, 0], points)
         return lon_lat, scaled_bins(first, sizes, points)
     except ValueError:
         raise _CannotUnfold from None

@@ -17,13 +17,13 @@ Change = Callable[[Draft], Draft]
 
 # By uncertainty type: how many numbers it has, and what they make of a distribution.
 _OF_LINES: dict[str, tuple[int, Callable[..., GutenbergRichter]]] = {
-    "abGRAbsolute": (2, lambda line, a, b: replace(line, a=a, b=b)),
-    "abMaxMagAbsolute": (3, lambda line, a, b, mmax: replace(line, a=a, b=b, mmax=mmax)),
-    "bGRAbsolute": (1, lambda line, b: replace(line, b=b)),
-    "bGRRelative": (1, lambda line, by: line.spending_the_same(line.b + by, line.mmax)),
-    "maxMagGRAbsolute": (1, lambda line, mmax: replace(line, mmax=mmax)),
-    "maxMagGRRelative": (1, lambda line, by: line.spending_the_same(line.b, line.mmax + by)),
-    "maxMagGRRelativeNoMoBalance": (1, lambda line, by: replace(line, mmax=line.mmax + by)),
+    "abGRAbsolute": (2, lambda mfd, a, b: replace(mfd, a=a, b=b)),
+    "abMaxMagAbsolute": (3, lambda mfd, a, b, mmax: replace(mfd, a=a, b=b, mmax=mmax)),
+    "bGRAbsolute": (1, lambda mfd, b: replace(mfd, b=b)),
+    "bGRRelative": (1, lambda mfd, by: mfd.spending_the_same(mfd.b + by, mfd.mmax)),
+    "maxMagGRAbsolute": (1, lambda mfd, mmax: replace(mfd, mmax=mmax)),
+    "maxMagGRRelative": (1, lambda mfd, by: mfd.spending_the_same(mfd.b, mfd.mmax + by)),
+    "maxMagGRRelativeNoMoBalance": (1, lambda mfd, by: replace(mfd, mmax=mfd.mmax + by)),
 }
 _SURFACES = {
     f"{kind}GeometryAbsolute": kind
@@ -73,8 +73,8 @@ def _change_line(kind: str, model: Element) -> Change:
     def change(draft: Draft) -> Draft:
         if not isinstance(draft.distribution, GutenbergRichter):
             raise ValueError("it needs a truncGutenbergRichterMFD")
-        line = changed(draft.distribution, *values)
-        return replace(_unscaled(draft) if kind.startswith("ab") else draft, distribution=line)
+        relation = changed(draft.distribution, *values)
+        return replace(_unscaled(draft) if kind.startswith("ab") else draft, distribution=relation)
 
     return change
 

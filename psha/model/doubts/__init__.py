@@ -40,7 +40,7 @@ _SAME_SIZE = 0.03
 
 
 def model_doubts(job: Job) -> list[Doubt]:
-    """Those about a job's sources and logic tree, which neither sites nor settings change."""
+    """The doubts about a job's sources and logic tree, whatever its sites and settings."""
     model = (job.sources, job.logic_tree, job.gmpes, job.accepted_doubts)
     known_model, found = job.memo.get("doubts", ((), []))
     if not known_model or any(a is not b for a, b in zip(model, known_model, strict=True)):
@@ -57,12 +57,12 @@ def model_doubts(job: Job) -> list[Doubt]:
 
 
 def source_doubts(sources: Sequence[Source], accepted: Accepted) -> list[Doubt]:
-    """Those that need no logic tree, for sources other than grids that are in no job yet."""
+    """The doubts that need no logic tree, about sources (not grids) that are in no job yet."""
     return _judged(_of_sources(measure(sources, {}), {}, {}), accepted)
 
 
 def map_doubts(job: Job, maps_g: Floats | None = None) -> list[Doubt]:
-    """Those about a job's maps by (poe, period, site); without maps, what can be foreseen."""
+    """The doubts about maps by (poe, period, site); without maps, those that can be foreseen."""
     return _judged(zero_map_doubts(job, maps_g), job.accepted_doubts)
 
 

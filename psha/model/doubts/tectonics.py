@@ -78,7 +78,7 @@ def _gmpe_settings(region: str) -> set[str]:
 
 
 def _possible_settings(each: Dimensions) -> frozenset[str]:
-    """Those that its depth and shape allow; of them, the one that its class's name states."""
+    """The settings that a source's depth and shape allow, or the one that its class names."""
     source = each.source
     named = named_setting(source.source_class)
     found = _settings_by_depth(each)
