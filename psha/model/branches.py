@@ -11,7 +11,8 @@ from psha.model.logic_tree import FaultClass, GridClass
 from psha.model.recurrence import MagnitudeRates
 
 if TYPE_CHECKING:
-    from psha.model.sources import Grid, TreeSurface
+    from psha.model.sources import Grid
+    from psha.model.tree_surface import TreeSurface
 
 
 @dataclass(frozen=True)

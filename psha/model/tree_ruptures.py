@@ -13,7 +13,8 @@ from psha.model.logic_tree import FaultClass
 from psha.model.ruptures import Properties, SurfaceRuptures
 
 if TYPE_CHECKING:
-    from psha.model.sources import Grid, TreeSurface
+    from psha.model.sources import Grid
+    from psha.model.tree_surface import TreeSurface
 
 # Floating ruptures on a fault that reaches the ground start at equally likely depths. A rupture
 # has one more such depth for each of these magnitudes that it is below.
