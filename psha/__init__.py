@@ -89,7 +89,12 @@ else:
         if name in _PACKAGES:
             return import_module(f"psha.{name}")
         if name in _MODULE_OF:
-            return getattr(import_module(f"psha.{_MODULE_OF[name]}"), name)
+            from psha.arguments import public
+
+            found = getattr(import_module(f"psha.{_MODULE_OF[name]}"), name)
+            return globals().setdefault(
+                name, found if isinstance(found, type) else public(found, __name__)
+            )
         raise AttributeError(f"module 'psha' has no attribute '{name}'")
 
     def __dir__() -> list[str]:

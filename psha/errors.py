@@ -5,10 +5,15 @@ import re
 from collections.abc import Iterable
 
 _MOST_LISTED = 20
+_MOST_NAMES_OFFERED = 6
 
 
 class InputError(ValueError):
     """Something that the user gave cannot be used. The message names file, item and cause."""
+
+
+class ArgumentError(InputError, TypeError):
+    """An argument is unknown, missing or of the wrong type. It is a `TypeError` too."""
 
 
 class HazardWarning(UserWarning):
@@ -39,3 +44,18 @@ def three_nearest(name: str, valid: Iterable[str]) -> list[str]:
         return holds, difflib.SequenceMatcher(None, wanted, choice.lower()).ratio()
 
     return sorted(valid, key=likeness, reverse=True)[:3]
+
+
+def name_hint(name: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name, where there may be thousands to choose from."""
+    by_lower_case = {choice.lower(): choice for choice in known}
+    near = [choice for choice in by_lower_case if name.lower().strip() in choice]
+    if not near:
+        by_part = {part.strip(): choice for choice in by_lower_case for part in choice.split(":")}
+        by_part |= {choice: choice for choice in by_lower_case}
+        near = [by_part[part] for part in difflib.get_close_matches(name.lower(), by_part, 1, 0.6)]
+    if not near and len(by_lower_case) <= _MOST_NAMES_OFFERED:
+        near = list(by_lower_case)
+    offered = " or ".join(f"'{by_lower_case[choice]}'" for choice in near[:_MOST_NAMES_OFFERED])
+    more = f" ({len(near)} names contain it)" if len(near) > _MOST_NAMES_OFFERED else ""
+    return f"; did you mean {offered}?{more}" if near else ""

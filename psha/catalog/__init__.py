@@ -6,6 +6,7 @@ A catalogue is a pandas frame, as `psha.read_catalog` returns it. Each step give
     merge_duplicates, convert_magnitudes, keep_mainshocks, keep_complete, fit_layers, smooth_layers
 """
 
+from psha.arguments import public
 from psha.catalog.complete_periods import keep_complete
 from psha.catalog.decluster import keep_mainshocks
 from psha.catalog.duplicates import merge_duplicates
@@ -21,3 +22,5 @@ __all__ = [
     "merge_duplicates",
     "smooth_layers",
 ]
+
+globals().update({name: public(globals()[name], __name__) for name in __all__})

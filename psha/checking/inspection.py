@@ -1,19 +1,17 @@
 """Looking over a job's model without computing it."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from psha.checking import printing
-from psha.errors import InputError
+from psha.errors import InputError, name_hint
 from psha.io.documents import validate
 from psha.io.job.reading import read_job
-from psha.io.job.source_changes import name_hint
 from psha.io.sites.hemispheres import warn_of_mirrored_sites
 from psha.io.sites.places import find_place
 from psha.model.fields import Latitude, Longitude, Record
-from psha.model.job import Job
+from psha.model.job import GivenJob, Job
 from psha.model.reach import ground_distance_km
 from psha.model.sites import Sites
 
@@ -28,7 +26,7 @@ class _Point(Record):
     lat: Latitude
 
 
-def list_doubts(job: str | Path | Job) -> "pd.DataFrame":
+def list_doubts(job: GivenJob) -> "pd.DataFrame":
     """Whatever in a job is valid, but more often a slip than a choice.
 
     Args:
@@ -49,7 +47,7 @@ def list_doubts(job: str | Path | Job) -> "pd.DataFrame":
 
 
 def list_sources(
-    job: str | Path | Job,
+    job: GivenJob,
     name: str | None = None,
     *,
     place: str | None = None,

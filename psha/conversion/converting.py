@@ -3,18 +3,19 @@
 import warnings
 from dataclasses import replace
 from pathlib import Path
+from typing import Unpack
 
 import numpy as np
 
 from psha.errors import HazardWarning, InputError
 from psha.hazard.maps import SIGNIFICANT_G
 from psha.io.builtin import find_job
+from psha.io.job.at_sites import Where
 from psha.io.job.writing import write_job
 from psha.io.openquake.writing import write_openquake_job
 from psha.io.output import adding_to, check_unused, format_choice
-from psha.io.sites.site_table import SiteTable
 from psha.model.branch_sets import BranchedJob
-from psha.model.job import Job
+from psha.model.job import GivenJob, Job
 from psha.model.sites import Sites
 from psha.runner.mean_hazard import load_job, run
 
@@ -24,13 +25,13 @@ _MOST_MAP_CHANGE = 0.10
 
 
 def convert(
-    job: str | Path | Job,
+    job: GivenJob,
     output: str | Path,
     *,
     to: str | None = None,
-    sites: str | Path | SiteTable | None = None,
     trim: bool = False,
     check: bool = True,
+    **where: Unpack[Where],
 ) -> Path:
     """Write a job and its model in our format or OpenQuake's, and return the new job's file.
 
@@ -55,7 +56,7 @@ def convert(
     if trim and to != "openquake":
         raise InputError("only a conversion to openquake can be trimmed")
     check_unused(folder, [_JOB_FILES[to]])
-    loaded = load_job(job, sites=sites)
+    loaded = load_job(job, **where)
     notes = []
     with adding_to(folder) as staging:
         if to == "psha":
@@ -66,15 +67,15 @@ def convert(
             notes.append(_measured_change(loaded, staging / _JOB_FILES[to], notes))
     if notes:
         listing = "".join(f"\n- {note}" for note in notes)
-        label = job.title if isinstance(job, Job) else job
+        label = job if isinstance(job, str | Path) else loaded.title
         warnings.warn(f"{label}: not carried exactly:{listing}", HazardWarning, stacklevel=2)
     return folder / _JOB_FILES[to]
 
 
-def _is_openquake(job: str | Path | Job) -> bool:
+def _is_openquake(job: GivenJob) -> bool:
     if isinstance(job, Job):
         return isinstance(job, BranchedJob)
-    return find_job(job).suffix.lower() == ".ini"
+    return isinstance(job, str | Path) and find_job(job).suffix.lower() == ".ini"
 
 
 def _measured_change(job: Job, converted: Path, notes: list[str]) -> str:

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
@@ -17,10 +16,11 @@ from psha.errors import HazardWarning, InputError
 from psha.hazard import spectrum_settings, variables
 from psha.hazard.calculator import needs_exact_path
 from psha.io.documents import validate
-from psha.io.job.at_sites import Where, job_at, one_site, with_settings
+from psha.io.job.at_sites import Where, job_at, one_site, return_periods_of, with_settings
 from psha.io.netcdf.selection import as_result
 from psha.io.sites.places import town_fields
-from psha.model.job import Job
+from psha.model.job import GivenJob, Job
+from psha.runner.stages import Options
 from psha.runner.uniform_hazard import spectra_of, warn_of_empty_spectra
 
 DESIGN_RETURN_PERIOD_YEARS = 2475.0
@@ -32,15 +32,17 @@ _Numbers = float | Sequence[float]
 
 
 def disaggregate(
-    job: str | Path | Job = "indonesia",
+    job: GivenJob = "indonesia",
     *,
     periods_s: Sequence[float] | None = None,
     return_periods_years: _Numbers | None = None,
+    poes: Sequence[float] | None = None,
     levels_g: _Numbers | None = None,
     magnitude_step: float = 0.2,
     distance_step_km: float = 20.0,
     epsilon_edges: Sequence[float] = (-1.0, 0.0, 1.0, 2.0),
     map_step_deg: float = 0.1,
+    threads: int | None = None,
     **where: Unpack[Where],
 ) -> xr.Dataset:
     """One site's annual rate of exceeding a motion, split in several ways that each sum to it.
@@ -63,8 +65,10 @@ def disaggregate(
         epsilon_edges=epsilon_edges,
         map_step_deg=map_step_deg,
     )
+    Options(threads=threads)
     loaded = with_settings(one_site(job_at(job, where)), periods_s=periods_s)
-    targets, columns = _targets(loaded, return_periods_years, levels_g)
+    return_periods_years = return_periods_of(loaded, return_periods_years, poes)
+    targets, columns = _targets(loaded, return_periods_years, levels_g, threads)
     found = _binned(loaded, targets, bins)
     if levels_g is None:
         years = _years(return_periods_years)
@@ -76,12 +80,14 @@ def disaggregate(
 
 
 def conditional_mean_spectrum(
-    job: str | Path | Job = "indonesia",
+    job: GivenJob = "indonesia",
     *,
     conditioning_periods_s: _Numbers,
     return_periods_years: _Numbers | None = None,
+    poes: Sequence[float] | None = None,
     levels_g: _Numbers | None = None,
     periods_s: Sequence[float] | None = None,
+    threads: int | None = None,
     **where: Unpack[Where],
 ) -> xr.Dataset:
     """The `spectrum` in g and its `sigma`, given the motion at a conditioning period.
@@ -97,7 +103,9 @@ def conditional_mean_spectrum(
         periods_s: By default, all that the job's GMPEs share. The conditioning ones are added.
         **where: The site, as for `uniform_hazard_spectra`.
     """
+    Options(threads=threads)
     loaded = one_site(job_at(job, where))
+    return_periods_years = return_periods_of(loaded, return_periods_years, poes)
     given = with_settings(loaded, periods_s=np.atleast_1d(conditioning_periods_s))
     if periods_s is None:
         periods_s = [
@@ -109,7 +117,7 @@ def conditional_mean_spectrum(
             "periods_s: the correlations of Baker and Jayaram (2008) end at "
             f"{CORRELATED_PERIODS_S[1]:g} s, so {longest_s:g} s has no conditional spectrum"
         )
-    targets, columns = _targets(given, return_periods_years, levels_g)
+    targets, columns = _targets(given, return_periods_years, levels_g, threads)
     found = ConditionalSpectra(
         spectrum_settings.classes_of(loaded), targets, loaded.settings.periods_s
     )
@@ -172,7 +180,7 @@ def _attributes(job: Job, what: str) -> dict[str, Any]:
 
 
 def _targets(
-    job: Job, return_periods_years: _Numbers | None, levels_g: _Numbers | None
+    job: Job, return_periods_years: _Numbers | None, levels_g: _Numbers | None, threads: int | None
 ) -> tuple[Targets, dict[str, variables.Described]]:
     """At each of the job's periods, and the axis that their columns lie along."""
     periods_s = job.settings.periods_s
@@ -183,6 +191,6 @@ def _targets(
         targets = Targets(periods_s, np.tile(levels, (len(periods_s), 1)))
         return targets, variables.level_axis(levels)
     years = _years(return_periods_years)
-    uhs_g = spectra_of(job, years)["uhs"]
+    uhs_g = spectra_of(job, years, threads=threads)["uhs"]
     warn_of_empty_spectra(uhs_g)
     return Targets(periods_s, uhs_g.to_numpy()[..., 0].T), variables.return_period_axis(years)

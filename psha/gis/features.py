@@ -9,14 +9,13 @@ from typing import Any
 
 import shapely
 
-from psha.errors import InputError
+from psha.errors import InputError, name_hint
 from psha.gis.fault_lines import fault_entries
 from psha.gis.mapping import FIELDS, ImportMapping, Note, Unreadable, Values, text_of
 from psha.gis.vectors import Feature, Layer
 from psha.gis.zones import area_entries, megathrust_entry
 from psha.io.documents import refusal
 from psha.io.job.accepted_doubts import known_doubts
-from psha.io.job.source_changes import name_hint
 from psha.io.job.source_file import read_entry
 from psha.io.table.numbers import decimal_marks
 from psha.model.doubts import Doubt, source_doubts

@@ -3,11 +3,13 @@
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, is_dataclass
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from psha.arrays import Floats
+from psha.errors import InputError, name_hint
 from psha.gmpe import GMPE
 from psha.model import recurrence
 from psha.model.logic_tree import FaultClass, GridClass, LogicTree, StatedClass
@@ -38,7 +40,7 @@ class Origin(NamedTuple):
         return meet and self.version_of != other.version_of
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Job:
     """Made by `psha.load_job`.
 
@@ -71,6 +73,26 @@ class Job:
         default_factory=dict, repr=False
     )
     memo: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
+    basis: Any = field(default=None, repr=False, compare=False)
+
+    def __repr__(self) -> str:
+        grid, settings = self.sites.grid, self.settings
+        where = "" if grid is None else f" on a grid of {grid.spacing_deg:g} degrees"
+        return (
+            f"<Job {' '.join(self.title.split())!r}\n"
+            f"  sources: {len(self.sources):,}, GMPEs: {len(self.gmpes)}\n"
+            f"  sites: {len(self.sites):,}{where}, default Vs30: {settings.vs30_m_s:g} m/s\n"
+            f"  periods_s: {', '.join(f'{each:g}' for each in settings.periods_s)}\n"
+            f"  poes: {', '.join(f'{each:g}' for each in settings.poes)} "
+            f"in {settings.investigation_time_years:g} years>"
+        )
+
+    def source(self, name: str) -> Source:
+        """Return the source of this name. If there is none, the error gives the nearest names."""
+        by_name = {source.name: source for source in self.sources}
+        if not isinstance(name, str) or name not in by_name:
+            raise InputError(f"there is no source '{name}'{name_hint(str(name), by_name)}")
+        return by_name[name]
 
     def site_condition(self, name: str) -> Floats:
         """One of SITE_FIELDS at every site; NaN leaves it to each GMPE."""
@@ -102,3 +124,7 @@ class Job:
         for array in arrays:
             digest.update(np.where(np.isnan(array), -1.0, array).astype("<f8").tobytes())
         return digest.hexdigest()
+
+
+# A built-in job's name, a job's file or folder, a dict with the keys of that file, or a loaded job.
+GivenJob: TypeAlias = str | Path | Mapping[str, Any] | Job

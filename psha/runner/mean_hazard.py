@@ -2,17 +2,12 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 
-import numpy as np
-
-from psha.errors import InputError
 from psha.gmpe import GMPE
-from psha.io.job.reading import read_job
-from psha.io.sites.site_files import given_sites
+from psha.io.job.at_sites import Where, job_at
 from psha.io.sites.site_table import SiteTable
-from psha.model.doubts import model_doubts, warn_of
-from psha.model.job import Job
+from psha.model.job import GivenJob, Job
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,50 +22,47 @@ LOADED_BYTES = 500e6
 
 
 def load_job(
-    job: str | Path | Job,
+    job: GivenJob,
     *,
-    sites: "SitesArgument | None" = None,
     periods_s: Sequence[float] | None = None,
     levels_g: Sequence[float] | None = None,
     poes: Sequence[float] | None = None,
-    vs30_m_s: float | None = None,
+    return_periods_years: Sequence[float] | None = None,
     gmpes: Iterable[GMPE] = (),
+    **where: Unpack[Where],
 ) -> Job:
     """Read and validate a job without computing it. The arguments are those of `run`.
 
     Each kind of doubt about its model is one `HazardWarning`; `list_doubts` gives them all.
     """
-    given = {"periods_s": periods_s, "levels_g": levels_g, "poes": poes, "vs30_m_s": vs30_m_s}
-    overrides = {
-        key: np.array(v, dtype=object).tolist() for key, v in given.items() if v is not None
-    }
-    if isinstance(job, Job):
-        if overrides or sites is not None or list(gmpes):
-            raise InputError(
-                "this job is loaded already; give its sites and settings when it is first loaded"
-            )
-    else:
-        job = read_job(job, given_sites(sites), overrides, gmpes)
-    warn_of(model_doubts(job))
-    return job
+    return job_at(
+        job,
+        where,
+        warn_outside=True,
+        gmpes=gmpes,
+        periods_s=periods_s,
+        levels_g=levels_g,
+        poes=poes,
+        return_periods_years=return_periods_years,
+    )
 
 
 def run(
-    job: str | Path | Job,
+    job: GivenJob,
     *,
     output: str | Path | None = None,
-    sites: "SitesArgument | None" = None,
     exact: bool = False,
     threads: int | None = None,
     pictures: bool = True,
     periods_s: Sequence[float] | None = None,
     levels_g: Sequence[float] | None = None,
     poes: Sequence[float] | None = None,
-    vs30_m_s: float | None = None,
+    return_periods_years: Sequence[float] | None = None,
     gmpes: Iterable[GMPE] = (),
     resume: bool = False,
     scheduler: str | None = None,
     progress: "Progress | None" = None,
+    **where: Unpack[Where],
 ) -> "xr.Dataset":
     """Compute hazard curves (`annual_rate`) and maps (`hazard_map`, in g).
 
@@ -106,12 +98,12 @@ def run(
     )
     loaded = load_job(
         job,
-        sites=sites,
         periods_s=periods_s,
         levels_g=levels_g,
         poes=poes,
-        vs30_m_s=vs30_m_s,
+        return_periods_years=return_periods_years,
         gmpes=gmpes,
+        **where,
     )
     work = Run(loaded, options)
     warn_of_vs30_steps(loaded)

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Unpack
 
 import numpy as np
@@ -12,18 +11,19 @@ from psha.arrays import Floats
 from psha.errors import HazardWarning, InputError
 from psha.hazard import spectrum_settings
 from psha.hazard.variables import described, return_period_axis
-from psha.io.job.at_sites import Where, job_at, one_site, with_settings
+from psha.io.job.at_sites import Where, job_at, one_site, return_periods_of, with_settings
 from psha.io.netcdf.selection import as_result
 from psha.io.sites.places import town_fields
-from psha.model.job import Job
+from psha.model.job import GivenJob, Job
 from psha.runner.stages import Options, Run
 
 
 def uniform_hazard_spectra(
-    job: str | Path | Job = "indonesia",
+    job: GivenJob = "indonesia",
     *,
     periods_s: Sequence[float] | None = None,
     return_periods_years: float | Sequence[float] | None = None,
+    poes: Sequence[float] | None = None,
     exact: bool = False,
     threads: int | None = None,
     **where: Unpack[Where],
@@ -40,6 +40,7 @@ def uniform_hazard_spectra(
     """
     years = spectrum_settings.checked_return_periods(return_periods_years)
     loaded = job_at(job, where)
+    return_periods_years = return_periods_of(loaded, return_periods_years, poes)
     if loaded.sites.grid is not None:
         raise InputError("spectra are for a list of sites: give lon and lat, a place, or sites")
     if len(loaded.sites) == 1:

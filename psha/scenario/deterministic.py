@@ -20,7 +20,7 @@ from psha.io.output import writing_together
 from psha.io.sites.places import town_fields
 from psha.model.doubts import model_doubts, warn_of
 from psha.model.fields import MAGNITUDE_RANGE
-from psha.model.job import Job
+from psha.model.job import GivenJob, Job
 from psha.model.logic_tree import MAX_REACH_KM
 from psha.model.sites import SiteGrid
 from psha.plotting.map_names import MapChoice, picture_files
@@ -40,7 +40,7 @@ _NEARLY_HIGHEST = 2 / 3
 
 
 def scenario_spectra(
-    job: str | Path | Job = "indonesia",
+    job: GivenJob = "indonesia",
     *,
     source: str | Sequence[str] | None = None,
     magnitude: float | None = None,
@@ -87,14 +87,13 @@ def scenario_spectra(
 
 
 def scenario_map(
-    job: str | Path | Job = "indonesia",
+    job: GivenJob = "indonesia",
     *,
     source: str | Sequence[str] | None = None,
     magnitude: float | None = None,
     rupture: Mapping[str, Any] | None = None,
     periods_s: Sequence[float] | None = None,
     max_distance_km: float | None = None,
-    spacing_deg: float | None = None,
     output: str | Path | None = None,
     pictures: bool = True,
     **where: Unpack[Where],
@@ -112,6 +111,9 @@ def scenario_map(
         pictures: Draw the maps as PNG files beside it.
         **where: `sites`, a grid's file; and the ground, as for `uniform_hazard_spectra`.
     """
+    # Without a box, the spacing is that of a map about the earthquake.
+    has_box = where.get("box_deg") is not None
+    spacing_deg = None if has_box else where.pop("spacing_deg", None)
     path = None if output is None else Path(output)
     if path is not None:
         check_output(path, NETCDF_SUFFIXES, job, where.get("sites"))
@@ -120,7 +122,7 @@ def scenario_map(
     loaded = with_settings(job_at(job, where, anywhere=True, whole=False), periods_s=periods_s)
     earthquakes = _earthquakes(loaded, source, magnitude, rupture, max_distance_km)
     chosen = source is not None or rupture is not None
-    if where.get("sites") is None and (chosen or loaded.sites.grid is None):
+    if where.get("sites") is None and not has_box and (chosen or loaded.sites.grid is None):
         if spacing_deg is not None:
             checked_numbers("spacing", spacing_deg, (1e-4, 5), "degrees")
         grid = validate(SiteGrid, datasets.grid_about(earthquakes, spacing_deg), "spacing")

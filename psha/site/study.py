@@ -22,8 +22,8 @@ from psha.errors import HazardWarning, InputError
 from psha.hazard import spectrum_settings, variables, vs30_steps
 from psha.hazard.site_ruptures import without_far_faults
 from psha.hazard.spot_check import RATE_TOLERANCE
-from psha.io.job.at_sites import Where, job_at, one_site, with_settings
-from psha.model.job import Job
+from psha.io.job.at_sites import Where, job_at, one_site, return_periods_of, with_settings
+from psha.model.job import GivenJob, Job
 from psha.plotting.language import Language
 from psha.runner.stages import Options
 from psha.runner.workers import available_cores
@@ -46,12 +46,13 @@ MAX_FOCUS_PERIODS, MAX_PERIODS, MAX_RETURN_PERIODS = 6, 40, 12
 
 
 def site_study(
-    job: str | Path | Job = "indonesia",
+    job: GivenJob = "indonesia",
     *,
     output: str | Path | None = None,
     lang: str = "en",
     periods_s: Sequence[float] | None = None,
     return_periods_years: Sequence[float] | None = None,
+    poes: Sequence[float] | None = None,
     focus_periods_s: Sequence[float] | None = None,
     focus_return_period_years: float | None = None,
     magnitude_step: float = 0.2,
@@ -85,6 +86,9 @@ def site_study(
         ss_g, s1_g: The official values for that spectrum, in place of the model's.
     """
     language = Language(lang)
+    loaded = job_at(job, where)
+    one_site(loaded)
+    return_periods_years = return_periods_of(loaded, return_periods_years, poes)
     options = StudyOptions(
         periods_s=periods_s,
         return_periods_years=return_periods_years,
@@ -96,8 +100,6 @@ def site_study(
         code=CodeOptions(edition=edition, ss_g=ss_g, s1_g=s1_g, tl_s=tl_s),
         threads=threads,
     )
-    loaded = job_at(job, where)
-    one_site(loaded)
     files = None if output is None else ReportFiles(Path(output), loaded)
     study = study_site(loaded, 0, options, vs30_is_given=where.get("vs30_m_s") is not None)
     if files is not None:

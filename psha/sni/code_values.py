@@ -1,5 +1,6 @@
 """The map values of SNI 1726 (Ss, S1 and PGA) for a job."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
@@ -11,7 +12,7 @@ from psha.io.netcdf.opening import (
     write_result,
 )
 from psha.io.output import writing_together
-from psha.model.job import Job
+from psha.model.job import GivenJob, Job
 from psha.plotting.map_names import picture_files
 from psha.sni.procedure import Procedure, ProcedureSettings
 
@@ -21,10 +22,15 @@ if TYPE_CHECKING:
 
 
 def sni_map(
-    job: str | Path | Job,
+    job: GivenJob,
     *,
     output: str | Path | None = None,
     sites: "SitesArgument | None" = None,
+    lon: float | Sequence[float] | None = None,
+    lat: float | Sequence[float] | None = None,
+    place: str | Sequence[str] | None = None,
+    box_deg: Sequence[float] | None = None,
+    spacing_deg: float | None = None,
     edition: int = 2019,
     exact: bool = False,
     threads: int | None = None,
@@ -59,7 +65,16 @@ def sni_map(
         check_output(path := Path(output), (".nc", ".nc4", ".netcdf"), sites)
         files = picture_files(path, list(LABELS)) if pictures else {}
     periods_s = None if isinstance(job, Job) else list(PERIODS_S.values())
-    job = load_job(job, sites=sites, periods_s=periods_s)
+    job = load_job(
+        job,
+        sites=sites,
+        lon=lon,
+        lat=lat,
+        place=place,
+        box_deg=box_deg,
+        spacing_deg=spacing_deg,
+        periods_s=periods_s,
+    )
     used = {name: job.gmpes[name] for source in job.sources for name in job.class_of(source).gmpes}
     if problems := period_problems(used.values(), list(PERIODS_S.values())):
         raise refusal([f"the code needs PGA, 0.2 s and 1 s: {cause}" for cause in problems])

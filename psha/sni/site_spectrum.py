@@ -14,7 +14,7 @@ from psha.io.csv_out import write_csv
 from psha.io.netcdf.selection import as_result
 from psha.io.output import writing_together
 from psha.io.sites.places import town_fields
-from psha.model.job import Job
+from psha.model.job import GivenJob
 from psha.sni import site_factors
 from psha.sni.code_values import sni_map
 from psha.sni.design_spectrum import IMPORTANCE, DesignSpectrum, design_spectrum
@@ -37,7 +37,7 @@ def sni_spectrum(
     lon: float | None = None,
     lat: float | None = None,
     place: str | None = None,
-    job: str | Path | Job | None = None,
+    job: GivenJob | None = None,
     site_class: str | None = None,
     vs30_m_s: float | None = None,
     soil_profile: str | Path | None = None,
@@ -49,6 +49,7 @@ def sni_spectrum(
     fpga: float | None = None,
     output: str | Path | None = None,
     pictures: bool = True,
+    threads: int | None = None,
     **procedure: Unpack[ProcedureSettings],
 ) -> xr.Dataset:
     """The spectra `design` and `mce` in g by period, with `fa`, `sds` and the rest beside them.
@@ -92,9 +93,11 @@ def sni_spectrum(
         from psha.io.job.at_sites import job_at
         from psha.sni.fault_warnings import warn_of_faults
 
-        loaded = job_at(job or "indonesia", {"lon": lon, "lat": lat, "place": place})
+        loaded = job_at(
+            "indonesia" if job is None else job, {"lon": lon, "lat": lat, "place": place}
+        )
         lon, lat = float(loaded.sites.lon[0]), float(loaded.sites.lat[0])
-        rock = sni_map(loaded, edition=edition, **procedure)
+        rock = sni_map(loaded, edition=edition, threads=threads, **procedure)
         ss_g, s1_g, pga_g = (float(rock[name].item()) for name in ("ss", "s1", "pga"))
         if not min(ss_g, s1_g, pga_g) > 0 or np.isnan(ss_g + s1_g + pga_g):
             raise InputError(f"the model gives no code values at lon {lon:g}, lat {lat:g}")

@@ -17,25 +17,25 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 import xarray as xr
 
 from psha.arrays import Floats
-from psha.errors import InputError
 from psha.hazard import result_checks
 from psha.hazard.levels import working_levels_g
 from psha.hazard.maps import stored_reading
 from psha.hazard.result import Result, Variable
 from psha.hazard.source_set import class_exceedance
+from psha.io.job.at_sites import Where, refuse_both
 from psha.io.netcdf.selection import as_result
 from psha.io.netcdf.writing import Curves, write_dataset
-from psha.model.job import Job
+from psha.model.job import GivenJob, Job
 from psha.model.settings import Settings
 from psha.plotting.map_names import job_picture_files
 from psha.runner import workers
-from psha.runner.mean_hazard import SitesArgument, load_job, written_result
+from psha.runner.mean_hazard import load_job, written_result
 from psha.runner.stages import Options
 from psha.runner.tile_runner import Compute, Progress, TileWork
 from psha.uncertainty import contributions as splitting
@@ -63,18 +63,16 @@ _FEW_SITES, _DENSE_STEP = 10, 0.009
 
 
 def fractiles(
-    job: str | Path | Job,
+    job: GivenJob,
     *,
     fractiles: Sequence[float] | None = None,
     samples: int | None = None,
     seed: int = 0,
     interpolate: bool | None = None,
-    sites: "SitesArgument | None" = None,
     periods_s: Sequence[float] | None = None,
     levels_g: Sequence[float] | None = None,
     poes: Sequence[float] | None = None,
     return_periods_years: Sequence[float] | None = None,
-    vs30_m_s: float | None = None,
     output: str | Path | None = None,
     pictures: bool = True,
     exact: bool = False,
@@ -82,6 +80,7 @@ def fractiles(
     resume: bool = False,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    **where: Unpack[Where],
 ) -> xr.Dataset:
     """Fractiles of hazard over the whole logic tree, beside the mean that `run` gives.
 
@@ -97,11 +96,8 @@ def fractiles(
             job.ini. Otherwise a fractile is the rate of one of the trees.
         poes, return_periods_years: One or the other, to map in place of the job's probabilities.
     """
-    if poes is not None and return_periods_years is not None:
-        raise InputError("give either poes or return periods, not both")
-    loaded = load_job(
-        job, sites=sites, periods_s=periods_s, levels_g=levels_g, poes=poes, vs30_m_s=vs30_m_s
-    )
+    refuse_both(return_periods_years, poes)
+    loaded = load_job(job, periods_s=periods_s, levels_g=levels_g, poes=poes, **where)
     return Uncertainty(loaded, exact=exact, threads=threads).fractiles(
         fractiles=fractiles,
         samples=samples,
@@ -117,15 +113,15 @@ def fractiles(
 
 
 def contributions(
-    job: str | Path | Job,
+    job: GivenJob,
     *,
-    sites: "SitesArgument | None" = None,
     periods_s: Sequence[float] | None = None,
     levels_g: Sequence[float] | None = None,
     return_periods_years: Sequence[float] | None = None,
-    vs30_m_s: float | None = None,
+    poes: Sequence[float] | None = None,
     exact: bool = False,
     threads: int | None = None,
+    **where: Unpack[Where],
 ) -> xr.Dataset:
     """The mean hazard by source class, by source and by GMPE. The arguments are as in `fractiles`.
 
@@ -133,22 +129,23 @@ def contributions(
     `source_class`, `source` and `gmpe`. `class_share`, `source_share` and `gmpe_share` are their
     fractions of it at the motion of `hazard_map`. Sources that reach no site are left out.
     """
-    loaded = load_job(job, sites=sites, periods_s=periods_s, levels_g=levels_g, vs30_m_s=vs30_m_s)
+    refuse_both(return_periods_years, poes)
+    loaded = load_job(job, periods_s=periods_s, levels_g=levels_g, poes=poes, **where)
     study = Uncertainty(loaded, exact=exact, threads=threads)
     return study.contributions(return_periods_years=return_periods_years)
 
 
 def tornado(
-    job: str | Path | Job,
+    job: GivenJob,
     *,
     by_source: bool = False,
-    sites: "SitesArgument | None" = None,
     periods_s: Sequence[float] | None = None,
     levels_g: Sequence[float] | None = None,
     return_periods_years: Sequence[float] | None = None,
-    vs30_m_s: float | None = None,
+    poes: Sequence[float] | None = None,
     exact: bool = False,
     threads: int | None = None,
+    **where: Unpack[Where],
 ) -> "pd.DataFrame":
     """The ground motion with each branch alone, and every other branch set at its mean.
 
@@ -161,7 +158,8 @@ def tornado(
         by_source: Where each source takes its own branch, move them one at a time. By default a
             class's sources all move at once, and `source` is empty.
     """
-    loaded = load_job(job, sites=sites, periods_s=periods_s, levels_g=levels_g, vs30_m_s=vs30_m_s)
+    refuse_both(return_periods_years, poes)
+    loaded = load_job(job, periods_s=periods_s, levels_g=levels_g, poes=poes, **where)
     study = Uncertainty(loaded, exact=exact, threads=threads)
     return study.tornado(by_source=by_source, return_periods_years=return_periods_years)
 

@@ -4,11 +4,10 @@ import csv
 from collections.abc import Collection, Sequence
 from functools import cache
 
-from psha.errors import suggestion
+from psha.errors import name_hint, suggestion
 from psha.io.builtin import builtin_folder
 from psha.io.documents import refusal
 from psha.io.job.extension import JobFile
-from psha.io.job.source_changes import name_hint
 from psha.model.doubts import CURES, EVERY_NAME, Accepted
 from psha.model.logic_tree import LogicTree
 

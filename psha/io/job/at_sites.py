@@ -1,8 +1,10 @@
-"""A job at the sites that a study is about: a coordinate, a named place, or a table."""
+"""The job loader: any job, at the sites and with the settings that a call gives."""
 
+import math
 import re
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict
@@ -12,20 +14,23 @@ import numpy as np
 from psha.arrays import Bools, Floats
 from psha.errors import HazardWarning, InputError, suggestion
 from psha.geo.sphere import KM_PER_DEGREE
-from psha.hazard.spectrum_settings import used_gmpes
+from psha.gmpe import GMPE
+from psha.hazard.spectrum_settings import checked_numbers, checked_return_periods, used_gmpes
 from psha.io.builtin import find_job
 from psha.io.documents import read_document, validate
-from psha.io.job.extension import named_file, read_chain
+from psha.io.job.extension import JobFile, named_file, read_chain
+from psha.io.job.file_hashes import file_hashes
 from psha.io.job.final_checks import check_reach, period_problems
 from psha.io.job.missing_periods import period_refusal
-from psha.io.job.reading import read_job
+from psha.io.job.reading import basis_of, read_job, unmapped_sites
 from psha.io.sites.basin_depths import depth_problem
 from psha.io.sites.places import find_place
-from psha.io.sites.site_files import GivenSites, given_sites, read_sites, sites_label
+from psha.io.sites.site_files import GivenSites, given_sites, read_sites, sites_files, sites_label
 from psha.io.sites.site_table import SiteTable
+from psha.io.sites.vs30_map import with_vs30
 from psha.model.doubts import model_doubts, warn_of
 from psha.model.fields import Latitude, Longitude, Record
-from psha.model.job import Job
+from psha.model.job import GivenJob, Job
 from psha.model.reach import within_reach
 from psha.model.settings import Settings
 from psha.model.sites import SiteGrid, Sites
@@ -37,15 +42,18 @@ if TYPE_CHECKING:
 
 
 class Where(TypedDict, total=False):
-    """The keywords that choose sites: `lon` and `lat`, or `place`, or `sites`; else the job's own.
+    """The keywords that choose sites: `lon` and `lat`, `place`, `sites` or `box_deg`.
 
-    The ground's keywords hold at every site that has no value of its own.
+    Without any, the sites are the job's own. The ground's keywords hold
+    at every site that has no value of its own.
     """
 
-    lon: float | None
-    lat: float | None
-    name: str | None
-    place: str | None
+    lon: float | Sequence[float] | None
+    lat: float | Sequence[float] | None
+    name: str | Sequence[str] | None
+    place: str | Sequence[str] | None
+    box_deg: Sequence[float] | None
+    spacing_deg: float | None
     sites: "str | Path | SiteTable | Mapping[str, Any] | pd.DataFrame | None"
     vs30_m_s: float | None
     vs30_measured: bool | None
@@ -60,45 +68,115 @@ class _Coordinate(Record):
 
 
 def job_at(
-    job: str | Path | Job, where: Where, *, anywhere: bool = False, whole: bool = True
+    job: GivenJob,
+    where: Where,
+    *,
+    anywhere: bool = False,
+    warn_outside: bool = False,
+    whole: bool = True,
+    gmpes: Iterable[GMPE] = (),
+    return_periods_years: float | Sequence[float] | None = None,
+    **settings: Any,
 ) -> Job:
-    """Load a job if need be. Unless `anywhere`, a listed site outside its region is refused.
+    """Load a job if need be, and give it the sites of `where` and any other `settings`.
 
-    The doubts about its model are told only if the `whole` of it is to be used.
+    A listed site outside the model's region is refused, unless `anywhere`. With `warn_outside`, a
+    table's sites that no source reaches get a warning instead. The doubts about the model are told
+    only if the `whole` of it is to be used.
     """
     for key in where.keys() - Where.__annotations__.keys():
         raise InputError(f"unknown argument '{key}'; {suggestion(key, Where.__annotations__)}")
-    given: dict[str, Any] = {key: value for key, value in where.items() if value is not None}
-    ground = {name: _plain(given[name]) for name in SITE_FIELDS if name in given}
+    given: dict[str, Any] = {key: _plain(v) for key, v in where.items() if v is not None}
+    ground = {name: given[name] for name in SITE_FIELDS if name in given}
     validate(Settings, ground, "options")
+    overrides = {key: _plain(value) for key, value in settings.items() if value is not None}
+    refuse_both(return_periods_years, overrides.get("poes"))
     sites = _chosen_sites(job, given, ground)
     label = "the site" if sites is None or "sites" not in given else str(sites_label(sites))
+    is_point = "lon" in given or "place" in given
+    if "vs30_m_s" in ground and not is_point:
+        overrides["vs30_m_s"] = ground["vs30_m_s"]
+    is_strict = is_point or not warn_outside
 
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*no source reaches", HazardWarning)
-        if not isinstance(job, Job):
-            usual = {} if "lon" in given or "place" in given else ground
-            loaded = read_job(job, sites, {k: v for k, v in usual.items() if k == "vs30_m_s"})
-        elif sites is None:
-            loaded = job
+    with warnings.catch_warnings() if is_strict else nullcontext():
+        if is_strict:
+            warnings.filterwarnings("ignore", ".*no source reaches", HazardWarning)
+        if isinstance(job, Job):
+            loaded = _revised(job, sites, overrides, list(gmpes))
         else:
-            loaded = replace(job, sites=read_sites(sites))
-            check_reach(loaded, sites_label(sites))
-            own_m_s = loaded.sites.conditions.get("vs30_m_s", np.nan)
-            if job.has_vs30_map and "vs30_m_s" not in ground and np.isnan(own_m_s).any():
-                raise InputError(
-                    f"{label}: a loaded job no longer has its Vs30 map; "
-                    "give the job's file, or the site's Vs30"
-                )
+            loaded = read_job(job, sites, overrides, gmpes)
     if whole:
         warn_of(model_doubts(loaded))
-    loaded = with_settings(loaded, **ground)
-    if loaded.sites.grid is None:
-        if not anywhere:
-            _check_region(loaded, _own_grid(job), label)
-        if sites is not None or ground:
-            _check_ground(loaded, label)
+    later = {key: value for key, value in ground.items() if key not in overrides}
+    if return_periods_years is not None:
+        later["poes"] = poes_of(return_periods_years, loaded.settings.investigation_time_years)
+    if later:
+        loaded = _revised(loaded, None, later, [], keep_map=True)
+    if sites is not None and loaded.sites.grid is None:
+        loaded = replace(loaded, basis=replace(basis_of(loaded), grid=_own_grid(job)))
+    if loaded.sites.grid is None and is_strict and not anywhere:
+        _check_region(loaded, _own_grid(job), label)
+    if loaded.sites.grid is None and (later or (is_strict and (sites is not None or ground))):
+        _check_ground(loaded, label)
     return loaded
+
+
+def _revised(
+    job: Job,
+    sites: GivenSites | None,
+    overrides: Mapping[str, Any],
+    gmpes: Sequence[GMPE],
+    *,
+    keep_map: bool = False,
+) -> Job:
+    """Give a loaded job what `read_job` would have given it."""
+    if gmpes:
+        own = {gmpe.name.lower(): gmpe for gmpe in gmpes}
+        job = replace(job, gmpes={n: own.get(n.lower(), g) for n, g in job.gmpes.items()}, memo={})
+    if overrides or gmpes:
+        job = with_settings(job, **overrides)
+        job = replace(job, basis=basis_of(job).with_overrides(overrides))
+    basis = basis_of(job)
+    drops_map = "vs30_m_s" in overrides and basis.vs30_map is not None and not keep_map
+    if sites is None and not drops_map:
+        return job
+    unmapped, vs30_map = unmapped_sites(job, sites), None if drops_map else basis.vs30_map
+    files = [] if sites is None else sites_files(sites)
+    job = replace(
+        job,
+        sites=with_vs30(unmapped, *vs30_map, job.settings.vs30_m_s) if vs30_map else unmapped,
+        has_vs30_map=vs30_map is not None,
+        file_hashes={**job.file_hashes, **file_hashes(files, Path("job"))},
+        basis=replace(basis, vs30_map=vs30_map, unmapped=unmapped),
+    )
+    if sites is not None:
+        check_reach(job, sites_label(sites))
+    return job
+
+
+def refuse_both(return_periods_years: object, poes: object) -> None:
+    if poes is not None and return_periods_years is not None:
+        raise InputError("give either poes or return periods, not both")
+
+
+def poes_of(return_periods_years: float | Sequence[float], time_years: float) -> list[float]:
+    """Return the Poisson probability of each return period in an investigation time."""
+    years = checked_return_periods(return_periods_years).tolist()
+    poes = [-math.expm1(-time_years / each) for each in years]
+    if poes[0] > 1 - 1e-9:
+        raise InputError(
+            f"return periods: {years[0]:g} years is too short to be stated as a probability in "
+            f"{time_years:g} years; shorten the job's investigation_time_years"
+        )
+    return poes
+
+
+def return_periods_of(job: Job, return_periods_years: Any, poes: Any) -> Any:
+    """Return the return periods in years that a call gives in either way, or None."""
+    refuse_both(return_periods_years, poes)
+    if poes is None:
+        return return_periods_years
+    return (1 / with_settings(job, poes=np.atleast_1d(poes)).settings.target_rates).tolist()
 
 
 def one_site(job: Job, number: int | None = None) -> Job:
@@ -132,54 +210,113 @@ def with_settings(job: Job, **changes: Any) -> Job:
 
 
 def _plain(value: Any) -> Any:
-    """Python's own numbers and lists, for NumPy's."""
+    """Return Python's own numbers and lists in place of NumPy's. A table stays as it is."""
     if isinstance(value, list | tuple | range):
         return [_plain(item) for item in value]
-    return value.tolist() if hasattr(value, "tolist") else value
+    if hasattr(value, "to_numpy") and not hasattr(value, "columns"):
+        value = value if "lon" in getattr(value, "index", ()) else value.to_numpy()
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
 def _chosen_sites(
-    job: str | Path | Job, given: dict[str, Any], ground: dict[str, Any]
+    job: GivenJob, given: dict[str, Any], ground: dict[str, Any]
 ) -> GivenSites | None:
-    ways = [way for way in ("lon", "place", "sites") if way in given]
+    ways = [way for way in ("lon", "place", "sites", "box_deg") if way in given]
     if ("lon" in given) != ("lat" in given):
         raise InputError("a coordinate needs both lon and lat")
     if len(ways) > 1:
-        raise InputError("give only one of a coordinate, a place and a table of sites")
-    if "name" in given and ways in ([], ["sites"]):
+        raise InputError("give only one of a coordinate, a place and a table of sites, or a box")
+    if "name" in given and ways not in (["lon"], ["place"]):
         raise InputError("name: goes with a coordinate; a table of sites has a column for names")
+    if "spacing_deg" in given and ways != ["box_deg"]:
+        raise InputError("spacing_deg: goes with box_deg")
+    if ways == ["box_deg"]:
+        return _box_grid(given["box_deg"], given.get("spacing_deg"), _own_grid(job))
     if ways == ["sites"]:
         return given_sites(given["sites"])
     if not ways:
         return None
     if "lon" in given:
-        validate(_Coordinate, {key: _plain(given[key]) for key in ("lon", "lat")}, "the site")
-    site = _find_place(job, given["place"]) if "place" in given else {}
+        lon, lat = (v if isinstance(v, list) else [v] for v in (given["lon"], given["lat"]))
+        if len(lon) != len(lat):
+            raise InputError(f"lon and lat: should be as many, not {len(lon)} and {len(lat)}")
+        for east, north in zip(lon, lat, strict=True):
+            validate(_Coordinate, {"lon": east, "lat": north}, "the site")
+    site = place_columns(given["place"], _places(job)) if "place" in given else {}
     site |= {key: given[key] for key in ("lon", "lat", "name") if key in given}
     return site | ground
 
 
-def _named_by(job: str | Path, key: str) -> Path | None:
-    return named_file(read_chain(find_job(job))[1], key)
-
-
-def _own_grid(job: str | Path | Job) -> SiteGrid | None:
-    if isinstance(job, Job):
-        return job.sites.grid
-    path = _named_by(job, "sites")
-    is_grid = path is not None and path.suffix.lower() == ".toml"
-    return validate(SiteGrid, read_document(path), path) if path and is_grid else None
-
-
-def _find_place(job: str | Path | Job, name: str) -> dict[str, Any]:
-    if isinstance(job, Job):
-        places = job.places
+def _box_grid(box_deg: Any, spacing_deg: float | None, own: SiteGrid | None) -> dict[str, float]:
+    """Return the nodes of the job's own grid in a box, or a new grid from its south-west corner."""
+    if not isinstance(box_deg, list) or len(box_deg) != 4:
+        raise InputError("box_deg: should be four numbers: west, east, south, north")
+    west, east, south, north = box_deg
+    for lon, lat in ((west, south), (east, north)):
+        validate(_Coordinate, {"lon": lon, "lat": lat}, "box_deg")
+    if east < west or north < south:
+        raise InputError(
+            "box_deg: should be west, east, south, north; to cross 180 degrees, write 170 to 190"
+        )
+    if spacing_deg is not None:
+        step = float(checked_numbers("spacing_deg", spacing_deg, (1e-5, 90), "degrees")[0])
+        east = round(west + step * math.floor((east - west) / step + 1e-3), 10)
+        north = round(south + step * math.floor((north - south) / step + 1e-3), 10)
+    elif own is None:
+        raise InputError("box_deg: the job has no grid to crop; give spacing_deg too")
     else:
-        path = _named_by(job, "places")
-        places = read_sites(path) if path else None
-    place = find_place(name, places)
-    at = {"lon": place.lon, "lat": place.lat, "name": place.label}
-    return at | {key: f"{value:g}" for key, value in place.conditions.items()}
+        lons = own.lon[(own.lon >= west - 1e-9) & (own.lon <= east + 1e-9)].tolist()
+        lats = own.lat[(own.lat >= south - 1e-9) & (own.lat <= north + 1e-9)].tolist()
+        if not (lons and lats):
+            raise InputError(f"box_deg: holds no node of the job's grid: {_extent(own)}")
+        west, east, south, north, step = lons[0], lons[-1], lats[0], lats[-1], own.spacing_deg
+    return {"west": west, "east": east, "south": south, "north": north, "spacing_deg": step}
+
+
+def _extent(grid: SiteGrid) -> str:
+    return f"it covers lon {grid.west:g} to {grid.east:g}, lat {grid.south:g} to {grid.north:g}"
+
+
+def _chain(job: str | Path | Mapping[str, Any]) -> tuple[Path | Job | None, list[JobFile]]:
+    return read_chain(find_job(job) if isinstance(job, str | Path) else job)
+
+
+def _own_grid(job: GivenJob) -> SiteGrid | None:
+    if isinstance(job, Job):
+        return job.sites.grid or basis_of(job).grid
+    root, chain = _chain(job)
+    for job_file in reversed(chain):
+        if (listed := job_file.listed_sites) is not None:
+            return validate(SiteGrid, listed, "sites") if "west" in listed else None
+        if job_file.layout.sites:
+            path = job_file.path.parent / job_file.layout.sites.file.replace("\\", "/")
+            is_grid = path.suffix.lower() == ".toml" and path.is_file()
+            return validate(SiteGrid, read_document(path), path) if is_grid else None
+    return _own_grid(root) if isinstance(root, Job) else None
+
+
+def _places(job: GivenJob) -> Sites | None:
+    if isinstance(job, Job):
+        return job.places
+    root, chain = _chain(job)
+    if path := named_file(chain, "places"):
+        return read_sites(path)
+    return root.places if isinstance(root, Job) else None
+
+
+def place_columns(names: str | Sequence[str], places: Sites | None) -> dict[str, Any]:
+    """Return the columns of a table of sites for some of a job's places, or towns."""
+    found = [find_place(name, places) for name in ([names] if isinstance(names, str) else names)]
+    if not found:
+        raise InputError("place: names no place")
+    columns: dict[str, Any] = {
+        "lon": [place.lon for place in found],
+        "lat": [place.lat for place in found],
+        "name": [place.label for place in found],
+    }
+    for key in dict.fromkeys(key for place in found for key in place.conditions):
+        columns[key] = [f"{p.conditions[key]:g}" if key in p.conditions else "" for p in found]
+    return columns
 
 
 def find_name(what: str, name: str, names: Sequence[str]) -> int:
@@ -223,13 +360,11 @@ def _check_region(job: Job, grid: SiteGrid | None, label: str) -> None:
     first = outside[:1]
     cause = "no source reaches it"
     if grid is not None and reached[first]:
-        cause = (
-            f"it covers lon {grid.west:g} to {grid.east:g}, lat {grid.south:g} to {grid.north:g}"
-        )
+        cause = _extent(grid)
     swapped = lat[first], lon[first]
     if abs(lon[first]) <= 90 and within_reach(job, *swapped) & _covered(job, grid, *swapped):
         cause += "; are lon and lat swapped?"
-    others = f" (and so are {len(outside) - 1:,} more)" * (len(outside) > 1)
+    others = f" (and so are {len(outside) - 1:,} more)" if len(outside) > 1 else ""
     site = _site_label(job.sites, int(first[0]), label)
     raise InputError(f"{site} is outside the model's region{others}: {cause}")
 

@@ -10,11 +10,14 @@ from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
 from psha.errors import InputError, suggestion
 from psha.io.builtin import builtin_jobs, find_job
 from psha.io.documents import OneOrMoreNames, beside, read_document, validate
+from psha.io.job.inline import document_of, inline_path, toml_text
 from psha.io.job.source_file import SOURCE_TABLES, SourceTables
+from psha.io.sites.site_files import GivenSites
 from psha.io.sites.site_table import SiteTable
 from psha.io.sites.vs30_map import Vs30Map
 from psha.io.text import read_text
 from psha.model.fields import Name, Record, Weight
+from psha.model.job import Job
 
 MAX_JOBS_IN_A_CHAIN = 50
 
@@ -38,6 +41,11 @@ class _Sites(Record):
     sheet: Name | None = None
 
 
+def lists_sites(given: Any) -> bool:
+    """Tell whether a job's `sites` are columns or a grid, and not a table that names a file."""
+    return isinstance(given, dict) and bool(given) and not given.keys() & _Sites.model_fields.keys()
+
+
 class Layout(SourceTables):  # type: ignore[misc]
     """What one job file states. `hazard` and a `logic_tree` table are checked once merged."""
 
@@ -59,6 +67,13 @@ class Layout(SourceTables):  # type: ignore[misc]
 class JobFile:
     path: Path
     layout: Layout
+    # A job that is not a file keeps its text. Sites that a job lists itself are columns or a grid.
+    inline_text: str | None = None
+    listed_sites: Mapping[str, Any] | None = None
+
+    @property
+    def text(self) -> str:
+        return read_text(self.path) if self.inline_text is None else self.inline_text
 
     @property
     def vs30_map(self) -> Vs30Map | Literal[False] | None:
@@ -71,22 +86,34 @@ class JobFile:
         return validate(Vs30Map, table, f"{self.path}: vs30_map")
 
 
-def read_chain(path: Path) -> tuple[Path | None, list[JobFile]]:
-    """The OpenQuake job at the root, if there is one, and the TOML jobs from the root to `path`."""
+def read_chain(job: Path | Mapping[str, Any]) -> tuple[Path | Job | None, list[JobFile]]:
+    """Return the OpenQuake or loaded job at the root, if any, and the jobs from there to `job`."""
     chain: list[JobFile] = []
-    while path.suffix.lower() != ".ini":
-        if any(path.resolve() == job.path.resolve() for job in chain):
-            circle = " extends ".join(str(p) for p in (*(job.path for job in chain), path))
-            raise InputError(f"{chain[0].path}: extends: the jobs run in a circle: {circle}")
+    given: Any = job
+    while not isinstance(given, Job):
         if len(chain) == MAX_JOBS_IN_A_CHAIN:
             raise InputError(f"{chain[0].path}: extends more than the limit of {len(chain)} jobs")
-        layout = validate(Layout, read_document(path), path)
+        if not isinstance(given, Path):
+            path = (chain[-1].path.parent if chain else Path()) / inline_path(len(chain))
+            document = document_of(given, path)
+        elif given.suffix.lower() == ".ini":
+            break
+        elif any(given.resolve() == each.path.resolve() for each in chain):
+            circle = " extends ".join(str(p) for p in (*(each.path for each in chain), given))
+            raise InputError(f"{chain[0].path}: extends: the jobs run in a circle: {circle}")
+        else:
+            path, document = given, read_document(given)
+        inline, under = None if isinstance(given, Path) else dict(document), document.get("extends")
+        if isinstance(under, Job | dict):
+            document["extends"] = "a job"
+        listed = document.pop("sites") if lists_sites(document.get("sites")) else None
+        layout = validate(Layout, document, path)
         _check_keys(layout, path)
-        chain.append(JobFile(path, layout))
-        if layout.extends is None:
+        chain.append(JobFile(path, layout, None if inline is None else toml_text(inline), listed))
+        if under is None:
             return None, chain[::-1]
-        path = _extended(layout.extends, path)
-    return path, chain[::-1]
+        given = _extended(layout.extends, path) if isinstance(under, str) else under
+    return given, chain[::-1]
 
 
 def named_file(chain: Sequence[JobFile], key: str) -> Path | None:
@@ -97,19 +124,20 @@ def named_file(chain: Sequence[JobFile], key: str) -> Path | None:
     return None
 
 
-def named_sites(chain: Sequence[JobFile]) -> SiteTable | None:
+def named_sites(chain: Sequence[JobFile]) -> GivenSites | None:
     for job in reversed(chain):
+        if job.listed_sites is not None:
+            return job.listed_sites
         if given := job.layout.sites:
             return SiteTable(beside(job.path, given.file), **given.model_dump(exclude={"file"}))
     return None
 
 
-def chain_text(paths: Mapping[str, Path]) -> str:
+def chain_text(texts: Mapping[str, str]) -> str:
     """The last job as written, then as comments the jobs under it, so it is still that job."""
-    *under, (_, top) = paths.items()
-    text = read_text(top)
-    for label, path in reversed(under):
-        lines = [f"==== which extends {label} ====", *read_text(path).rstrip("\n").split("\n")]
+    *under, (_, text) = texts.items()
+    for label, earlier in reversed(under):
+        lines = [f"==== which extends {label} ====", *earlier.rstrip("\n").split("\n")]
         text = text.rstrip("\n") + "\n\n" + "".join(f"# {line}".rstrip() + "\n" for line in lines)
     return text
 

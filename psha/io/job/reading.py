@@ -1,6 +1,7 @@
 """Job files (TOML): they name the sources, logic tree and sites, and give the settings."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,16 +14,20 @@ from psha.io.job.accepted_doubts import accepted_doubts
 from psha.io.job.extension import JobFile, chain_text, merged, named_file, named_sites, read_chain
 from psha.io.job.file_hashes import file_hashes, file_labels
 from psha.io.job.final_checks import check_reach, period_problems
+from psha.io.job.inline import document_of, inline_path
 from psha.io.job.missing_periods import period_refusal
 from psha.io.job.source_changes import SourceList
 from psha.io.job.source_file import SourceFile
 from psha.io.job.tree_changes import check_classes_used, read_tree
 from psha.io.sites.site_files import GivenSites, read_sites, sites_files, sites_label
-from psha.io.sites.vs30_map import with_vs30
+from psha.io.sites.vs30_map import Vs30Map, with_vs30
+from psha.io.text import read_text
 from psha.model.fields import Record
 from psha.model.job import Job
+from psha.model.logic_tree import LogicTree
 from psha.model.settings import Settings
-from psha.model.sites import Sites
+from psha.model.sites import SiteGrid, Sites
+from psha.model.sources import Source
 
 # The settings that an OpenQuake job must know of as it is read.
 _READ_WITH_AN_INI = ("periods_s", "levels_g", "poes", "vs30_m_s")
@@ -32,69 +37,153 @@ class _Hazard(Record):
     hazard: Settings
 
 
+@dataclass(frozen=True, kw_only=True)
+class Basis:
+    """What a loaded job keeps of its reading, so that it can be extended or moved to other sites.
+
+    Attributes:
+        name: What stands for the job in the `extends` of another job's text.
+        overrides: The settings that were given in place of its own.
+        ini: The OpenQuake job at its root, whose site model gives sites their ground.
+        stated: Its sources before joint ruptures are made, and its tree before classes are lent.
+        resolved: What the job got from those. A job that has others now was edited by hand.
+        vs30_map: The map that its sites took their Vs30 from, and that map's file.
+        unmapped: Its sites before they took it.
+        grid: Its own grid, once it has been moved to other sites.
+    """
+
+    name: str | Mapping[str, Any]
+    overrides: Mapping[str, Any]
+    ini: Path | None = None
+    stated: tuple[SourceList, LogicTree] | None = None
+    resolved: tuple[tuple[Source, ...], LogicTree] | None = None
+    vs30_map: tuple[Vs30Map, Path] | None = None
+    unmapped: Sites | None = None
+    grid: SiteGrid | None = None
+
+    def with_overrides(self, overrides: Mapping[str, Any]) -> "Basis":
+        name = {"extends": self.name, "hazard": dict(overrides)} if overrides else self.name
+        return replace(self, name=name, overrides={**self.overrides, **overrides})
+
+
+def basis_of(job: Job) -> Basis:
+    return job.basis or Basis(name=job.title, overrides={})
+
+
 def read_job(
-    name: str | Path,
+    given: str | Path | Mapping[str, Any],
     sites: GivenSites | None = None,
     overrides: Mapping[str, Any] | None = None,
     own_gmpes: Iterable[GMPE] = (),
 ) -> Job:
     """Read a job and all that it names or extends, and check that the parts fit together."""
-    path, overrides, own_gmpes = find_job(name), overrides or {}, list(own_gmpes)
-    ini, chain = read_chain(path)
-    if not chain:
-        return _read_ini(path, sites, overrides, own_gmpes)
+    overrides, own_gmpes = overrides or {}, list(own_gmpes)
+    name: str | dict[str, Any]
+    if isinstance(given, str | Path):
+        name, (root, chain) = Path(given).as_posix(), read_chain(find_job(given))
+    else:
+        name = document_of(given, inline_path(0))
+        root, chain = read_chain(name)
+    basis = Basis(name=name, overrides={}).with_overrides(overrides)
+    if isinstance(root, Path) and not chain:
+        job = _read_ini(root, sites, overrides, own_gmpes)
+        return replace(job, basis=replace(basis, ini=root.resolve()))
+    path, ini = chain[-1].path, root if isinstance(root, Path) else None
     sites = named_sites(chain) if sites is None else sites
-    base = None if ini is None else _read_base(ini, chain, sites, overrides, own_gmpes)
+    loaded = root if isinstance(root, Job) else None
+    base = loaded if ini is None else _read_base(ini, chain, sites, overrides, own_gmpes)
     settings = _settings(chain, base, overrides)
-    if base is not None:
-        site_list = base.sites
+    if loaded is not None:
+        basis = replace(basis_of(loaded), name=basis.name)
+        own_gmpes = [*loaded.gmpes.values(), *own_gmpes]
+        unmapped = unmapped_sites(loaded, sites)
+    elif base is not None and ini is not None:
+        basis, unmapped = replace(basis, ini=ini.resolve()), base.sites
     elif sites is not None:
-        site_list = read_sites(sites)
+        unmapped = read_sites(sites)
     else:
         raise InputError(f"{path}: names no sites; add `sites = ...`, or give a sites file")
     # An option for the Vs30 of all sites takes the place of a map of it too.
-    site_list, map_files = _mapped(site_list, [] if "vs30_m_s" in overrides else chain, settings)
+    vs30_map = None if "vs30_m_s" in overrides else _vs30_map(chain, basis.vs30_map)
     places = named_file(chain, "places")
 
-    tree, tree_files, gmpes = read_tree(chain, ini, base.logic_tree if base else None, own_gmpes)
-    listed = SourceList()
-    if base is not None and ini is not None:
-        listed.add(SourceFile(ini, {}, list(base.sources)))
+    root_path = ini or Path("<loaded job>")
+    listed, base_tree = (SourceList(), None) if base is None else _stated(base, root_path)
+    inherited = list(listed.files) if loaded else []
+    tree, tree_files, gmpes = read_tree(chain, root_path, base_tree, own_gmpes)
     for job_file in chain:
         listed.apply(job_file)
+    stated = listed, tree
     sources, tree = listed.resolved(tree, tree_files[0])
     check_classes_used(chain, sources, tree)
     if not sources:
         raise InputError(f"{path}: remove_sources: leaves no source")
 
-    jobs = [*([ini] if ini else []), *(job_file.path for job_file in chain)]
-    read = [*reversed(jobs), *tree_files, *sites_files(sites)]
-    read += [p for file in listed.files for p in (file.path, *file.table_files)]
-    read += [*listed.table_files, *map_files]
+    texts = {job_file.path: job_file.text for job_file in chain}
+    if base is not None:
+        texts = {root_path: read_text(ini) if ini else base.text} | texts
+    files = [file for file in listed.files if not any(file is old for old in inherited)]
+    read = [*reversed(texts), *tree_files, *sites_files(sites)]
+    read += [p for file in files for p in (file.path, *file.table_files)]
+    read += [*listed.table_files, *(vs30_map[1:] if vs30_map else ())]
     read += [Path(file) for gmpe in gmpes.values() if (file := getattr(gmpe, "file", None))]
     labels = file_labels(read, path)
-    hashes = file_hashes(read, path)
-    for label, digest in base.file_hashes.items() if base and ini else ():
+    hashes = file_hashes([file for file in read if file.is_file()], path)
+    for label, digest in base.file_hashes.items() if base else ():
         if digest not in hashes.values():
-            hashes[(Path(labels[jobs[0]]).parent / label).as_posix()] = digest
+            key = (Path(labels[root_path]).parent / label).as_posix()
+            hashes[f"{key} (extended)" if key in hashes else key] = digest
+    provenance = {labels[file.path]: file.provenance for file in files if file.provenance}
+    accepted = accepted_doubts(chain, listed.names, tree)
     job = Job(
-        title=chain[-1].layout.title or path.stem,
+        title=chain[-1].layout.title or path.stem.strip("<>"),
         sources=sources,
         logic_tree=tree,
         gmpes=gmpes,
         settings=settings,
-        sites=site_list,
-        places=read_sites(places) if places else None,
-        has_vs30_map=bool(map_files),
-        text=chain_text({labels[file]: file for file in jobs}),
+        sites=with_vs30(unmapped, *vs30_map, settings.vs30_m_s) if vs30_map else unmapped,
+        places=read_sites(places) if places else loaded and loaded.places,
+        has_vs30_map=vs30_map is not None,
+        text=chain_text({labels[file]: text for file, text in texts.items()}),
         file_hashes=hashes,
-        provenance={labels[file.path]: file.provenance for file in listed.files if file.provenance},
+        provenance={**loaded.provenance, **provenance} if loaded else provenance,
         origins=listed.origins(base.origins if base else {}),
-        accepted_doubts=accepted_doubts(chain, listed.names, tree),
+        accepted_doubts={**accepted, **loaded.accepted_doubts} if loaded else accepted,
+        basis=replace(
+            basis,
+            stated=stated,
+            resolved=(sources, tree),
+            vs30_map=vs30_map and (vs30_map[0], vs30_map[1].absolute()),
+            unmapped=unmapped,
+        ),
     )
     _check_periods(job, "options" if "periods_s" in overrides else path, tree_files[0])
     check_reach(job, path if sites is None else sites_label(sites))
     return job
+
+
+def unmapped_sites(job: Job, sites: GivenSites | None) -> Sites:
+    """Return other sites for a loaded job, or its own, before a Vs30 map is applied to them."""
+    basis = basis_of(job)
+    if sites is None:
+        own = basis.unmapped
+        return own if own is not None and own.lon is job.sites.lon else job.sites
+    if basis.ini is None:
+        return read_sites(sites)
+    needed = {"periods_s": list(job.settings.periods_s), "levels_g": list(job.settings.levels_g)}
+    return _read_ini(basis.ini, sites, {**basis.overrides, **needed}, job.gmpes.values()).sites
+
+
+def _stated(base: Job, path: Path) -> tuple[SourceList, LogicTree]:
+    """Return the sources and the tree that another job's changes apply to."""
+    basis = basis_of(base)
+    if basis.stated and basis.resolved:
+        sources, tree = basis.resolved
+        if sources is base.sources and tree is base.logic_tree:
+            return basis.stated[0].copy(), basis.stated[1]
+    listed = SourceList()
+    listed.add(SourceFile(path, {}, list(base.sources)))
+    return listed, base.logic_tree
 
 
 def _read_ini(
@@ -131,14 +220,15 @@ def _settings(chain: Sequence[JobFile], base: Job | None, overrides: Mapping[str
     return validate(Settings, settings.model_dump() | dict(overrides), "options")
 
 
-def _mapped(sites: Sites, chain: Sequence[JobFile], settings: Settings) -> tuple[Sites, list[Path]]:
+def _vs30_map(
+    chain: Sequence[JobFile], inherited: tuple[Vs30Map, Path] | None
+) -> tuple[Vs30Map, Path] | None:
     for job in reversed(chain):
         if (vs30_map := job.vs30_map) is False:
-            break
+            return None
         if vs30_map is not None:
-            file = beside(job.path, vs30_map.file)
-            return with_vs30(sites, vs30_map, file, settings.vs30_m_s), [file]
-    return sites, []
+            return vs30_map, beside(job.path, vs30_map.file)
+    return inherited
 
 
 def _check_periods(job: Job, where: str | Path, tree_path: Path) -> None:

@@ -1,6 +1,5 @@
 """A job's sources, as each job of a chain removes, adds and changes them."""
 
-import difflib
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, is_dataclass
@@ -10,7 +9,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from psha.errors import HazardWarning, InputError, suggestion
+from psha.errors import HazardWarning, InputError, name_hint, suggestion
 from psha.io.documents import beside, refusal
 from psha.io.job.extension import JobFile, merged
 from psha.io.job.source_file import JOIN, SourceFile, read_entry, read_sources, sources_of
@@ -21,7 +20,6 @@ from psha.model.multi_segment import MultiSegment, Segment, joint_source, shares
 from psha.model.point_sources import PointLike
 from psha.model.sources import Fault, Megathrust, Source
 
-_MOST_NAMES_OFFERED = 6
 _SLIP, _RATE = {"slip_mm_yr"}, {"annual_rate", "rate_magnitude"}
 
 
@@ -57,6 +55,13 @@ class SourceList:
         self.files: list[SourceFile] = []
         self.table_files: list[Path] = []
         self.names: set[str] = set()
+
+    def copy(self) -> "SourceList":
+        """Return a list that can be changed while this one stays as it is."""
+        other = SourceList()
+        other._entries, other.files = dict(self._entries), list(self.files)
+        other.names = set(self.names)
+        return other
 
     def add(self, file: SourceFile) -> None:
         self.files.append(file)
@@ -97,7 +102,7 @@ class SourceList:
         found = {}
         for name, entry in self._entries.items():
             origin = Origin(normpath(entry.path), name, frozenset() if entry.kind == JOIN else None)
-            if entry.origin.suffix.lower() == ".ini" and name in inherited:
+            if entry.origin.suffix.lower() != ".toml" and name in inherited:
                 file = inherited[name].file if entry.path == entry.origin else origin.file
                 origin = inherited[name]._replace(file=file)
             found[name] = origin
@@ -158,21 +163,6 @@ class SourceList:
         else:
             del self._entries[name]
             self._put(_Entry(item, old.origin, path))
-
-
-def name_hint(name: str, known: Iterable[str]) -> str:
-    """The end of a message about an unknown name, where there may be thousands to choose from."""
-    by_lower_case = {choice.lower(): choice for choice in known}
-    near = [choice for choice in by_lower_case if name.lower().strip() in choice]
-    if not near:
-        by_part = {part.strip(): choice for choice in by_lower_case for part in choice.split(":")}
-        by_part |= {choice: choice for choice in by_lower_case}
-        near = [by_part[part] for part in difflib.get_close_matches(name.lower(), by_part, 1, 0.6)]
-    if not near and len(by_lower_case) <= _MOST_NAMES_OFFERED:
-        near = list(by_lower_case)
-    offered = " or ".join(f"'{by_lower_case[choice]}'" for choice in near[:_MOST_NAMES_OFFERED])
-    more = f" ({len(near)} names contain it)" * (len(near) > _MOST_NAMES_OFFERED)
-    return f"; did you mean {offered}?{more}" if near else ""
 
 
 def _with_borrowed_classes(

@@ -47,6 +47,8 @@ def sites_label(given: GivenSites) -> Path:
 
 def read_sites(given: GivenSites) -> Sites:
     if not isinstance(given, Path | SiteTable):
+        if "west" in given and "lon" not in given:
+            return validate(SiteGrid, given, "sites").sites()
         return _sites_of(_table_of(given))
     path = Path(given)
     table = given if isinstance(given, SiteTable) else SiteTable(path)

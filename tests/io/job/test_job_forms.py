@@ -27,9 +27,10 @@ def test_every_function_of_a_job_is_declared_to_take_a_loaded_one():
 def test_a_loaded_job_loads_as_itself_and_ignores_no_option(job):
     loaded = psha.load_job(job)
     assert psha.load_job(loaded) is loaded
-    for function in (psha.load_job, psha.run, psha.fractiles, psha.sni_map):
-        with pytest.raises(psha.InputError, match="loaded already"):
-            function(loaded, sites={"lon": 110, "lat": -7})
+    given = {"sites": {"lon": 110, "lat": -7}, "periods_s": [0.2], "vs30_m_s": 300}
+    afresh, moved = psha.run(job, **given), psha.run(loaded, **given)
+    assert moved["annual_rate"].equals(afresh["annual_rate"])
+    assert moved.attrs["input_sha256"] == afresh.attrs["input_sha256"]
 
 
 def test_a_loaded_job_converts_as_its_file_does(job, tmp_path):

@@ -139,12 +139,12 @@ def test_what_is_not_stated_is_asked_for(tmp_path, vs30):
         vs30(name)
 
 
-def test_a_loaded_job_does_not_pass_over_its_map_in_silence(tmp_path, write):
+def test_a_loaded_job_keeps_its_map(tmp_path, write):
     Toy(tmp_path, "vertical").write()
     file = write("j.toml", extends=".", vs30_map=geotiff(tmp_path))
     job, site = psha.load_job(file, sites=SITES), {"lon": 109.95, "lat": -6.95}
-    with pytest.raises(InputError, match="no longer has its Vs30 map"):
-        psha.scenario_spectra(job, **site)
+    for given in (site, {"sites": SITES, "vs30_m_s": 500}):
+        assert psha.load_job(job, **given).sha256() == psha.load_job(file, **given).sha256()
     mapped, told = (
         psha.scenario_spectra(file, **site),
         psha.scenario_spectra(job, **site, vs30_m_s=300),
