@@ -118,7 +118,9 @@ def draw_outcomes(path: Path, outcomes: Sequence[Outcome], title: str) -> None:
     lon, lat = np.concatenate([np.column_stack([lon, lat]), *below.values()]).T
     statuses = [outcome.status for outcome in outcomes for _ in outcome.features]
     has_sides = any(not isinstance(s, Area) for each in outcomes for s in each.sources)
-    subtitle = count_line(statuses) + ". Shading and ticks are on the side of the dip." * has_sides
+    subtitle = count_line(statuses)
+    if has_sides:
+        subtitle += ". Shading and ticks are on the side of the dip."
     base = BaseMap(box_around(lon, lat), subtitle=subtitle)
     base.set_title(title)
     width_deg = base.box.east - base.box.west

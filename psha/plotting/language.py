@@ -38,7 +38,7 @@ class Language:
         return printable(self.words[section].get(name, name))
 
     def name(self, name: str) -> str:
-        """A source's or a job's. Those of the built-in model are in English."""
+        """Translate the name of a source or a job, if it is one of the built-in model's."""
         for start, translated in self.words["names"].items():
             if name.startswith(start):
                 return printable(translated + name.removeprefix(start))
@@ -55,7 +55,7 @@ class Language:
         return f"{value:z,.{decimals}f}".translate(self._marks)
 
     def number(self, value: float, digits: int = 6) -> str:
-        """Without an exponent or trailing zeros."""
+        """Write a number without an exponent or trailing zeros."""
         text = self.significant(value, digits)
         mark = self.words["numbers"]["decimal"]
         return text.rstrip("0").removesuffix(mark) if mark in text else text
@@ -90,7 +90,7 @@ class Language:
         return self("units.years", years=self.number(years))
 
     def degrees(self, degrees: float, axis: str) -> str:
-        """Along the axis "lon" or "lat"."""
+        """Write a coordinate on the axis "lon" or "lat" with its hemisphere."""
         degrees = round((degrees + 180) % 360 - 180, 5)
         sides = ("west", "east") if axis == "lon" else ("south", "north")
         side = self(f"units.{sides[int(degrees > 0)]}") if degrees % 180 else ""

@@ -18,10 +18,10 @@ _FINE, _COARSE = (
     np.outer(_DECADES, row).ravel().round(14) for row in ([1, 1.5, 2, 3, 4, 5, 6, 8], [1, 2, 5])
 )
 _N_FINE, _N_COARSE = 11, 2
-# No higher: huge ratios come where there is next to no hazard, and would blank out the rest.
+# The scale ends at 2, as huge ratios come where there is next to no hazard and would hide the rest.
 _RATIOS = np.array([1.01, 1.02, 1.05, 1.1, 1.25, 1.5, 2])
 _N_EACH_WAY = 5
-# Darkening steadily, so that it reads in grey and without red-green vision too.
+# The colours darken steadily, so that a map reads in grey and without red-green vision.
 _HAZARD = LinearSegmentedColormap.from_list(
     "hazard",
     ["#ffffff", "#fff7c0", "#fee08b", "#fdb863", "#f98a4a", "#e9523a", "#c22339", "#7d0a45"],
@@ -99,9 +99,9 @@ def palette_for(variable: str, values: Floats) -> Palette:
     return hazard_palette(values)
 
 
-def _steps_up_to(ladder: Floats, sizes: Floats) -> Floats:
-    count = int(np.searchsorted(ladder, np.percentile(sizes, 99))) if sizes.size else 0
-    return ladder[: max(count, _N_EACH_WAY)][-_N_EACH_WAY:]
+def _steps_up_to(steps: Floats, sizes: Floats) -> Floats:
+    count = int(np.searchsorted(steps, np.percentile(sizes, 99))) if sizes.size else 0
+    return steps[: max(count, _N_EACH_WAY)][-_N_EACH_WAY:]
 
 
 def _positive(values: ArrayLike) -> Floats:

@@ -16,7 +16,7 @@ def format_g(motion_g: float | None) -> str:
 
 
 def align(rows: list[list[str]]) -> str:
-    """The first column to the left and the rest to the right."""
+    """Align the first column to the left and the other columns to the right."""
     rows = [[printable(row[0]), *row[1:]] for row in rows]
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     return "\n".join(
@@ -25,7 +25,7 @@ def align(rows: list[list[str]]) -> str:
 
 
 def json_rows(frame: "pd.DataFrame") -> list[dict[str, Any]]:
-    """JSON has null and no NaN."""
+    """Return the rows with None for each NaN, which JSON cannot hold."""
     return [
         {
             str(k): None if isinstance(v, float) and not math.isfinite(v) else v

@@ -9,6 +9,6 @@ from psha.io.output import replacing
 
 
 def save_figure(figure: Figure, path: Path, **options: Any) -> None:
-    """In the format that its name ends in. The options are those of `savefig`."""
+    """Save in the format that the file's name ends in. The options are those of `savefig`."""
     with replacing(path) as partial:
         figure.savefig(partial, format=path.suffix.lower().lstrip("."), **options)

@@ -109,7 +109,7 @@ def site_study(
 
 @dataclass(frozen=True, kw_only=True)
 class StudyOptions:
-    """Those of `site_study`."""
+    """The options of `site_study`."""
 
     periods_s: Sequence[float] | None
     return_periods_years: Sequence[float] | None
@@ -159,7 +159,7 @@ class StudyOptions:
 
 
 def study_site(job: Job, number: int, options: StudyOptions, *, vs30_is_given: bool) -> Study:
-    """Of one of a job's sites."""
+    """Compute the study of one of a job's sites."""
     own_vs30_m_s = job.sites.conditions.get("vs30_m_s")
     has_own_vs30 = vs30_is_given or (own_vs30_m_s is not None and own_vs30_m_s[number] > 0)
     job, focus_periods_s = options.with_periods(one_site(job, number))
@@ -235,7 +235,7 @@ def _logic_tree(
 def _by_rupture(
     job: Job, targets: Targets, bins: Bins, beside: _Submit
 ) -> tuple[Disaggregation, ConditionalSpectra]:
-    """Both from one visit to the ruptures."""
+    """Compute the disaggregation and the conditional spectra in one pass over the ruptures."""
     periods_s = [each for each in job.settings.periods_s if each <= CORRELATED_PERIODS_S[1]]
     binned = Disaggregation(job, targets, bins)
     conditioned = ConditionalSpectra(binned.classes, targets, periods_s)

@@ -94,7 +94,7 @@ def with_periods(result: xr.Dataset, label: str, periods_s: Sequence[float] | No
 
 
 def warn_of_limits(result: xr.Dataset) -> None:
-    """Of map values beyond the curves' levels, and of the run's own doubts, as a run does."""
+    """Warn, as a run does, of map values beyond the intensity levels and of the run's doubts."""
     if "hazard_map" in result and "level" in result.coords:
         maps_g, levels_g = result["hazard_map"].values, tuple(result["level"].values)
         result_checks.warn_of_doubts(maps_g, levels_g, result.attrs)

@@ -15,7 +15,7 @@ from psha.intensity_measure import IntensityMeasure
 from psha.io.netcdf.sampling import is_grid
 
 MAX_LAYERS = 2000
-# These go without saying in a layer's name.
+# A layer's name leaves these variables' names out.
 _PLAIN_VARIABLES = ("hazard_map", "annual_rate")
 
 
@@ -36,7 +36,7 @@ class Layer:
 
     @property
     def values(self) -> Floats:
-        """With the sites last, as (lat, lon) or as (site)."""
+        """The values, with the sites last, as (lat, lon) or as (site)."""
         return np.asarray(self.array.transpose(..., *site_dims(self.array)), float)
 
     @property
@@ -74,7 +74,7 @@ def map_layers(result: xr.Dataset) -> list[Layer]:
 
 
 def curve_layers(result: xr.Dataset) -> list[Layer]:
-    """Those that keep the dimension `level`."""
+    """Return the layers that keep the dimension `level`."""
     return _layers(result, curves=True)
 
 
@@ -124,7 +124,7 @@ def has_names(result: xr.Dataset) -> bool:
 
 
 def return_periods(result: xr.Dataset) -> list[float]:
-    """In whole years, or with as many decimals as tell them apart."""
+    """Return the return periods in whole years, or with as many decimals as tell them apart."""
     years = result["return_period"].values.ravel()
     decimals = next((n for n in range(12) if len(set(years.round(n)) - {0}) == len(years)), 12)
     return [float(rounded) for rounded in years.round(decimals)]
@@ -134,7 +134,7 @@ def _layers(result: xr.Dataset, *, curves: bool) -> list[Layer]:
     sites = site_dims(result)
     layers: list[Layer] = []
     taken = {"name", "lon", "lat", "fid", "geom"}
-    # The ground comes after the motion on it.
+    # Vs30 is listed after the ground motions.
     for variable in sorted(map(str, result.data_vars), key=lambda name: name == "vs30"):
         array = result[variable]
         if array.dtype.kind not in "fiub" or not set(sites) <= set(array.dims):

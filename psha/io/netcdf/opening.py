@@ -44,7 +44,7 @@ def open_result(result: GivenResult, *, needs: Iterable[str] = OF_A_RUN) -> xr.D
 
 
 def result_label(result: GivenResult) -> str:
-    """What messages call it."""
+    """Return what messages call the result."""
     return "the dataset" if isinstance(result, xr.Dataset) else str(result)
 
 

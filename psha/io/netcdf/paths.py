@@ -26,7 +26,7 @@ _SMALL_BYTES, _PADDING_BYTES = 1 << 22, 1 << 16
 
 
 def open_file(path: Path) -> netCDF4.Dataset:
-    """For reading."""
+    """Open a NetCDF file for reading."""
     # Resolved, so that the name is a file's and never an address.
     path = path.resolve()
     try:

@@ -30,7 +30,7 @@ class _Bracket(NamedTuple):
     inside: Bools
 
     def nearest(self) -> "_Bracket":
-        """Midway, it is always the second, whatever the rounding."""
+        """Give all the weight to the nearer node; midway that is always the second node."""
         return self._replace(share=np.floor(self.share + 0.5 + 1e-9))
 
 

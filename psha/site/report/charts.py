@@ -74,7 +74,7 @@ def panels(
     gap_in: float = 0.65,
     right_in: float = 0.15,
 ) -> tuple[Figure, list[Axes]]:
-    """Placed by rule, which takes a fraction of the time of a layout engine."""
+    """Place the panels by fixed margins, which takes a fraction of the time of a layout engine."""
     columns = min(columns, count)
     above_in, below_in = 0.24, 0.38
     row_in, width_in = above_in + height_in + below_in, WIDTH_IN - left_in - right_in
@@ -95,7 +95,7 @@ def panels(
 
 
 def legend_below(figure: Figure, entries: Sequence[tuple[Any, str]], columns: int) -> None:
-    """Given outright, since matplotlib would drop a label that starts with an underscore."""
+    """Add a legend. Its texts are set last, as matplotlib drops a label that starts with `_`."""
     if entries:
         handles, labels = zip(*entries, strict=True)
         legend = figure.legend(
@@ -109,7 +109,7 @@ def legend_below(figure: Figure, entries: Sequence[tuple[Any, str]], columns: in
 def linear_axis(
     axes: Axes, which: str, ends: tuple[float, float], words: Language, label: str, most: int = 6
 ) -> None:
-    """Widened to round numbers."""
+    """Set a linear axis, with its ends widened to round numbers."""
     low, high = ends if ends[1] > ends[0] else (0.0, 1.0)
     ticks = np.asarray(MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)).round(12)
     ticks = ticks[
@@ -146,13 +146,13 @@ def log(values: ArrayLike) -> Floats:
 
 
 def round_ends(values: ArrayLike, multiples: Sequence[int] = (1, 2, 5)) -> tuple[float, float]:
-    """Of a logarithmic axis that holds the values, and spans a decade at least."""
+    """Return the ends of a logarithmic axis that holds the values, and spans a decade at least."""
     powers = log(values)
     if np.isnan(powers).all():
         return 0.01, 1.0
-    ladder = np.add.outer(np.arange(-15, 6), np.log10(multiples)).ravel()
-    high = ladder[ladder >= np.nanmax(powers) - 1e-9][0]
-    low = ladder[ladder <= min(np.nanmin(powers), high - 1) + 1e-9][-1]
+    steps = np.add.outer(np.arange(-15, 6), np.log10(multiples)).ravel()
+    high = steps[steps >= np.nanmax(powers) - 1e-9][0]
+    low = steps[steps <= min(np.nanmin(powers), high - 1) + 1e-9][-1]
     return float(10**low), float(10**high)
 
 

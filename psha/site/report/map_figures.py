@@ -77,7 +77,7 @@ class Atlas:
         return np.asarray(line + np.array([360 * np.round((self.lon - line[0, 0]) / 360), 0]))
 
     def draw(self, axes: Axes, half_km: float, *, pale: bool = False) -> list[str]:
-        """On square axes. Returns the kinds of source that are in view."""
+        """Draw the map on square axes. Return the kinds of source that are in view."""
         box, words = self.box(half_km), self._words
         shores = shapely.get_exterior_ring(_within(self._land, self.box(1.05 * half_km)))
         shores = shapely.simplify(shores, (box.north - box.south) / 600)
@@ -199,7 +199,7 @@ def location(
 def draw_shares(
     atlas: Atlas, axes: Axes, shares: xr.DataArray, step_deg: float, half_km: float
 ) -> None:
-    """From shares by (lat, lon)."""
+    """Draw the shares of the hazard, given by (lat, lon), on a pale map."""
     atlas.draw(axes, half_km, pale=True)
     steps = np.searchsorted(_SHARE_EDGES, np.nan_to_num(shares.to_numpy()), side="right") - 1
     corners = step_deg / 2 * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])

@@ -174,7 +174,8 @@ def model(sheet: Sheet) -> None:
                 f"{words.branch(str(kind), branch)} ({words.number(weight, 3)})"
                 for branch, weight in zip(branches["branch"], branches["weight"], strict=True)
             ]
-            listed[_MOST_BRANCHES:] = ["\N{HORIZONTAL ELLIPSIS}"] * (len(listed) > _MOST_BRANCHES)
+            if len(listed) > _MOST_BRANCHES:
+                listed[_MOST_BRANCHES:] = ["\N{HORIZONTAL ELLIPSIS}"]
             label = f"{words.term('classes', name)} ({reach})"
             rows.append(
                 [

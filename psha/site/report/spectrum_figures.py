@@ -217,7 +217,7 @@ def deterministic(study: Study, found: xr.Dataset, words: Language) -> Figure:
 
 
 def shown_scenarios(study: Study) -> xr.Dataset | None:
-    """The controlling ones, strongest first."""
+    """Return the controlling scenarios, strongest first."""
     if study.scenarios is None:
         return None
     found = study.scenarios.isel(scenario=study.scenarios["controlling"].to_numpy() > 0)
@@ -228,7 +228,7 @@ def shown_scenarios(study: Study) -> xr.Dataset | None:
 
 
 def class_colours(study: Study) -> dict[str, str]:
-    """For the classes that matter most here, in the logic tree's order."""
+    """Give a colour to each source class that matters most here, in the logic tree's order."""
     shares = study.hazard["class_share"].max(["period", "return_period"]).to_series()
     kept = shares[shares > 0].nlargest(_MOST_CLASSES).index
     return {
