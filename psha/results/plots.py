@@ -163,8 +163,9 @@ def plot_spectrum(
         found = select.at_return_period(found, return_period_years, poe).load()
     ax = _axes(ax)
     years = f"{float(found['return_period']):,.0f} years" if "return_period" in found else ""
+    caution = "not official" if "NOT the official" in found.attrs.get("origin", "") else ""
     for which, spectrum in _each_spectrum(found[name]):
-        label = _joined(_site_name(found), which, _SPECTRUM_NAMES.get(name, ""), years)
+        label = _joined(_site_name(found), which, _SPECTRUM_NAMES.get(name, ""), years, caution)
         own = {"label": label} | line
         if which and "label" in line:
             own["label"] = _joined(line["label"], which)
