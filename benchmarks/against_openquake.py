@@ -1,6 +1,6 @@
 """Both engines on the 72-site job: `python -m benchmarks.against_openquake [REFERENCE_DATA]`.
 
-It installs OpenQuake into `.peer/`, unless `--openquake` names its Python, and takes 20 minutes.
+It installs OpenQuake into `.peer/`, unless `--openquake` names its Python.
 """
 
 import argparse
@@ -22,7 +22,7 @@ PEER_FOLDER = openquake_program.HOME / "openquake"
 
 
 def run_peer(job_ini: Path, python: Path, scratch: Path) -> tuple[PeerRun, float]:
-    """With the peak of its processes' memory in MB, each shared page counted once."""
+    """Run OpenQuake, and find its processes' peak memory in MB, counting a shared page once."""
     peak_bytes = 0
     openquake_program.ANSWERS = scratch  # An answer kept from an earlier run would not be timed.
     with ThreadPoolExecutor(1) as pool:

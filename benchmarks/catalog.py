@@ -1,6 +1,6 @@
-"""A million simulated events through `psha catalog run`, against a minute and 2 GB.
+"""A million simulated events through `psha catalog run`.
 
-`python -m benchmarks.catalog` prints the table and puts it in docs/catalog.md.
+`python -m benchmarks.catalog` prints the table and puts it in docs/speed.md.
 """
 
 import tempfile
@@ -41,7 +41,7 @@ def main() -> None:
         for number, (case, arguments) in enumerate(cases.items()):
             run = measure.psha("catalog", "run", *arguments, "-o", folder / str(number))
             rows.append([case, run])
-    measure.publish("catalog", rows, "catalog.md")
+    measure.publish("catalog", rows)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The time and memory of fractiles, into docs/uncertainty.md: `python -m benchmarks.fractiles`."""
+"""The time and memory of fractiles: `python -m benchmarks.fractiles`."""
 
 import tempfile
 from pathlib import Path
@@ -20,7 +20,7 @@ def main(folder: Path) -> None:
         # At one site, the first of three runs may compile.
         repeats = 3 if file.endswith(".csv") else 1
         rows.append([name, *(psha(c, *options, repeats=repeats) for c in ("fractiles", "run"))])
-    publish("fractiles", rows, "uncertainty.md")
+    publish("fractiles", rows)
 
 
 if __name__ == "__main__":

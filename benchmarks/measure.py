@@ -1,13 +1,17 @@
 """Timing whole processes, and putting the figures into the docs."""
 
 import os
+import platform
 import re
 import subprocess
 import sys
 import time
 from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
 from typing import NamedTuple
+
+from psha import __version__
 
 PAGE = Path(__file__).parents[1] / "docs" / "speed.md"
 
@@ -45,15 +49,27 @@ def _once(arguments: Sequence[str | Path], cache: Path | None) -> Measured:
     return Measured(seconds, peak_bytes / 1e6, {name: float(spent) for name, spent in stages})
 
 
-def publish(mark: str, rows: Sequence[Sequence[object]], page: str = PAGE.name) -> None:
+def publish(mark: str, rows: Sequence[Sequence[object]]) -> None:
+    """Put a table of measurements into the page on speed, with the version, date and machine."""
+    machine = f"{os.cpu_count()} cores of {_processor()}, {platform.system()}"
+    note = f"\n*Measured with psha {__version__} on {date.today()}, on {machine}.*\n"
+    write_table(PAGE, mark, rows, note)
+
+
+def _processor() -> str:
+    # On Linux, platform.processor() gives only the architecture.
+    cpuinfo = Path("/proc/cpuinfo")
+    named = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
+    return named[1].strip() if named else platform.processor() or platform.machine()
+
+
+def write_table(page: Path, mark: str, rows: Sequence[Sequence[object]], note: str = "") -> None:
     """Print a table, and put it between the page's marks of that name."""
     lines = [rows[0], ["---"] * len(rows[0]), *rows[1:]]
-    table = "".join(f"| {' | '.join(map(str, cells))} |\n" for cells in lines)
+    table = "".join(f"| {' | '.join(map(str, cells))} |\n" for cells in lines) + note
     print(table)
-    path = PAGE.with_name(page)
-    text, found = re.subn(
-        rf"(?s)(?<=<!-- {mark} -->\n).*?(?=<!-- end -->)", table, path.read_text(), count=1
-    )
+    marked = rf"(?s)(?<=<!-- {mark} -->\n).*?(?=<!-- end -->)"
+    text, found = re.subn(marked, lambda _: table, page.read_text(encoding="utf-8"), count=1)
     if not found:
-        raise RuntimeError(f"{path} has no mark '{mark}'")
-    path.write_text(text)
+        raise RuntimeError(f"{page} has no mark '{mark}'")
+    page.write_text(text, encoding="utf-8")

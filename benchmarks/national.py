@@ -1,4 +1,4 @@
-"""The national map and its kin, in ten minutes: `python -m benchmarks.national [REFERENCE]`."""
+"""Time the national map and its variants: `python -m benchmarks.national [REFERENCE]`."""
 
 import sys
 import tempfile

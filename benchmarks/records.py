@@ -1,6 +1,6 @@
-"""100,000 simulated records, fitted and ranked, against 30 s and 1 GB.
+"""100,000 simulated records, fitted and ranked.
 
-`python -m benchmarks.records` prints the table and puts it in docs/records.md.
+`python -m benchmarks.records` prints the table and puts it in docs/speed.md.
 """
 
 import tempfile
@@ -56,7 +56,7 @@ def main(folder: Path) -> None:
     rows: list[list[object]] = [["100,000 records at three periods", "Measured"]]
     for work, (*command, output) in commands.items():
         rows.append([work, psha("gmpe", *command, folder / output, records)])
-    publish("records", rows, "records.md")
+    publish("records", rows)
 
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ def main(folder: Path, repeats: int) -> None:
     for study in STUDIES:
         measured = psha("site", *study.split(), "-o", folder, repeats=repeats)
         rows.append([f"`psha site {study}`", measured])
-    publish("site", rows, "site-study.md")
+    publish("site", rows)
 
 
 if __name__ == "__main__":

@@ -47,7 +47,7 @@ def main(folder: Path, result: Path | None) -> None:
         ["Opening it from disk in Chromium", f"{open_s:.2f} s"],
         ["From the first click to its curves", f"{click_s:.2f} s"],
     ]
-    publish("viewer", rows, "results.md")
+    publish("viewer", rows)
 
 
 if __name__ == "__main__":

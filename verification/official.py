@@ -14,7 +14,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 import psha
-from benchmarks.measure import publish
+from benchmarks.measure import write_table
 from psha.model.sources import Fault
 from psha.plotting.labels import period_label
 from psha.sni.code_values import sni_map
@@ -178,7 +178,7 @@ def cities(folder: Path) -> tuple[Rows, Rows]:
 
             *ours_g, bare_g = (run["hazard_map"].sel(here).item() for run in (*runs, bare))
             numbers = [*theirs_g, *ours_g, *(ours_g[0] / np.array(theirs_g))]
-            heads = [city * (row == 0), period_label(period_s)]
+            heads = [city if row == 0 else "", period_label(period_s)]
             values.append([*heads, *("" if np.isnan(n) else f"{n:.2f}" for n in numbers)])
             sources.append([*heads, f"{bare_g:.2f}", *shares(parts, jobs[0], period_s, site)])
     figure.supxlabel("Ground motion in g; the grey line is 2% in 50 years", fontsize=10)
@@ -203,7 +203,7 @@ def main(reference_data: Path) -> None:
     draw_sites(compared)
     tables["cities"], tables["cities by source"] = cities(folder)
     for mark, rows in tables.items():
-        publish(mark, rows, "benchmark.md")
+        write_table(DOCS / "benchmark.md", mark, rows)
 
 
 if __name__ == "__main__":
