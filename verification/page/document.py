@@ -42,9 +42,10 @@ _SECTIONS_AT_ONCE = 2
 _OPENING = """\
 # Verification
 
-This engine against other programs. A difference is a share of the reference's value. "Exact" is
-the path that integrates rupture by rupture, and "fast" the default path, which uses tables.
-[One command](#regenerating-this-page) writes the whole page; do not edit it."""
+This page compares psha with other programs. A difference is a share of the reference's value, and
+a gate is the limit that a check must meet. "Exact" is the path that integrates rupture by rupture,
+and "fast" is the default path, which uses tables. [One command](#regenerating-this-page) writes the
+whole page; do not edit it."""
 
 _NOT_VERIFIED = f"""\
 ## What is not verified
@@ -73,7 +74,8 @@ _REGENERATING = f"""\
 python -m verification [--reference DIR] [--openquake PYTHON] [--only SECTION ...]
 ```
 
-Run it in a checkout. It exits with 1 if a gate fails.
+Run the command in a checkout. It exits with status 1 if a check fails its gate.
+[Reference data](reference-data.md) says where each file that it reads is published.
 
 | Option | Meaning |
 |---|---|

@@ -58,7 +58,7 @@ def build(setting: Setting) -> Section:
     related = [name for name in unmatched if _paper(name) in papers and name not in unverified]
     in_print = [name for name in unmatched if name not in related + unverified]
     for text, names in (
-        ("Not compared themselves, though other forms of the same models are", related),
+        ("These are not compared themselves, though other forms of the same models are", related),
         ("No other program has these, so they are tested against their papers alone", in_print),
         ("Unverified", unverified),
     ):

@@ -36,7 +36,9 @@ def worst_by_path(jobs: Sequence[Sequence[Comparison]]) -> str:
 
 def map_check(name: str, jobs: Jobs) -> Check:
     n_values = sum(exact.n_values for exact, _ in jobs.values())
-    size = f"{len(jobs)} jobs, " * (len(jobs) > 1) + f"{n_values:,} map values"
+    size = f"{n_values:,} map values"
+    if len(jobs) > 1:
+        size = f"{len(jobs)} jobs, {size}"
     passes = all(c.passes for job in jobs.values() for c in job)
     return Check(name, PEER, size, worst_by_path(list(jobs.values())), GATE, verdict(passes))
 
@@ -66,11 +68,11 @@ def yardstick(setting: Setting) -> Section:
     figure = plots.differences({part: [job] for part, job in jobs.items()}, 3)
     blocks = [
         paragraph(f"""
-            A national-size model of Indonesia in NRML, made only to give both engines the same
-            work; it is not the built-in model. It runs unchanged, whole and a source file at a
-            time, against the maps of {PEER} that are stored with it, made with the point-source
-            shortcut off. Here and below, map values over {SIGNIFICANT_G} g count, and the gate is
-            {GATE}: the dotted and dashed lines.
+            The yardstick is a national-size model of Indonesia in NRML, made only to give both
+            engines the same work; it is not the built-in model. It runs unchanged, whole and a
+            source file at a time, against the maps of {PEER} that are stored with it, made with the
+            point-source shortcut off. Here and below, only map values over {SIGNIFICANT_G} g count,
+            and the gate is {GATE}: the dotted and dashed lines.
         """),
         map_table(jobs),
         setting.image(figure, "yardstick", "Differences of the yardstick's map values"),
@@ -83,9 +85,9 @@ def nsha18(setting: Setting) -> Section:
     figure = plots.differences({"": list(jobs.values())}, 1)
     blocks = [
         paragraph("""
-            Geoscience Australia's Java, Banda and Papua New Guinea sources (NSHA 2018, CC BY 4.0):
-            a third party's areas and complex faults, unchanged, run on both engines. The sites and
-            the GMPE tree were chosen for this test.
+            Geoscience Australia's Java, Banda and Papua New Guinea sources (NSHA 2018, CC BY 4.0)
+            are a third party's areas and complex faults. Both engines run them unchanged. The sites
+            and the GMPE tree were chosen for this test.
         """),
         map_table(jobs),
         setting.image(figure, "nsha18", "Differences of the NSHA18 map values"),
@@ -99,9 +101,9 @@ def small_models(setting: Setting) -> Section:
     worst = max((c for job in jobs.values() for c in job), key=lambda c: c.worst)
     blocks = [
         paragraph(f"""
-            One small job for each kind of source, distribution, site input and uncertainty, from
-            `verification/openquake_models.py`, run on both engines. The worst difference is
-            {percent(worst.worst)} ({worst.name}).
+            `verification/openquake_models.py` has one small job for each kind of source,
+            distribution, site input and uncertainty, and both engines run them. The worst
+            difference is {percent(worst.worst)} ({worst.name}).
         """),
         setting.image(figure, "small-models", "Differences of the small models' map values"),
         folded(f"The {len(jobs)} jobs", map_table(jobs)),

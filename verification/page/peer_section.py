@@ -36,17 +36,17 @@ def build(setting: Setting) -> Section:
         f"{peer.TOLERANCE:.0%}",
         verdict(all(c.passes for c in gated)),
     )
-    header = ["Case", "Subject", "Reference", "Exact", "Fast", "Cliff", "Result"]
+    header = ["Case", "Subject", "Reference", "Exact", "Fast", "Drop", "Result"]
     blocks = [
         paragraph(f"""
             The cases are ordinary jobs, in [examples/peer](../examples/peer). The reference is the
             fine-mesh curve of the USGS's nshmp-haz, or Abrahamson's HAZ where that has none. The
-            gate is this project's, not PEER's. With sigma, both paths must be within
-            {peer.TOLERANCE:.0%} wherever the annual probability exceeds
-            {power(peer.SMALLEST_GATED_PROBABILITY)}. Without sigma a job always takes the exact
-            path, and its curve ends in a cliff that depends on the mesh. It must be within
-            {peer.TOLERANCE:.0%} down to a tenth of the curve's first value; below that, within
-            {peer.CLIFF_TOLERANCE:.0%} of the first value (the Cliff column).
+            gate is this project's, not PEER's. Where ground motion has a sigma, both paths must be
+            within {peer.TOLERANCE:.0%} wherever the annual probability exceeds
+            {power(peer.SMALLEST_GATED_PROBABILITY)}. With a sigma of zero, a job always takes the
+            exact path, and its curve ends in a steep drop that depends on the mesh. The curve must
+            be within {peer.TOLERANCE:.0%} down to a tenth of the curve's first value; below that,
+            within {peer.CLIFF_TOLERANCE:.0%} of the first value (the Drop column).
         """),
         table(header, map(_row, cases.values())),
         paragraph("""

@@ -40,8 +40,8 @@ def build(_: Setting) -> Section:
         "Random jobs",
         "the exact path, closed forms",
         f"{N_JOBS} jobs, {N_CLOSED_FORMS} planes",
-        f"{worst:.2f} of the promise; {n_beyond} jobs over 1",
-        "the promise, or the run warns",
+        f"{worst:.2f} of the allowed error; {n_beyond} jobs over 1",
+        "the stated accuracy, or the run warns",
         verdict(n_silent == 0),
     )
     header = ["Check", "Jobs", "Map values", "Curve values"]
@@ -50,17 +50,17 @@ def build(_: Setting) -> Section:
         paragraph(f"""
             `verification/random_jobs.py` draws a whole job from each seed: one to three faults,
             megathrusts, points, areas or grids; any of the {len(random_jobs.GMPES)} GMPEs, suited
-            to the source or not; a truncation from 0 to none; a ladder of levels; and sites on the
-            sources, near them and beyond their reach, on any ground. The closed forms are those of
-            a dipping plane that every magnitude fills, with distances from plane geometry.
+            to the source or not; a truncation from 0 to none; a set of intensity levels; and sites
+            on the sources, near them and beyond their reach, on any ground. The closed forms are
+            those of a dipping plane that every magnitude fills, with distances from plane geometry.
         """),
         paragraph(f"""
-            An error is given as a share of what [the promise](method.md#accuracy) allows:
+            An error is given as a share of what [the stated accuracy](method.md#accuracy) allows:
             {accuracy.MOTION_TOLERANCE:.0%} for a map value over {accuracy.SIGNIFICANT_G} g, and
             {accuracy.RATE_TOLERANCE:.0%} in rate or {accuracy.MOTION_TOLERANCE:.0%} in motion for a
-            curve's value over {power(accuracy.LEAST_ANNUAL_RATE)} a year. Each job counts with its
-            worst value. A job over 1 fails unless its run warns that the fast path is off. The
-            tests run a few dozen of the seeds.
+            curve's value over {power(accuracy.LEAST_ANNUAL_RATE)} a year. Each job is scored by its
+            worst value. A job over 1 fails unless its run warns that the fast path is inaccurate.
+            The tests run a few dozen of the seeds.
         """),
         table(header, rows),
     ]

@@ -92,10 +92,10 @@ def peer_disaggregation(setting: Setting) -> Section:
     rows.append(["Hazard in another bin", *(percent(found.misplaced[g]) for g in levels_g)])
     blocks = [
         paragraph("""
-            An area and two faults, at the case's two levels of PGA and at the one that has an
-            annual probability of 0.001. HAZ's values are in brackets. The last row, which is not
-            gated, is the share of the hazard that would have to move for our table by magnitude,
-            distance and epsilon to equal HAZ's.
+            The case has an area and two faults. It is disaggregated at its two levels of PGA and at
+            the one that has an annual probability of 0.001. HAZ's values are in brackets. The last
+            row, which is not gated, is the share of the hazard that would have to move for our
+            table by magnitude, distance and epsilon to equal HAZ's.
         """),
         table(["Quantity", *(f"{level_g:g} g" for level_g in levels_g)], rows),
     ]

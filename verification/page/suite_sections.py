@@ -31,7 +31,7 @@ from verification.page.text import (
 
 # The first pattern that fits a line of a refusal names its kind.
 _REFUSALS = {
-    r"^\S+\.(ini|xml|csv): ": "An input that we hold invalid or missing",
+    r"^\S+\.(ini|xml|csv): ": "An input that psha finds invalid or missing",
     r"GMPE|weights that depend": "A GMPE that we lack, or its arguments or weights by IMT",
     r"^the IMT": "An IMT other than PGA and SA",
     r"kite|multiFault|nonParametric|geometryModel|infer_occur": (
@@ -73,7 +73,8 @@ def unchanged(setting: Setting) -> Section:
     outcomes = [check_qa_job(job_ini, setting.python) for job_ini in qa_jobs(setting.python)]
     count, run = Counter(o.outcome for o in outcomes), [o for o in outcomes if o.comparisons]
     tally = f"{count['matches']} match, {count['refused']} refused, {count['differs']} wrong"
-    tally += f", {count['unchecked']} with nothing to compare" * (count["unchecked"] > 0)
+    if count["unchecked"]:
+        tally += f", {count['unchecked']} with nothing to compare"
     check = Check(
         "OpenQuake's test jobs, unchanged",
         PEER,
@@ -86,11 +87,11 @@ def unchanged(setting: Setting) -> Section:
     figure = plots.differences({"": [o.comparisons for o in run]}, 1)
     blocks = [
         paragraph(f"""
-            All {len(outcomes)} job files of `qa_tests_data/classical` in OpenQuake's wheel, read in
-            place: {tally}. Probabilities over {power(SMALLEST_ANNUAL_PROBABILITY)} a year count.
-            Where a job has branches, only those under {LARGEST_MEAN_PROBABILITY} do, because
-            OpenQuake averages probabilities and we average rates. Stored maps and spectra count
-            too, and are plotted by their value in g.
+            All {len(outcomes)} job files of `qa_tests_data/classical` in OpenQuake's wheel are read
+            in place and tried: {tally}. Probabilities over {power(SMALLEST_ANNUAL_PROBABILITY)} a
+            year are compared. Where a job has branches, only those under {LARGEST_MEAN_PROBABILITY}
+            are compared, because OpenQuake averages probabilities and we average rates. Stored maps
+            and spectra are compared too, and are plotted by their value in g.
         """),
         table(["Job", "Reference", "Values", "Exact", "Fast", "Result"], rows),
         setting.image(figure, "test-jobs", "Differences in the unchanged test jobs"),
@@ -130,7 +131,7 @@ def swapped(setting: Setting) -> Section:
         paragraph(f"""
             Most test jobs are refused for their GMPEs, which leaves their sources and trees
             untried. So each job of `classical` and `logictree` also runs on both engines with
-            `{STAND_IN}` in every region, one ladder of levels and one reference Vs30, rates
+            `{STAND_IN}` in every region, one set of intensity levels and one reference Vs30, rates
             averaged over all branches, and none of OpenQuake's shortcuts. Of {len(outcomes)} jobs,
             {tally}. Many jobs share their sources, so these are not independent tests.
         """),

@@ -78,4 +78,4 @@ def table(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
 
 
 def folded(summary: str, block: str) -> str:
-    return f"<details><summary>{summary}</summary>\n\n{block}\n\n</details>"
+    return f"<details markdown><summary>{summary}</summary>\n\n{block}\n\n</details>"
