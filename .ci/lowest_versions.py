@@ -4,7 +4,7 @@ import re
 import tomllib
 from pathlib import Path
 
-DEVELOPERS_EXTRAS = ("test", "dev")
+DEVELOPERS_EXTRAS = ("test", "docs", "dev")
 
 with (Path(__file__).parents[1] / "pyproject.toml").open("rb") as file:
     project = tomllib.load(file)["project"]
