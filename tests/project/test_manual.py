@@ -51,7 +51,8 @@ def test_flags_and_links_exist(page):
         for option in command.params
         for flag in (*option.opts, *option.secondary_opts)
     }
-    if page.name != "verification.md":  # Its flags are those of `python -m verification`.
+    # The flags on these two pages are those of `python -m verification`.
+    if page.name not in ("verification.md", "reference-data.md"):
         assert set(re.findall(r"`(--[a-z][\w-]*)", text)) - flags - {"--help"} == set()
     for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
         target = page.parent / file if file else page
