@@ -67,6 +67,6 @@ def measure(sources: Sequence[Source], classes: Mapping[str, SourceClass]) -> li
     found = []
     for source in sources:
         tree = classes.get(source.source_class)
-        magnitudes = source.magnitude_range(tree)
-        found.append(Dimensions(source, *magnitudes, source.fills(tree), *source.geometry()))
+        mmin, mmax = source.magnitude_range(tree)
+        found.append(Dimensions(source, mmin, mmax, source.fills(tree), *source.geometry()))
     return found
