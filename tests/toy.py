@@ -247,3 +247,14 @@ class Toy:
         lines = [rows[0], *(row.values() for row in rows)]
         (self.folder / name).write_text("".join(",".join(map(str, line)) + "\n" for line in lines))
         return name
+
+
+class LightToy(Toy):
+    """The same sources, with fewer ruptures in the two that are integrated over many points."""
+
+    def __init__(self, folder, *names):
+        super().__init__(folder, *names)
+        self.tree["grid_class"]["shallow"]["magnitude_step"] = 0.4
+        if area := self.sources.get("area"):
+            area["magnitudes"]["step"] = 0.5
+            area["ruptures"]["depths"] = [{"depth_km": 5.0}]

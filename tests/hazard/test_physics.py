@@ -6,13 +6,19 @@ import numpy as np
 import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
-from toy import SOURCES, Toy
+from toy import SOURCES, LightToy
 
 from psha.hazard import tiles
 
 both_paths = pytest.mark.parametrize("exact", [False, True])
 some_sources = st.lists(st.sampled_from(list(SOURCES)), min_size=2, max_size=4, unique=True)
 few = settings(max_examples=6, phases=[Phase.generate])
+
+
+def at_one_period(folder, *names):
+    toy = LightToy(folder, *names)
+    toy.hazard = {"periods_s": [0.2]}
+    return toy
 
 
 def assert_same(found, expected, rtol=1e-9):
@@ -25,17 +31,17 @@ def assert_same(found, expected, rtol=1e-9):
 @given(names=some_sources)
 def test_rates_add_over_sources_in_any_order(tmp_path_factory, exact, names):
     folder = tmp_path_factory.mktemp("add")
-    alone = sum(Toy(folder, name).rates(exact=exact) for name in names)
+    alone = sum(at_one_period(folder, name).rates(exact=exact) for name in names)
     assert alone.max() > 0
-    assert_same(Toy(folder, *names).rates(exact=exact), alone)
-    assert_same(Toy(folder, *names[::-1]).rates(exact=exact), alone)
+    assert_same(at_one_period(folder, *names).rates(exact=exact), alone)
+    assert_same(at_one_period(folder, *names[::-1]).rates(exact=exact), alone)
 
 
 @both_paths
 @few
 @given(lon=st.floats(108, 112), lat=st.floats(-9, -5), vs30=st.floats(150, 1500))
 def test_curves_fall(tmp_path_factory, exact, lon, lat, vs30):
-    rates = Toy(tmp_path_factory.mktemp("fall")).at(lon, lat, vs30=vs30).rates(exact=exact)
+    rates = LightToy(tmp_path_factory.mktemp("fall")).at(lon, lat, vs30=vs30).rates(exact=exact)
     assert (np.diff(rates, axis=1) <= 0).all()
     assert rates.min() >= 0 and rates[:, 0].min() > 0
 
@@ -44,7 +50,7 @@ def test_curves_fall(tmp_path_factory, exact, lon, lat, vs30):
 @few
 @given(share=st.floats(0.05, 0.95), cut=st.integers(1, 24))
 def test_splitting_sources_changes_nothing(tmp_path_factory, exact, share, cut):
-    toy = Toy(tmp_path_factory.mktemp("split"), "shallow", "thrust", "points")
+    toy = at_one_period(tmp_path_factory.mktemp("split"), "shallow", "thrust", "points")
     whole = toy.rates(exact=exact)
     for name, key, parts in [
         ("shallow", "cells", lambda cells: (cells[:cut], cells[cut:])),
@@ -81,25 +87,33 @@ def moved(toy, east_deg=0.0, mirror_east=False, mirror_north=False):
     return toy
 
 
-@both_paths
+@pytest.fixture(scope="module", params=[False, True])
+def unmoved(request, tmp_path_factory):
+    """A path, and the whole model's maps on it."""
+    toy = at_one_period(tmp_path_factory.mktemp("unmoved"))
+    return request.param, toy.run(exact=request.param)["hazard_map"]
+
+
 @few
 @given(
     east=st.just(70.0) | st.floats(-290, 70), mirror_east=st.booleans(), mirror_north=st.booleans()
 )
 def test_mirroring_or_moving_a_model_changes_nothing(
-    tmp_path_factory, exact, east, mirror_east, mirror_north
+    tmp_path_factory, unmoved, east, mirror_east, mirror_north
 ):
     """70 degrees east puts it astride 180 degrees."""
-    folder = tmp_path_factory.mktemp("move")
-    there = moved(Toy(folder), east, mirror_east, mirror_north).run(exact=exact)["hazard_map"]
+    folder, (exact, here) = tmp_path_factory.mktemp("move"), unmoved
+    there = moved(at_one_period(folder), east, mirror_east, mirror_north).run(exact=exact)[
+        "hazard_map"
+    ]
     # The fast path merges neighbours starting from one end of a fault, which a mirror swaps.
-    assert_same(there, Toy(folder).run(exact=exact)["hazard_map"], 1e-6 if exact else 3e-3)
+    assert_same(there, here, 1e-6 if exact else 3e-3)
 
 
 @both_paths
 def test_a_fault_across_the_equator_is_like_one_beside_it(tmp_path, exact):
     def rates(north_deg):
-        toy = Toy(tmp_path, "vertical").at(0.0, north_deg + np.array([0.0, 0.3, 0.9, -1.5]))
+        toy = LightToy(tmp_path, "vertical").at(0.0, north_deg + np.array([0.0, 0.3, 0.9, -1.5]))
         toy.sources["vertical"]["trace"] = [[0, north_deg - 0.5], [0, north_deg + 0.5]]
         return toy.rates(exact=exact)
 
@@ -110,7 +124,7 @@ def test_a_fault_across_the_equator_is_like_one_beside_it(tmp_path, exact):
 def test_threads_tiles_and_other_sites_change_nothing(tmp_path, monkeypatch, exact):
     rng = np.random.default_rng(2)
     place = rng.uniform(109, 111, 9), rng.uniform(-8, -6, 9)
-    toy = Toy(tmp_path).at(*place, vs30=np.resize([760, 760, 333], 9))
+    toy = LightToy(tmp_path).at(*place, vs30=np.resize([760, 760, 333], 9))
     together = toy.rates(exact=exact, threads=1)
     np.testing.assert_array_equal(toy.rates(exact=exact, threads=3), together)
     monkeypatch.setattr(tiles, "_MOST_SITES", 2)
@@ -139,7 +153,7 @@ def holder(root, path):
 @both_paths
 @pytest.mark.parametrize("name", SOURCES)
 def test_every_number_of_a_source_and_its_class_counts(tmp_path, name, exact):
-    toy = Toy(tmp_path, name)
+    toy = at_one_period(tmp_path, name)
     source = toy.sources[name]
     (branches,) = (k[source["class"]] for k in toy.tree.values() if source["class"] in k)
     before = toy.run(exact=exact)
@@ -188,7 +202,7 @@ def test_every_number_of_a_source_and_its_class_counts(tmp_path, name, exact):
     ],
 )
 def test_every_choice_of_the_tree_counts(tmp_path, name, path, value):
-    toy = Toy(tmp_path, name)
+    toy = LightToy(tmp_path, name)
     before = toy.rates()
     holder(toy.tree, path)[path[-1]] = value
     assert not np.allclose(toy.rates(), before, 1e-4, 0)
@@ -208,7 +222,7 @@ def test_every_choice_of_the_tree_counts(tmp_path, name, path, value):
 def test_a_site_condition_counts_alike_from_the_job_and_from_the_sites(
     tmp_path, exact, setting, column, value
 ):
-    toy = Toy(tmp_path, "thrust", "deep")
+    toy = LightToy(tmp_path, "thrust", "deep")
     toy.tree["grid_class"]["deep"]["gmpes"] = {"BCHydro2016Slab": 1}
     plain = toy.rates(exact=exact)
     toy.hazard = {setting: value}

@@ -1,5 +1,7 @@
 """Cells and areas against a plain integral over the ground that they cover."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 import shapely
@@ -14,15 +16,16 @@ KM_PER_DEGREE = 111.19493
 ANNUAL_RATE, POES = 0.1, [0.001, 0.02, 0.1]
 BOX = [[110, -0.25], [110.5, -0.25], [110.5, 0.25], [110, 0.25]]
 ARROW = [[110, -0.2], [110.43, 0.02], [110.03, 0.24], [110.17, 0.01]]
+EDGES_KM = np.append(0, np.geomspace(0.05, 200, 700))
+DISCS = shapely.buffer(shapely.Point(0, 0), EDGES_KM, quad_segs=64)
 
 
+@cache
 def true_maps_g(outline, lon, lat, magnitude):
     """Point earthquakes under Boore and Atkinson (2008), on a flat Earth at the equator."""
     polygon = shapely.Polygon((np.array(outline) - (lon, lat)) * KM_PER_DEGREE)
-    edges_km = np.append(0, np.geomspace(0.05, 200, 700))
-    discs = shapely.buffer(shapely.Point(0, 0), edges_km, quad_segs=64)
-    shares = np.diff(shapely.area(shapely.intersection(discs, polygon))) / polygon.area
-    rjb_km = (edges_km[1:] + edges_km[:-1]) / 2
+    shares = np.diff(shapely.area(shapely.intersection(DISCS, polygon))) / polygon.area
+    rjb_km = (EDGES_KM[1:] + EDGES_KM[:-1]) / 2
     scenario = Scenario(magnitude=magnitude, rake_deg=0, rjb_km=rjb_km, vs30_m_s=760)
     motion = get_gmpe("BooreAtkinson2008").predict(scenario, [0])
 
@@ -35,6 +38,7 @@ def true_maps_g(outline, lon, lat, magnitude):
 
 def assert_true(toy, outline, sites, magnitude):
     toy.at(*np.transpose(sites)).hazard = {"periods_s": [0], "poes": POES}
+    outline = tuple(map(tuple, outline))
     expected_g = np.array([true_maps_g(outline, *site, magnitude) for site in sites])
     for exact, tolerance in ((True, 0.006), (False, 0.01)):
         found_g = toy.run(exact=exact)["hazard_map"].to_numpy()[:, 0].T
