@@ -20,7 +20,7 @@ _FEWEST_EVENTS = 50
 _WINDOW_EVENTS, _WINDOW_YEARS = 300, 10
 _ABOVE_MODE = 0.2  # Woessner and Wiemer (2005): the fullest bin is itself still incomplete
 _LEAST_RATIO, _SIGNIFICANCE = 0.8, 0.01
-_GAP_YEARS, _GAP_EVENTS = 0.75, 15  # a silence longer than both is not chance
+GAP_YEARS, GAP_EVENTS = 0.75, 15  # a silence longer than both is not chance
 
 
 def estimate_completeness(
@@ -124,7 +124,7 @@ def _check_no_gap(years: Floats, completeness: Completeness) -> None:
         widest = np.diff(times).argmax()
         gap_years, count = times[widest + 1] - times[widest], len(times) - 2
         expected = count * gap_years / max(end - start - gap_years, 1e-9)
-        if gap_years > _GAP_YEARS and (count == 0 or (count > 5 and expected > _GAP_EVENTS)):
+        if gap_years > GAP_YEARS and (count == 0 or (count > 5 and expected > GAP_EVENTS)):
             warnings.warn(
                 f"no complete event from {times[widest]:.1f} to {times[widest + 1]:.1f}, which "
                 "lowers every rate; is a file missing, or is the catalogue shorter than stated?",

@@ -50,7 +50,7 @@ class Layer(NamedTuple):
         return Fit(self.a, self.b, self.b_error, self.events)
 
     def holds(self, events: pd.DataFrame) -> Bools:
-        return np.asarray(_layer_index(events, [self.top_km, self.bottom_km]) == 0)
+        return np.asarray(layer_numbers(events["depth_km"], [self.top_km, self.bottom_km]) == 0)
 
 
 def fit_layers(
@@ -80,14 +80,17 @@ def fit_layers(
     lon, lat = finite(events["lon"], "lon"), finite(events["lat"], "lat")
     outside = ((lon - box[0]) % 360 > box[1] - box[0]) | (lat < box[2]) | (lat > box[3])
     account.drop(outside, f"outside the box {sides}", even_none=True)
-    account.drop(_layer_index(account.events, layers_km) < 0, f"no deeper than {layers_km[0]:g} km")
-    too_deep = _layer_index(account.events, layers_km) >= len(layers_km) - 1
+    account.drop(
+        layer_numbers(account.events["depth_km"], layers_km) < 0,
+        f"no deeper than {layers_km[0]:g} km",
+    )
+    too_deep = layer_numbers(account.events["depth_km"], layers_km) >= len(layers_km) - 1
     account.drop(too_deep, f"deeper than {layers_km[-1]:g} km", even_none=True)
 
     edges = _edges(account.events, completeness, from_mw, to_mw)
     layers = []
     for number, (top_km, bottom_km) in enumerate(pairwise(layers_km)):
-        inside = _layer_index(account.events, layers_km) == number
+        inside = layer_numbers(account.events["depth_km"], layers_km) == number
         bins = counts(account.events[inside], completeness, edges)
         name = f"{Layer.label_of(top_km, bottom_km)} km"
         if not bins.counts.any():
@@ -148,10 +151,15 @@ def box_label(box_deg: Sequence[float]) -> str:
     return "lon {:g} to {:g}, lat {:g} to {:g}".format(*box_deg)
 
 
-def _layer_index(events: pd.DataFrame, layers_km: Sequence[float]) -> Ints:
-    """Events at or above sea level belong to a layer that starts there."""
-    depth_km = np.maximum(finite(events["depth_km"], "depth_km"), 1e-9)
-    return np.searchsorted(layers_km, depth_km, side="left").astype(np.int64) - 1
+def layer_numbers(depth_km: pd.Series, layers_km: Sequence[float]) -> Ints:
+    """Number each event's layer from 0. An event above sea level counts as just below it."""
+    below_km = np.maximum(finite(depth_km, "depth_km"), 1e-9)
+    return np.searchsorted(layers_km, below_km, side="left").astype(np.int64) - 1
+
+
+def bin_edges(from_mw: float, to_mw: float) -> Floats:
+    """The edges of the whole magnitude bins between two magnitudes."""
+    return from_mw + BIN_WIDTH * np.arange(int((to_mw - from_mw) / BIN_WIDTH + 1e-6) + 1)
 
 
 def _edges(
@@ -167,7 +175,7 @@ def _edges(
     high = events["mw"].max() + 0.5 if to_mw is None else to_mw
     if high < low + 3 * BIN_WIDTH - 1e-6:
         raise InputError(f"to_mw is {high:g}, and must be at least 0.3 above Mw {low:g}")
-    return (low + BIN_WIDTH * np.arange(int((high - low) / BIN_WIDTH + 1e-6) + 1)).round(6)
+    return bin_edges(low, high).round(6)
 
 
 def _own_line(bins: MagnitudeCounts, method: str, name: str) -> Fit:

@@ -7,12 +7,13 @@ import pandas as pd
 import shapely
 
 from psha.arrays import Bools, Floats
+from psha.catalog.complete_periods import BIN_WIDTH
 from psha.catalog.gutenberg_richter import Fit, fit_rate, fit_weichert
 from psha.catalog.layer_rates import RATE_MAGNITUDE, with_floor
 from psha.catalog.smooth import Cells, smooth
 from psha.errors import InputError
 from psha.indonesia.faults import Fault
-from psha.indonesia.mainshocks import BIN_WIDTH, Catalog
+from psha.indonesia.mainshocks import Catalog
 from psha.indonesia.recipe import Layer, Recipe
 from psha.indonesia.slab import Slab, slab_tops_km
 from psha.model.logic_tree import LogicTree

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from psha.catalog.complete_periods import BIN_WIDTH
 from psha.catalog.gutenberg_richter import fit_rate, fit_weichert
 from psha.catalog.layer_rates import RATE_MAGNITUDE, with_floor
 from psha.catalog.smooth import Cells, smooth
@@ -17,7 +18,7 @@ from psha.errors import InputError
 from psha.geo.sphere import KM_PER_DEGREE
 from psha.indonesia.background import stable_rate_per_km2
 from psha.indonesia.faults import Fault
-from psha.indonesia.mainshocks import BIN_WIDTH, Catalog
+from psha.indonesia.mainshocks import Catalog
 from psha.indonesia.megathrusts import Megathrust
 from psha.indonesia.recipe import GapChoices, Recipe
 from psha.model.logic_tree import LogicTree

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
+from psha.catalog.complete_periods import BIN_WIDTH
 from psha.catalog.gutenberg_richter import fit_rate
 from psha.indonesia.faults import Fault
-from psha.indonesia.mainshocks import BIN_WIDTH, Catalog
+from psha.indonesia.mainshocks import Catalog
 from psha.indonesia.megathrusts import interface_owner
 from psha.indonesia.recipe import Recipe
 from psha.indonesia.surfaces import Surface

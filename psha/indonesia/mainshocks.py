@@ -5,20 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from psha.arrays import Floats
-from psha.catalog.completeness import Completeness, MagnitudeCounts, count_by_magnitude
-from psha.catalog.decluster import find_mainshocks
-from psha.catalog.duplicates import merge_duplicates
-from psha.catalog.magnitude_scales import CONVERSIONS, magnitude_scale, to_mw
+from psha.catalog import convert_magnitudes, keep_complete, keep_mainshocks, merge_duplicates
+from psha.catalog.complete_periods import BIN_WIDTH, GAP_EVENTS, GAP_YEARS
+from psha.catalog.completeness import Completeness, MagnitudeCounts
+from psha.catalog.layer_fits import bin_edges, counts, layer_numbers
+from psha.catalog.magnitude_scales import OTHER_MAGNITUDES, magnitude_scale
 from psha.catalog.origins import decimal_years
 from psha.errors import InputError
 from psha.indonesia.data import Data
 from psha.indonesia.recipe import Recipe
 from psha.indonesia.slab import Slab, slab_tops_km
 
-BIN_WIDTH = 0.1  # also the step in which the USGS reports magnitudes
 LARGEST_MW = 9.55
-_GAP_YEARS, _GAP_EVENTS = 0.75, 15  # a silence longer than both is not chance
 _COMMON_SHARE = 0.05  # a scale used for fewer events than this does not set a threshold
 
 
@@ -39,10 +37,7 @@ class Catalog:
     ) -> MagnitudeCounts:
         """Counts of some of the mainshocks, in the whole bins between two magnitudes."""
         low = self.fit_from_mw if from_mw is None else from_mw
-        edges = low + BIN_WIDTH * np.arange(int((up_to_mw - low) / BIN_WIDTH + 1e-6) + 1)
-        return count_by_magnitude(
-            events["mw"], events["year"], self.completeness, edges, events["rounding"]
-        )
+        return counts(events, self.completeness, bin_edges(low, up_to_mw))
 
 
 class _Ledger:
@@ -55,7 +50,9 @@ class _Ledger:
         if events.empty:
             raise InputError(f"the catalogues have no event left after dropping: {else_because}")
         self.rows.append((else_because, self.rows[-1][2] - len(events), len(events)))
-        return events.reset_index(drop=True)
+        events = events.reset_index(drop=True)
+        events.attrs = {}  # the ledger replaces the steps' own account
+        return events
 
 
 def prepare_catalog(data: Data, recipe: Recipe) -> Catalog:
@@ -70,15 +67,8 @@ def prepare_catalog(data: Data, recipe: Recipe) -> Catalog:
     comcat = pd.concat(files[: len(data.comcat)]).drop_duplicates(["time", "lon", "lat"])
     events = ledger.keep(merge_duplicates([comcat, *files[len(data.comcat) :]]), "duplicate")
 
-    def converted(offset: float) -> Floats:
-        return _to_mw(events["magnitude"] + offset, events["magnitude_type"], choices.conversion)
-
-    events = events.assign(
-        mw=converted(0),
-        rounding=converted(BIN_WIDTH / 2) - converted(-BIN_WIDTH / 2),
-        year=decimal_years(events["time"]),
-    )
-    events = ledger.keep(events[events["mw"].notna()], "no conversion for its magnitude scale")
+    events = _converted(events, choices.conversion).assign(year=_years)
+    events = ledger.keep(events, "no conversion for its magnitude scale")
     completeness = _completeness(events, recipe)
 
     # Before cutting to the box, so that a mainshock just outside still claims its aftershocks.
@@ -88,10 +78,10 @@ def prepare_catalog(data: Data, recipe: Recipe) -> Catalog:
     events = ledger.keep(events[inside], "outside the box")
     events = events.assign(layer=layer_index(events["depth_km"], recipe))
     events = ledger.keep(events[events["layer"] <= len(recipe.background.layer)], "too deep")
-    events = events.assign(
-        share=completeness.share(events["mw"], events["year"], events["rounding"])
+    events = keep_complete(
+        events, complete_from=completeness.periods, end_year=completeness.end_year
     )
-    events = ledger.keep(events[events["share"] > 0], "below completeness")
+    events = ledger.keep(events.assign(year=_years), "below completeness")
 
     # Another conversion can lift the least complete magnitude above the recipe's.
     shortfall = min(mw for _, mw in completeness.periods) - choices.fit_from_mw
@@ -101,7 +91,7 @@ def prepare_catalog(data: Data, recipe: Recipe) -> Catalog:
 
 def prepare_iscgem(events: pd.DataFrame, recipe: Recipe) -> Catalog:
     """The independent check, declustered and layered as the model's catalogue is."""
-    events = events.assign(year=decimal_years(events["time"]), rounding=0.0)
+    events = events.assign(year=_years)
     year, mw = recipe.checks.iscgem_complete_from
     completeness = Completeness(((year, mw),), float(events["year"].max()))
     events = mainshocks(events, recipe)
@@ -111,15 +101,16 @@ def prepare_iscgem(events: pd.DataFrame, recipe: Recipe) -> Catalog:
 
 def mainshocks(events: pd.DataFrame, recipe: Recipe) -> pd.DataFrame:
     choices = recipe.catalog
-    owner = find_mainshocks(events, choices.declustering, use_depth=choices.decluster_in_depth)
-    return events.iloc[np.unique(owner)]
+    return keep_mainshocks(
+        events, windows=choices.declustering, use_depth=choices.decluster_in_depth
+    )
 
 
 def layer_index(depth_km: pd.Series, recipe: Recipe) -> pd.Series:
     """0 for the shallow layer, then 1, 2, ... A depth on a boundary belongs to the layer above."""
     background = recipe.background
     bottoms_km = [background.shallow_bottom_km] + [each.depth_km[1] for each in background.layer]
-    return pd.Series(np.searchsorted(bottoms_km, depth_km, side="left"), index=depth_km.index)
+    return pd.Series(layer_numbers(depth_km, [0, *bottoms_km]), index=depth_km.index)
 
 
 def place_default_depths(events: pd.DataFrame, slabs: list[Slab], recipe: Recipe) -> pd.DataFrame:
@@ -134,12 +125,14 @@ def place_default_depths(events: pd.DataFrame, slabs: list[Slab], recipe: Recipe
     return events.assign(depth_km=np.where(on_slab, slab_km, events["depth_km"]))
 
 
-def _to_mw(magnitudes: pd.Series, labels: pd.Series, conversion: str) -> Floats:
-    """A scale that the chosen set lacks takes PuSGeN's relation: most Ms events are large."""
-    relations = {**CONVERSIONS["pusgen2017"], **CONVERSIONS[conversion]}
-    if "mb_NEIC" in relations:  # the set tells agencies apart, and ours is the NEIC
-        labels = labels.map(magnitude_scale).replace("mb", "mb_NEIC")
-    return to_mw(magnitudes, labels, relations)[0]
+def _years(events: pd.DataFrame) -> pd.Series:
+    return pd.Series(decimal_years(events["time"]), index=events.index)
+
+
+def _converted(events: pd.DataFrame, conversion: str) -> pd.DataFrame:
+    """Convert each event's preferred magnitude alone, as one that the NEIC measured."""
+    preferred = events.drop(columns=list(OTHER_MAGNITUDES.values()), errors="ignore")
+    return convert_magnitudes(preferred.assign(agency="neic"), conversion=conversion)
 
 
 def _completeness(events: pd.DataFrame, recipe: Recipe) -> Completeness:
@@ -154,9 +147,11 @@ def _completeness(events: pd.DataFrame, recipe: Recipe) -> Completeness:
         shares = (
             events.loc[counted, "magnitude_type"].map(magnitude_scale).value_counts(normalize=True)
         )
-        scales = pd.Series(shares.index[shares >= _COMMON_SHARE])
-        lower_edge = pd.Series(reported - BIN_WIDTH / 2, index=scales.index)
-        mw = _to_mw(lower_edge, scales, recipe.catalog.conversion).max()
+        scales = shares.index[shares >= _COMMON_SHARE]
+        lower_edges = pd.DataFrame(
+            {"magnitude": reported - BIN_WIDTH / 2, "magnitude_type": scales}
+        )
+        mw = _converted(lower_edges, recipe.catalog.conversion)["mw"].max()
         thresholds.append((start, round(float(mw), 2)))
     return Completeness(tuple(thresholds), end_year)
 
@@ -166,7 +161,7 @@ def _check_no_gap(years: pd.Series, start: float, end: float) -> None:
     times = np.sort([start, *years, end])
     widest = np.diff(times).argmax()
     gap_years = times[widest + 1] - times[widest]
-    if years.empty or gap_years > max(_GAP_YEARS, _GAP_EVENTS * (end - start) / len(years)):
+    if years.empty or gap_years > max(GAP_YEARS, GAP_EVENTS * (end - start) / len(years)):
         raise InputError(
             f"catalogs: no complete event from {times[widest]:.1f} to {times[widest + 1]:.1f}; "
             "is a file missing, or does complete_from start too early?"

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
+from psha.catalog.complete_periods import BIN_WIDTH
 from psha.catalog.gutenberg_richter import Fit, fit_rate, fit_weichert
 from psha.errors import InputError
 from psha.geo.sphere import to_xyz
 from psha.indonesia.data import Data
-from psha.indonesia.mainshocks import BIN_WIDTH, Catalog
+from psha.indonesia.mainshocks import Catalog
 from psha.indonesia.recipe import Recipe, Segment
 from psha.indonesia.surfaces import Surface, shape_surface
 

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from psha.arrays import Floats
+from psha.catalog.complete_periods import BIN_WIDTH
 from psha.catalog.smooth import Cells
 from psha.indonesia import polylines
-from psha.indonesia.mainshocks import BIN_WIDTH, Catalog
+from psha.indonesia.mainshocks import Catalog
 from psha.indonesia.megathrusts import interface_owner
 from psha.indonesia.recipe import Recipe
 from psha.indonesia.surfaces import Surface
