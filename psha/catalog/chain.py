@@ -49,24 +49,51 @@ def read_catalog(
     min_magnitude: float | None = None,
     skip_agencies: Sequence[str] = (),
 ) -> pd.DataFrame:
-    """Read a catalogue in the shape that the file's content shows.
+    """Read an earthquake catalogue, in the format that the file's content shows.
 
-    That is a table, QuakeML, the ISC's CSV or ISF, GeoJSON, BMKG's JSON or text listing, Global
-    CMT's ndk, or ZMAP.
+    The formats are tables, QuakeML, the ISC's CSV and ISF, GeoJSON, BMKG's JSON and text listing,
+    Global CMT's ndk, and ZMAP.
 
-    Returns `time` (UTC), `lon`, `lat`, `depth_km`, `magnitude`, `magnitude_type`, `agency` and
-    `id` in order of time. `attrs["account"]` says how many rows were dropped, and why.
+    Parameters
+    ----------
+    file : str or Path
+        The catalogue file.
+    magnitude_type : str, optional
+        The scale of magnitudes that state none, such as "Mw".
+    default_depth_km : float, optional
+        The depth in km of events that have none; 10 unless the whole column is missing.
+    date_order : str, optional
+        "dmy", "mdy" or "ymd", where no row settles the order.
+    time_zone : str, optional
+        The zone of times that state none, such as "WIB". By default, UTC.
+    columns : Mapping[str, str], optional
+        The file's own heading for a column, such as {"depth_km": "H"}.
+    sheet : str, optional
+        The sheet to read from a workbook.
+    start, end
+        The time span, each as a year, or as a date or time in UTC. The end is excluded.
+    min_magnitude : float, optional
+        The least reported magnitude to keep.
+    skip_agencies : Sequence[str]
+        The agencies whose events are dropped.
 
-    Args:
-        magnitude_type: For events whose file gives none, such as "Mw".
-        default_depth_km: For events that have no depth; 10 unless the whole column is missing.
-        date_order: "dmy", "mdy" or "ymd", where no row settles it.
-        time_zone: Such as "WIB", for times that state none. By default, UTC.
-        columns: The file's own heading for a column, such as {"depth_km": "H"}.
-        sheet: Of a workbook that has several catalogues.
-        start, end: Keep what is from `start` and before `end`: a year, or a date or time in UTC.
-        min_magnitude: The least reported magnitude to keep.
-        skip_agencies: Drop the events of these agencies.
+    Returns
+    -------
+    pandas.DataFrame
+        `time` (UTC), `lon`, `lat`, `depth_km`, `magnitude`, `magnitude_type`, `agency` and `id`, in
+        order of time. `attrs["account"]` says how many rows were dropped, and why.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd, psha.catalog
+    >>> rng = np.random.default_rng(1)
+    >>> events = pd.DataFrame({
+    ...     "time": pd.date_range("2000", "2020", periods=400, tz="UTC"),
+    ...     "lon": rng.uniform(106, 108, 400), "lat": rng.uniform(-8, -6, 400), "depth_km": 20.0,
+    ...     "magnitude": (4.95 + rng.exponential(0.43, 400)).round(1), "magnitude_type": "Mw"})
+    >>> events.to_csv("simulated.csv", index=False)
+    >>> len(psha.read_catalog("simulated.csv", start=2010))
+    200
     """
     path = Path(file)
     check(default_depth_km=default_depth_km, min_magnitude=min_magnitude)
@@ -109,18 +136,43 @@ def fetch_catalog(
     timeout_s: float = 120.0,
     say: Callable[[str], None] = lambda _: None,
 ) -> pd.DataFrame:
-    """Ask an FDSN event service for a catalogue, as `read_catalog` returns it. It may be empty.
+    """Download a catalogue from an FDSN event service.
 
-    Args:
-        service: Its address, such as "https://HOST/fdsnws/event/1". There is no default.
-        start, end: A year, or a date or time in UTC. By default it ends now.
-        box_deg: West, east, south and north.
-        parameters: More of the service's own, such as {"includeallmagnitudes": "true"}.
-        retries: How often a request is repeated, after waits that double from 1 s.
-        say: Is told of each page and each wait.
+    Parameters
+    ----------
+    service : str
+        The service's address, such as "https://HOST/fdsnws/event/1".
+    start, end
+        The time span, each as a year, or as a date or time in UTC. By default the span ends now.
+    box_deg : Sequence[float], optional
+        West, east, south and north in degrees.
+    min_magnitude : float, optional
+        The least magnitude to ask for.
+    parameters : Mapping[str, Any], optional
+        More of the service's own parameters, such as {"includeallmagnitudes": "true"}.
+    page_size : int
+        The number of events in one request.
+    retries : int
+        How often a request is repeated, after waits that double from 1 s.
+    timeout_s : float
+        How long to wait for a reply, in seconds.
+    say : Callable[[str], None]
+        A function that is told of each page and each wait.
 
-    Raises:
-        ConnectionError: If the service stays out of reach or out of order.
+    Returns
+    -------
+    pandas.DataFrame
+        The catalogue, as `read_catalog` returns it. It may be empty.
+
+    Raises
+    ------
+    ConnectionError
+        If the service stays out of reach or out of order.
+
+    Examples
+    --------
+    >>> import psha
+    >>> psha.fetch_catalog("https://HOST/fdsnws/event/1", start=2020)  # doctest: +SKIP
     """
     check(box_deg=box_deg, min_magnitude=min_magnitude)
     check(page_size=page_size, retries=retries, timeout_s=timeout_s)
@@ -181,17 +233,50 @@ def process_catalog(
     floor: float = 0.0,
     pictures: bool = True,
 ) -> xr.Dataset:
-    """Every step in turn. Each option is that of its step in `psha.catalog`.
+    """Turn catalogues into gridded seismicity rates, by every step of `psha.catalog` in turn.
 
-    Returns `annual_rate` and `depth_km` by layer, lat and lon, and each layer's `a` and `b`.
-    `attrs["account"]` says what each step dropped, and `attrs["provenance"]` what was chosen.
+    Parameters
+    ----------
+    catalogs : str or Path or DataFrame or Sequence[str or Path or DataFrame]
+        Files or DataFrames, the most trusted first.
+    output : str or Path, optional
+        A folder for the source `background.toml`, its events, the account and each step's picture.
+        No file in it is replaced.
+    reading : Mapping[str, Any], optional
+        Options of `read_catalog`, for each file.
+    within_s, within_km
+        Two reports within this time (s) and distance (km) are one earthquake.
+    conversion, pairs, same_as
+        See `psha.catalog.convert_magnitudes`. Here `pairs` may also be a file.
+    windows, foreshock_fraction, use_depth
+        See `psha.catalog.keep_mainshocks`.
+    complete_from, end_year
+        See `psha.catalog.keep_complete`.
+    layers_km, box_deg, from_mw, to_mw, b, method
+        See `psha.catalog.fit_layers`.
+    kernel, correlation_km, neighbours, spacing_deg, floor
+        See `psha.catalog.smooth_layers`.
+    pictures : bool
+        Whether to draw the pictures beside the output.
 
-    Args:
-        catalogs: Files, or frames from `read_catalog`, the most trusted first.
-        output: A folder for the source `background.toml`, the events behind it, the account and
-            each step's picture. No file in it is replaced.
-        reading: Options of `read_catalog`, for each file.
-        pairs: For the conversion "fitted": a file or frame with columns such as Mw, mb and Ms.
+    Returns
+    -------
+    xarray.Dataset
+        `annual_rate` of Mw 5 or more and `depth_km` by layer, lat and lon, and each layer's `a` and
+        `b`. `attrs["account"]` says what each step dropped, and `attrs["provenance"]` what was
+        chosen.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd, psha.catalog
+    >>> rng = np.random.default_rng(1)
+    >>> events = pd.DataFrame({
+    ...     "time": pd.date_range("2000", "2020", periods=400, tz="UTC"),
+    ...     "lon": rng.uniform(106, 108, 400), "lat": rng.uniform(-8, -6, 400), "depth_km": 20.0,
+    ...     "magnitude": (4.95 + rng.exponential(0.43, 400)).round(1), "magnitude_type": "Mw"})
+    >>> rates = psha.process_catalog(events, complete_from=[(2000, 4.95)], layers_km=[0, 50])
+    >>> dict(rates["annual_rate"].sizes)
+    {'layer': 1, 'lat': 20, 'lon': 20}
     """
     options: dict[str, dict[str, Any]] = {
         "merge": {"within_s": within_s, "within_km": within_km},

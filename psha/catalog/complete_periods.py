@@ -68,12 +68,36 @@ def keep_complete(
     complete_from: Sequence[tuple[float, float]] | None = None,
     end_year: float | None = None,
 ) -> pd.DataFrame:
-    """Drop what is below completeness, and add `share`: the part of each event that is above.
+    """Drop the events below the magnitude of completeness.
 
-    Args:
-        complete_from: Pairs of a year and the least Mw complete since. By default, estimated.
-        end_year: When the record ends, such as 2025.0 for the end of 2024. By default, with the
-            last event.
+    Parameters
+    ----------
+    events : DataFrame
+        A catalogue, as the step before returns it.
+    complete_from : Sequence[tuple[float, float]], optional
+        Pairs of a year and the least Mw that is complete since then. By default they are estimated
+        by maximum curvature (Wiemer and Wyss 2000).
+    end_year : float, optional
+        When the record ends, such as 2025.0 for the end of 2024. By default it ends with the last
+        event.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The events, with `share`: the part of each one's rounding interval that is complete.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd, psha.catalog
+    >>> rng = np.random.default_rng(1)
+    >>> events = pd.DataFrame({
+    ...     "time": pd.date_range("2000", "2020", periods=400, tz="UTC"),
+    ...     "lon": rng.uniform(106, 108, 400), "lat": rng.uniform(-8, -6, 400), "depth_km": 20.0,
+    ...     "magnitude": (4.95 + rng.exponential(0.43, 400)).round(1), "magnitude_type": "Mw"})
+    >>> events = psha.catalog.convert_magnitudes(events)
+    >>> events = psha.catalog.keep_complete(events, complete_from=[(2000, 4.95)])
+    >>> len(events)
+    400
     """
     check(complete_from=complete_from, end_year=end_year)
     account = Account("completeness", events, ("mw", "time"))

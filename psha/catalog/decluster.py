@@ -70,7 +70,38 @@ def keep_mainshocks(
     foreshock_fraction: float = 1.0,
     use_depth: bool = True,
 ) -> pd.DataFrame:
-    """The step `decluster`, by `find_mainshocks`. The windows "none" keep every event."""
+    """Remove foreshocks and aftershocks, by windows in time and distance.
+
+    The windows are those of Gardner and Knopoff (1974) or Uhrhammer (1986).
+
+    Parameters
+    ----------
+    events : DataFrame
+        A catalogue, as the step before returns it.
+    windows : str
+        "gardner-knopoff", "uhrhammer", or "none" to keep every event.
+    foreshock_fraction : float
+        How far a window reaches back in time, as a fraction of its duration.
+    use_depth : bool
+        Whether a window reaches no further up or down than its radius.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The mainshocks.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd, psha.catalog
+    >>> rng = np.random.default_rng(1)
+    >>> events = pd.DataFrame({
+    ...     "time": pd.date_range("2000", "2020", periods=400, tz="UTC"),
+    ...     "lon": rng.uniform(106, 108, 400), "lat": rng.uniform(-8, -6, 400), "depth_km": 20.0,
+    ...     "magnitude": (4.95 + rng.exponential(0.43, 400)).round(1), "magnitude_type": "Mw"})
+    >>> events = psha.catalog.convert_magnitudes(events)
+    >>> len(psha.catalog.keep_mainshocks(events)) < len(events)
+    True
+    """
     check(windows=windows, foreshock_fraction=foreshock_fraction)
     account = Account("decluster", events, ("mw", "time", "lon", "lat", "depth_km"))
     account.provenance["declustering"] = windows

@@ -22,10 +22,33 @@ _SAMPLE = 2000
 def merge_duplicates(
     catalogs: Sequence[pd.DataFrame], *, within_s: float = 16.0, within_km: float = 100.0
 ) -> pd.DataFrame:
-    """One row for each earthquake. Of two reports, that of the earlier catalogue stays.
+    """Merge catalogues so that each earthquake has one row.
 
-    It gains the other report's magnitudes on scales that it lacks, and in `apart_s` and
-    `apart_km`, how far off that report was.
+    Of two reports, the one from the earlier catalogue stays. It gains the other report's magnitudes
+    on the scales that it lacks.
+
+    Parameters
+    ----------
+    catalogs : Sequence[DataFrame]
+        The catalogues, as `read_catalog` returns them, the most trusted first.
+    within_s, within_km
+        Two reports within this time (s) and distance (km) are one earthquake.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The events in order of time. `apart_s` and `apart_km` say how far off a duplicate was.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd, psha.catalog
+    >>> rng = np.random.default_rng(1)
+    >>> events = pd.DataFrame({
+    ...     "time": pd.date_range("2000", "2020", periods=400, tz="UTC"),
+    ...     "lon": rng.uniform(106, 108, 400), "lat": rng.uniform(-8, -6, 400), "depth_km": 20.0,
+    ...     "magnitude": (4.95 + rng.exponential(0.43, 400)).round(1), "magnitude_type": "Mw"})
+    >>> len(psha.catalog.merge_duplicates([events[:300], events[200:]]))
+    400
     """
     check(within_s=within_s, within_km=within_km)
     if not catalogs:

@@ -63,14 +63,43 @@ def fit_layers(
     b: float | None = None,
     method: str = "weichert",
 ) -> pd.DataFrame:
-    """Keep the events of the box and the layers, and fit each layer's line: see `layers_of`.
+    """Fit a Gutenberg-Richter relation to each depth layer of a box.
 
-    Args:
-        layers_km: The layers' boundaries. A depth on one belongs to the layer above.
-        box_deg: West, east, south and north. By default, the whole degrees round the events.
-        from_mw, to_mw: The magnitudes fitted. By default, all that are complete.
-        b: A slope for every layer. Else a layer with under 30 events takes that of all together.
-        method: "weichert" (maximum likelihood) or "least-squares".
+    Parameters
+    ----------
+    events : DataFrame
+        A catalogue, as the step before returns it.
+    layers_km : Sequence[float]
+        The layers' boundaries in km. A depth on a boundary belongs to the layer above.
+    box_deg : Sequence[float], optional
+        West, east, south and north in degrees. By default, the whole degrees around the events.
+    from_mw, to_mw
+        The range of magnitudes to fit. By default, all that are complete.
+    b : float, optional
+        A b-value for every layer. Without it, a layer of under 30 events takes that of all layers
+        together.
+    method : str
+        "weichert" (maximum likelihood, Weichert 1980) or "least-squares".
+
+    Returns
+    -------
+    pandas.DataFrame
+        The events of the box and its layers. `attrs["layers"]` has each layer's a and b, of log10
+        N(>= Mw) = a - b Mw a year.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd, psha.catalog
+    >>> rng = np.random.default_rng(1)
+    >>> events = pd.DataFrame({
+    ...     "time": pd.date_range("2000", "2020", periods=400, tz="UTC"),
+    ...     "lon": rng.uniform(106, 108, 400), "lat": rng.uniform(-8, -6, 400), "depth_km": 20.0,
+    ...     "magnitude": (4.95 + rng.exponential(0.43, 400)).round(1), "magnitude_type": "Mw"})
+    >>> events = psha.catalog.convert_magnitudes(events)
+    >>> events = psha.catalog.keep_complete(events, complete_from=[(2000, 4.95)])
+    >>> fitted = psha.catalog.fit_layers(events, layers_km=[0, 50])
+    >>> round(fitted.attrs["layers"][0]["b"], 1)
+    1.0
     """
     check(layers_km=layers_km, box_deg=box_deg, from_mw=from_mw, to_mw=to_mw, b=b, method=method)
     account = Account("fit", events, ("mw", "share", "time", "lon", "lat", "depth_km"))

@@ -29,13 +29,42 @@ def smooth_layers(
     spacing_deg: float = 0.1,
     floor: float = 0.0,
 ) -> xr.Dataset:
-    """Each cell's `annual_rate` of Mw 5 or more and mean `depth_km`, by layer, with a and b.
+    """Spread each layer's fitted rate over a grid, in the pattern of its events.
 
-    Args:
-        events: From `fit_layers`.
-        kernel: "fixed", of `correlation_km` (50); or "adaptive", of the distance to the event's
-            n-th nearest neighbour (`neighbours`, 10).
-        floor: The least rate of the top layer, in events of Mw 5 or more a year in a million km2.
+    Parameters
+    ----------
+    events : DataFrame
+        The catalogue that `fit_layers` returns.
+    kernel : str
+        "fixed" (Frankel 1995), or "adaptive" to the distance between events.
+    correlation_km : float, optional
+        The fixed kernel's correlation distance in km; 50 by default.
+    neighbours : int, optional
+        The adaptive kernel's width is the distance to this nearest neighbour; 10 by default.
+    spacing_deg : float
+        The size of a cell in degrees.
+    floor : float
+        The top layer's least rate, in events of Mw 5 or more a year in a million km2.
+
+    Returns
+    -------
+    xarray.Dataset
+        `annual_rate` of Mw 5 or more and mean `depth_km` by layer, lat and lon, and each layer's
+        `a` and `b`.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd, psha.catalog
+    >>> rng = np.random.default_rng(1)
+    >>> events = pd.DataFrame({
+    ...     "time": pd.date_range("2000", "2020", periods=400, tz="UTC"),
+    ...     "lon": rng.uniform(106, 108, 400), "lat": rng.uniform(-8, -6, 400), "depth_km": 20.0,
+    ...     "magnitude": (4.95 + rng.exponential(0.43, 400)).round(1), "magnitude_type": "Mw"})
+    >>> events = psha.catalog.convert_magnitudes(events)
+    >>> events = psha.catalog.keep_complete(events, complete_from=[(2000, 4.95)])
+    >>> rates = psha.catalog.smooth_layers(psha.catalog.fit_layers(events, layers_km=[0, 50]))
+    >>> round(float(rates["annual_rate"].sum()))
+    18
     """
     check(kernel=kernel, correlation_km=correlation_km, neighbours=neighbours)
     check(spacing_deg=spacing_deg, floor=floor)

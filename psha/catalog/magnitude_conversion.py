@@ -68,17 +68,38 @@ def convert_magnitudes(
     pairs: pd.DataFrame | None = None,
     same_as: Mapping[str, str] | None = None,
 ) -> pd.DataFrame:
-    """Add `mw`, the width `mw_rounding` that its rounding spans, and the scale `mw_from`.
+    """Give each event a moment magnitude.
 
-    A measured Mw is taken as it is. Else the preferred magnitude is converted, or failing that
+    A measured Mw is taken as it is. Otherwise the preferred magnitude is converted, or failing that
     another of the event's. A scale that the set lacks takes PuSGeN's relation. An Mw that the
-    agency regressed, such as Mw(mB), stands only where there is nothing else, or where it is 6.5
+    agency regressed, such as Mw(mB), is used only where there is nothing else, or where it is 6.5
     or more and the rest are mb or ML, which saturate.
 
-    Args:
-        conversion: One of `CONVERSIONS`, or "fitted" to the events' own magnitudes.
-        pairs: For "fitted", magnitudes in place of the events' own: see `fit_conversion`.
-        same_as: The scale to take each other type for, such as {"M": "Mw", "MLh": "ML"}.
+    Parameters
+    ----------
+    events : DataFrame
+        A catalogue, as the step before returns it.
+    conversion : str
+        "pusgen2017", "asrurifak2010", "ashadi2015", "adnan2009", or "fitted" to pairs of
+        magnitudes.
+    pairs : DataFrame, optional
+        For "fitted", a column for each scale, such as Mw and mb. By default, the events' own
+        magnitudes.
+    same_as : Mapping[str, str], optional
+        The scale that each other magnitude type stands for, such as {"M": "Mw"}.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The events with `mw`, the width `mw_rounding` of its rounding interval, and the scale
+        `mw_from`.
+
+    Examples
+    --------
+    >>> import pandas as pd, psha.catalog
+    >>> events = pd.DataFrame({"magnitude": [5.0, 6.0], "magnitude_type": ["mb", "Mw"]})
+    >>> psha.catalog.convert_magnitudes(events)["mw"].round(2).tolist()
+    [5.13, 6.0]
     """
     check(conversion=conversion, pairs=pairs)
     account = Account("convert", events, ("magnitude", "magnitude_type"))

@@ -35,27 +35,56 @@ def import_sources(
 ) -> pd.DataFrame:
     """Write a source file from a shapefile (or a zip of one), a GeoPackage, GeoJSON, KML or KMZ.
 
-    Args:
-        file: Lines for faults, polygons for areas, and either for megathrusts.
-        output: The TOML file. NAME_features.csv and NAME.png are written beside it.
-        mapping: A TOML file with any of the arguments below, which come before it, and with
-            `[feature."NAME"]` tables that settle single features.
-        kind: "fault", "megathrust" or "area". Lines are faults by default.
-        fields: The attribute that holds each field, such as `{"slip_mm_yr": "RATE"}`. The usual
-            names are found without it.
-        defaults: For features that lack a value, such as `{"bottom_km": 18}`.
-        layer: Which one, of a file that has several. Of KML, a folder; by default all are read.
-        crs: The coordinate system, such as "EPSG:32748", in place of the file's own.
-        encoding: Of the attributes, in place of the file's own.
-        swap_axes: The file has north before east.
+    Parameters
+    ----------
+    file : str or Path
+        The GIS file: lines for faults, polygons for areas, and either for megathrusts.
+    output : str or Path
+        The TOML file to write. NAME_features.csv and NAME.png are written beside it.
+    mapping : str or Path, optional
+        A TOML file with any of the arguments below, which override it, and with `[feature."NAME"]`
+        tables that settle single features.
+    kind : str, optional
+        "fault", "megathrust" or "area". Lines are faults by default.
+    fields : Mapping[str, str or Sequence[str]], optional
+        The attribute that holds each field, such as `{"slip_mm_yr": "RATE"}`. The usual names are
+        found without it.
+    defaults : Mapping[str, Any], optional
+        Values for the features that lack them, such as `{"bottom_km": 18}`.
+    layer : str, optional
+        The layer to read. In KML it is a folder, and by default all are read.
+    crs : str or int, optional
+        The coordinate system, such as "EPSG:32748", in place of the file's own.
+    encoding : str, optional
+        The encoding of the attributes, in place of the file's own.
+    swap_axes : bool
+        Whether the file has north before east.
+    pictures : bool
+        Whether to draw the pictures beside the output.
 
-    Returns:
-        For each feature its `name` and `status`: read, decided, skipped or left out; with the
-        `reason`, the `decision`, and the fields that would `settle` it. Its `attrs` have the
-        `files` written and the `provenance`.
+    Returns
+    -------
+    pandas.DataFrame
+        Each feature's `name` and `status` (read, decided, skipped or left out), with the `reason`,
+        the `decision` and the fields that would `settle` it. `attrs` has the `files` written and
+        the `provenance`.
 
-    Raises:
-        InputError: If no feature can be read. If only some cannot, that is a HazardWarning.
+    Raises
+    ------
+    InputError
+        If no feature can be read. If only some cannot, that is a HazardWarning.
+
+    Examples
+    --------
+    >>> import json, pathlib, psha
+    >>> trace = {"type": "LineString", "coordinates": [[107.4, -6.8], [107.8, -6.8]]}
+    >>> fault = {"name": "Example", "slip_mm_yr": 2, "mmax": 7, "dip_deg": 90, "rake_deg": 0}
+    >>> feature = {"type": "Feature", "geometry": trace, "properties": fault}
+    >>> _ = pathlib.Path("fault.geojson").write_text(json.dumps(feature))
+    >>> depths = {"top_km": 0, "bottom_km": 18}
+    >>> table = psha.import_sources("fault.geojson", "fault.toml", defaults=depths, pictures=False)
+    >>> table["status"].tolist()
+    ['read']
     """
     path, target = Path(file), Path(output)
     given = {"kind": kind, "layer": layer, "crs": crs, "encoding": encoding}

@@ -40,25 +40,53 @@ def fit_gmpe(
     seed: int = 0,
     pictures: bool = True,
 ) -> xr.Dataset:
-    """Fit a functional form at each period.
+    """Fit a ground-motion model's functional form to records, at each period.
 
-    `value` and `standard_error` (period, coefficient) are in the form's own logarithm and unit.
-    `tau`, `phi`, `sigma`, the validation scores and the residuals are in natural logs.
+    Parameters
+    ----------
+    records : str or Path or DataFrame
+        A file of records or a DataFrame, as `read_records` takes them.
+    form : str
+        joyner_boore, ashadi, ashadi_quadratic, pandadaran_crust, pandadaran_interface,
+        pandadaran_slab or adnan.
+    method : str
+        random_effects, two_step, nonlinear, or for Ashadi's forms spreading_first.
+    output : str or Path, optional
+        A model file (.toml) to write, which a logic tree can name.
+    periods_s : Sequence[float], optional
+        The periods in seconds; 0 is PGA. By default, all that the records have.
+    hold : Mapping[str, float], optional
+        Coefficients to keep at these values.
+    free : Iterable[str]
+        Coefficients to fit that the form keeps at their published values.
+    folds, seed
+        Validation leaves out in turn each of `folds` random groups of whole earthquakes.
+    pictures : bool
+        Whether to draw the pictures beside the output.
 
-    Args:
-        records: A file, or what `read_records` returned.
-        form: joyner_boore, ashadi, ashadi_quadratic, pandadaran_crust, pandadaran_interface,
-            pandadaran_slab or adnan.
-        method: random_effects, two_step, nonlinear, or for Ashadi's forms spreading_first.
-        output: A model file (.toml) to write, which a logic tree can name.
-        periods_s: By default, all that the records have.
-        hold: Coefficients to keep at these values.
-        free: Coefficients to fit that the form keeps at their published values.
-        folds, seed: Validation leaves out each of this many random groups of whole earthquakes.
-        pictures: Draw the residuals beside `output`.
+    Returns
+    -------
+    xarray.Dataset
+        `value` and `standard_error` by period and coefficient, in the form's own logarithm and
+        unit. `tau`, `phi`, `sigma`, the validation scores and the residuals are in natural logs.
 
-    Raises:
-        InputError: Also for a degenerate fit, with the reasons. Nothing is written then.
+    Raises
+    ------
+    InputError
+        Also for a degenerate fit, with the reasons. Nothing is written then.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd, psha
+    >>> rng = np.random.default_rng(1)
+    >>> event, km = np.repeat(np.arange(20), 10), rng.uniform(5, 150, 200)
+    >>> mw, r = 5 + event / 8, np.hypot(km, 7)
+    >>> scatter = rng.normal(0, 0.1, 20)[event] + rng.normal(0, 0.2, 200)
+    >>> records = pd.DataFrame({
+    ...     "event": event, "magnitude": mw, "rjb_km": km, "vs30_m_s": 760, "rake_deg": 0,
+    ...     "pga_g": 10 ** (-1 + 0.25 * mw - 0.0025 * r + scatter) / r})
+    >>> round(psha.fit_gmpe(records)["sigma"].item(), 1)
+    0.5
     """
     form, method = _choice("form", form, FORMS), _choice("method", method, METHODS)
     shape = FORMS[form]

@@ -44,11 +44,28 @@ _PLOTTED = {
 
 
 def list_gmpes(gmpes: GmpesArgument | None = None, *, openquake: bool = False) -> pd.DataFrame:
-    """A row for each built-in model, or for each of `gmpes`.
+    """List ground-motion models with their inputs, ranges and verification.
 
-    `limits` gives each range as (low, high), and `unchecked_limits` names those that were not
-    checked against the paper. `reason` is what a verified model reproduces, or why one is
-    unverified. With `openquake`, the forms that give OpenQuake's numbers are listed too.
+    Parameters
+    ----------
+    gmpes : str or list, optional
+        Names of built-in models, fitted model files or GMPE objects. By default, all built-in
+        models.
+    openquake : bool
+        Whether to list also the forms that give OpenQuake's numbers.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each model. `limits` gives each range as (low, high), and `unchecked_limits` names
+        those not checked against the paper. `reason` says what a verified model reproduces, or why
+        a model is unverified.
+
+    Examples
+    --------
+    >>> import psha
+    >>> "BooreAtkinson2008" in psha.list_gmpes()["name"].tolist()
+    True
     """
     models = builtin_gmpes(openquake=openquake) if gmpes is None else given_gmpes(gmpes)
     return pd.DataFrame(
@@ -80,19 +97,38 @@ def predict_motion(
     assume: Mapping[str, float] | None = None,
     estimate_rrup: bool = False,
 ) -> pd.DataFrame:
-    """A row for each scenario, model and period: the median, and sigma, tau and phi in ln.
+    """Predict the median ground motion of scenarios, and its standard deviations.
 
-    `outside_range` names the inputs that are beyond the model's range.
+    Parameters
+    ----------
+    gmpes : str or list
+        Names of built-in models, fitted model files or GMPE objects.
+    scenarios : str or Path or DataFrame or Mapping[str, Any]
+        A table as for `read_records`, or columns such as `{"magnitude": 7, "rrup_km": [50, 100]}`,
+        in which `distance_km` stands for whichever distance a model reads. Vs30 is 760 m/s where
+        none is given.
+    periods_s : Sequence[float], optional
+        The periods in seconds. By default PGA, 0.2 s and 1 s, as far as each model has them.
+    unit : str
+        The unit of the median, whose column is `median_g`, `median_gal` or `median_m_s2`.
+    output : str or Path, optional
+        A CSV file to write.
+    columns, sheet, assume, estimate_rrup
+        See `read_records`.
 
-    Args:
-        gmpes: Names, model files or GMPEs.
-        scenarios: A table as for `read_records`, or columns such as `{"magnitude": 7, "rrup_km":
-            [50, 100]}`. There, `distance_km` stands for whichever distance a model reads.
-            Vs30 is 760 m/s where none is given.
-        periods_s: By default PGA, 0.2 s and 1 s, as far as each model has them.
-        unit: Of the median, whose column is `median_g`, `median_gal` or `median_m_s2`.
-        output: A CSV file to write.
-        columns, sheet, assume, estimate_rrup: As for `read_records`.
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each scenario, model and period, with the median, and sigma, tau and phi in
+        natural logs. `outside_range` names the inputs beyond the model's range.
+
+    Examples
+    --------
+    >>> import psha
+    >>> scenario = {"magnitude": 7, "distance_km": 10, "rake_deg": 0}
+    >>> motion = psha.predict_motion("BooreAtkinson2008", scenario, periods_s=[0])
+    >>> motion["median_g"].round(2).tolist()
+    [0.24]
     """
     models, unit = given_gmpes(gmpes), motion_unit(unit)
     periods = _periods(models, periods_s, Settings().periods_s)
@@ -136,16 +172,34 @@ def plot_gmpes(
     records: RecordsArgument | None = None,
     output: str | Path | None = None,
 ) -> "Figure":
-    """Medians against distance, magnitude and period; dashed outside a model's range.
+    """Plot median motions against distance, magnitude and period, dashed outside a model's range.
 
-    Args:
-        gmpes: Names, model files or GMPEs.
-        scenario: What is held while one thing varies. `distance_km` is whichever distance a model
-            reads. By default the records' medians, or else M7 at 100 km, 20 km deep, on rock.
-        against: Some of "distance", "magnitude" and "period".
-        periods_s: Of the plots against distance and magnitude; by default PGA.
-        records: A file, or what `read_records` returned, to draw on top.
-        output: A PNG, PDF or SVG file to write.
+    Parameters
+    ----------
+    gmpes : str or list
+        Names of built-in models, fitted model files or GMPE objects.
+    scenario : Mapping[str, float], optional
+        The inputs that are held while one varies; `distance_km` is whichever distance a model
+        reads. By default the records' medians, or else M7 at 100 km, 20 km deep, on rock.
+    against : Iterable[str]
+        Some of "distance", "magnitude" and "period".
+    periods_s : Sequence[float], optional
+        The periods in seconds of the plots against distance and magnitude; by default PGA.
+    records : str or Path or DataFrame, optional
+        A file of records or a DataFrame, as `read_records` takes them. They are drawn on top.
+    output : str or Path, optional
+        A PNG, PDF or SVG file to write.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure.
+
+    Examples
+    --------
+    >>> import psha
+    >>> len(psha.plot_gmpes("BooreAtkinson2008", against="period").axes)
+    1
     """
     from psha.plotting.saving import save_figure
     from psha.records.figures import draw_comparison

@@ -41,20 +41,48 @@ def read_records(
     to_rock: bool = False,
     edition: int = 2012,
 ) -> pd.DataFrame:
-    """The usable records, in our column names, with motions in g: `pga_g`, `sa_0.2_g` and so on.
+    """Read strong-motion records, and keep the usable ones.
 
-    `attrs["unusable"]` has the line and reason of each row that was left out, and a warning lists
-    them. `attrs["steps"]` says what was assumed, estimated or converted.
+    Parameters
+    ----------
+    records : str or Path or DataFrame
+        A CSV or xlsx file, or a DataFrame.
+    columns : Mapping[str, str], optional
+        Your heading for a quantity, as in `{"magnitude": "Mag BMKG", "pga": "Amax"}`.
+    unit : str, optional
+        "g", "gal" or "m/s2", for the motions whose headings state none.
+    sheet : str, optional
+        The sheet to read from a workbook.
+    select : Mapping[str, str], optional
+        Only rows with this text under a heading are kept, as in `{"type": "slab"}`.
+    assume : Mapping[str, float], optional
+        Values for the rows that lack them, as in `{"vs30_m_s": 760}`.
+    estimate_rrup : bool
+        Whether to estimate missing rupture distances from the hypocentre and magnitude.
+    to_rock : bool
+        Whether to reduce surface motions to rock, by the site factors of SNI 1726.
+    edition : int
+        The edition of SNI 1726 for `to_rock`.
 
-    Args:
-        records: A CSV or xlsx file, or a DataFrame.
-        columns: Your heading for a quantity, as in `{"magnitude": "Mag BMKG", "pga": "Amax"}`.
-        unit: "g", "gal" or "m/s2", for the motions whose headings state none.
-        sheet: The sheet of a workbook.
-        select: Keep only the rows with this text under a heading, as in `{"type": "slab"}`.
-        assume: Values for the rows that lack them, as in `{"vs30_m_s": 760, "rake_deg": 90}`.
-        estimate_rrup: Fill rupture distances from the hypocentre and the magnitude.
-        to_rock: Reduce surface motions to rock, by the site factors of this `edition` of SNI 1726.
+    Returns
+    -------
+    pandas.DataFrame
+        The records, with motions in g: `pga_g`, `sa_0.2_g` and so on. `attrs["unusable"]` has the
+        line and reason of each row left out, and `attrs["steps"]` says what was assumed, estimated
+        or converted.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd, psha
+    >>> rng = np.random.default_rng(1)
+    >>> event, km = np.repeat(np.arange(20), 10), rng.uniform(5, 150, 200)
+    >>> mw, r = 5 + event / 8, np.hypot(km, 7)
+    >>> scatter = rng.normal(0, 0.1, 20)[event] + rng.normal(0, 0.2, 200)
+    >>> records = pd.DataFrame({
+    ...     "event": event, "magnitude": mw, "rjb_km": km, "vs30_m_s": 760, "rake_deg": 0,
+    ...     "pga_g": 10 ** (-1 + 0.25 * mw - 0.0025 * r + scatter) / r})
+    >>> len(psha.read_records(records))
+    200
     """
     source = records if isinstance(records, pd.DataFrame) else Path(records)
     earlier = source.attrs if isinstance(source, pd.DataFrame) else {}

@@ -51,19 +51,46 @@ def rank_gmpes(
     classes: Iterable[str] = (),
     pictures: bool = True,
 ) -> xr.Dataset:
-    """Score models on the same records, and suggest their weights in a logic tree.
+    """Score ground-motion models on the same records, and suggest their weights in a logic tree.
 
-    The scores are by (gmpe, period), and the residuals by (gmpe, period, record): ln observed less
-    ln predicted. `weight` is the suggestion, and `left_out` says why a model has none.
+    Parameters
+    ----------
+    records : str or Path or DataFrame
+        A file of records or a DataFrame, as `read_records` takes them.
+    gmpes : str or list, optional
+        Names of built-in models, fitted model files or GMPE objects. By default, the built-in
+        models whose inputs the records have.
+    output : str or Path, optional
+        A folder for the tables, pictures, ranked_tree.toml and ranked_job.toml.
+    periods_s : Sequence[float], optional
+        The periods in seconds that are scored and that the tree serves. By default all the records'
+        periods are scored, and the tree serves those of `base`.
+    base : str or Path
+        The job or logic tree that the new tree copies, except for `classes`.
+    classes : Iterable[str]
+        The source classes that take the weights. By default, those of the best model's tectonic
+        setting.
+    pictures : bool
+        Whether to draw the pictures beside the output.
 
-    Args:
-        records: A file, or what `read_records` returned.
-        gmpes: Names, model files or GMPEs. By default, the built-in ones that the records can feed.
-        output: A folder for the tables, pictures, ranked_tree.toml and ranked_job.toml.
-        periods_s: To score, and for the tree to serve. By default all the records' periods are
-            scored, and the tree serves those of `base`.
-        base: The job or logic tree that the new tree is a copy of, but for `classes`.
-        classes: Those to take the weights. By default, those of the best model's tectonic setting.
+    Returns
+    -------
+    xarray.Dataset
+        The scores by gmpe and period, and each record's residual: ln observed less ln predicted.
+        `weight` is the suggestion, and `left_out` says why a model has none.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd, psha
+    >>> rng = np.random.default_rng(1)
+    >>> event, km = np.repeat(np.arange(20), 10), rng.uniform(5, 150, 200)
+    >>> mw, r = 5 + event / 8, np.hypot(km, 7)
+    >>> scatter = rng.normal(0, 0.1, 20)[event] + rng.normal(0, 0.2, 200)
+    >>> records = pd.DataFrame({
+    ...     "event": event, "magnitude": mw, "rjb_km": km, "vs30_m_s": 760, "rake_deg": 0,
+    ...     "pga_g": 10 ** (-1 + 0.25 * mw - 0.0025 * r + scatter) / r})
+    >>> round(float(psha.rank_gmpes(records)["weight"].sum()), 2)
+    1.0
     """
     table = read_records(records)
     periods = recorded_periods(table, periods_s)
