@@ -182,8 +182,8 @@ def fetch_catalog(
     query = {
         key: str(v).lower() if isinstance(v, bool) else v for key, v in (parameters or {}).items()
     }
-    for key in filter(_OWN_PARAMETERS.fullmatch, map(str.lower, query)):
-        raise InputError(f"the parameter '{key}' is set by psha itself")
+    if reserved := [key for key in map(str.lower, query) if _OWN_PARAMETERS.fullmatch(key)]:
+        raise InputError(f"the parameter '{reserved[0]}' is set by psha itself")
     if min_magnitude is not None:
         query["minmagnitude"] = min_magnitude
     client = fdsn.EventService(service, page_size, retries, timeout_s, say)

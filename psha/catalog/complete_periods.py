@@ -126,7 +126,7 @@ def keep_complete(
 
 
 def completeness_of(events: pd.DataFrame) -> Completeness:
-    """What `keep_complete` found or was told."""
+    """The completeness that `keep_complete` estimated or was given."""
     if not {"complete_from", "end_year"} <= events.attrs.keys():
         raise InputError("the catalogue has no completeness; the step 'completeness' comes first")
     periods = tuple((year, mw) for year, mw in events.attrs["complete_from"])

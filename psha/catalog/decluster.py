@@ -113,7 +113,8 @@ def keep_mainshocks(
     dependent, before = owner != np.arange(len(owner)), time_s < time_s[owner]
     account.drop(before, "foreshock", even_none=foreshock_fraction > 0)
     account.drop(dependent[~before], "aftershock", even_none=True)
-    account.provenance["declustering"] += ", limited in depth" * use_depth
+    if use_depth:
+        account.provenance["declustering"] += ", limited in depth"
     if foreshock_fraction != 1:
         account.provenance["declustering"] += f", {foreshock_fraction:g} as far back in time"
     return account.close()

@@ -1,7 +1,7 @@
-"""The Gutenberg-Richter line, log10 N(>= M) = a - b M, from binned counts.
+"""The Gutenberg-Richter relation, log10 N(>= M) = a - b M, from binned counts.
 
-Every fit describes the untruncated line: events beyond the last bin are neither assumed absent nor
-folded into the bins below.
+Every fit describes the untruncated relation: events beyond the last bin are neither assumed absent
+nor folded into the bins below.
 """
 
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ _B_RANGE = (0.01, 5.0)
 
 @dataclass(frozen=True)
 class Fit:
-    """A line, the standard error of its slope, and the number of events behind it."""
+    """A Gutenberg-Richter relation, the standard error of b, and the number of events fitted."""
 
     a: float
     b: float
@@ -56,7 +56,7 @@ def fit_weichert(bins: MagnitudeCounts) -> Fit:
 
 
 def fit_rate(bins: MagnitudeCounts, b: float, b_error: float = 0.0) -> Fit:
-    """The most likely line of a given slope: it expects as many events as were seen."""
+    """Fit the a-value for a given b-value, so that as many events are expected as were seen."""
     _need_bins(bins, 1)
     events = float(bins.counts.sum())
     a = np.log10(events / _exposure(bins, b).sum()) + b * bins.edges[0]

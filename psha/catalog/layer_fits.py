@@ -1,4 +1,4 @@
-"""The step `fit`: a Gutenberg-Richter line for each depth layer of a box."""
+"""The step `fit`: a Gutenberg-Richter relation for each depth layer of a box."""
 
 import warnings
 from collections.abc import Sequence
@@ -46,7 +46,7 @@ class Layer(NamedTuple):
         return self.label_of(self.top_km, self.bottom_km)
 
     @property
-    def line(self) -> Fit:
+    def relation(self) -> Fit:
         return Fit(self.a, self.b, self.b_error, self.events)
 
     def holds(self, events: pd.DataFrame) -> Bools:
@@ -126,15 +126,17 @@ def fit_layers(
             account.drop(inside, f"{name}: no event to fit, so no layer", even_none=True)
             continue
         if b is not None:
-            line = fit_rate(bins, b)
+            fit = fit_rate(bins, b)
         elif bins.counts.sum() >= FEWEST_FOR_B:
-            line = _own_line(bins, method, name)
+            fit = _fitted_relation(bins, method, name)
         else:
-            pooled = _own_line(counts(account.events, completeness, edges), method, "all layers")
-            line = fit_rate(bins, pooled.b, pooled.b_error)
+            pooled = _fitted_relation(
+                counts(account.events, completeness, edges), method, "all layers"
+            )
+            fit = fit_rate(bins, pooled.b, pooled.b_error)
             account.note(f"{name}: under {FEWEST_FOR_B} events, so b is that of all layers")
-        _check_large_events(line, bins, name)
-        figures = (top_km, bottom_km, line.a, line.b, line.b_error, line.events, *edges[[0, -1]])
+        _check_large_events(fit, bins, name)
+        figures = (top_km, bottom_km, fit.a, fit.b, fit.b_error, fit.events, *edges[[0, -1]])
         layers.append(Layer(*map(float, figures))._asdict())
     if (years := float(completeness.years(edges[-1]))) < _FEWEST_YEARS:
         message = f"the rates rest on only {years:.2g} years"
@@ -147,9 +149,9 @@ def fit_layers(
 
 
 def layers_of(events: pd.DataFrame) -> list[Layer]:
-    """The lines that `fit_layers` found."""
+    """The layers and Gutenberg-Richter relations that `fit_layers` found."""
     if not {"layers", "box_deg"} <= events.attrs.keys():
-        raise InputError("the catalogue has no fitted lines; the step 'fit' comes first")
+        raise InputError("the catalogue has no fitted layers; the step 'fit' comes first")
     return [Layer(**layer) for layer in events.attrs["layers"]]
 
 
@@ -207,29 +209,30 @@ def _edges(
     return bin_edges(low, high).round(6)
 
 
-def _own_line(bins: MagnitudeCounts, method: str, name: str) -> Fit:
+def _fitted_relation(bins: MagnitudeCounts, method: str, name: str) -> Fit:
     try:
         if bins.counts.sum() < FEWEST_FOR_B:
             raise InputError(f"{bins.counts.sum():.0f} events are too few to give b")
-        line = (fit_weichert if method == "weichert" else fit_least_squares)(bins)
-        if not 0.01 <= line.b <= B_RANGE[1]:
-            raise InputError(f"b comes out as {line.b:.2f}")
+        fit = (fit_weichert if method == "weichert" else fit_least_squares)(bins)
+        if not 0.01 <= fit.b <= B_RANGE[1]:
+            raise InputError(f"b comes out as {fit.b:.2f}")
     except InputError as error:
         raise InputError(f"fit: {name}: {error}; fit other magnitudes, or fix b (--b 1)") from error
-    return line
+    return fit
 
 
-def _check_large_events(line: Fit, bins: MagnitudeCounts, name: str) -> None:
-    """Small events outvote the large ones that make the hazard, so look at those apart."""
-    expected = np.cumsum((-np.diff(line.rate(bins.edges)) * bins.years)[::-1])[::-1]
+def _check_large_events(fit: Fit, bins: MagnitudeCounts, name: str) -> None:
+    """Warn if the fit, which small events dominate, misses the count of large events."""
+    expected = np.cumsum((-np.diff(fit.rate(bins.edges)) * bins.years)[::-1])[::-1]
     seen = np.cumsum(bins.counts[::-1])[::-1]
     chance = np.minimum(poisson.cdf(seen, expected), poisson.sf(seen - 1, expected))
     large = (np.maximum(seen, expected) < seen[0] / 10) & (np.abs(seen - expected) > expected / 3)
     at = int(np.argmin(np.where(large, chance, 1)))
     if large[at] and chance[at] < 0.001:
         warnings.warn(
-            f"{name}: the line expects {expected[at]:.1f} events of Mw {bins.edges[at]:g} or more, "
-            f"and there are {seen[at]:.0f}; look at its picture, and try a higher --from-mw",
+            f"{name}: the Gutenberg-Richter relation expects {expected[at]:.1f} events of Mw "
+            f"{bins.edges[at]:g} or more, and there are {seen[at]:.0f}; look at its picture, "
+            "and try a higher --from-mw",
             HazardWarning,
             stacklevel=3,
         )

@@ -1,4 +1,4 @@
-"""The step `smooth`: the events give each layer's pattern, and its fitted line the total."""
+"""The step `smooth`: events give a layer's pattern, and its Gutenberg-Richter fit the total."""
 
 from collections.abc import Callable
 
@@ -84,7 +84,7 @@ def smooth_layers(
         depth_sum = spread(inside["share"] * inside["depth_km"].clip(lower=layer.top_km))
         middle_km = np.full(cells.shape, (layer.top_km + layer.bottom_km) / 2)
         depths_km.append(np.divide(depth_sum, pattern, out=middle_km, where=pattern > 0))
-        rates.append(pattern / pattern.sum() * layer.line.rate(RATE_MAGNITUDE))
+        rates.append(pattern / pattern.sum() * layer.relation.rate(RATE_MAGNITUDE))
     if floor:
         rates[0] = with_floor(rates[0], floor * 1e-6 * cells.areas_km2)
         account.provenance["floor"] = f"{floor:g} events of Mw 5 or more a year in a million km2"
@@ -112,7 +112,7 @@ def grid_cells(box_deg: list[float], spacing_deg: float) -> Cells:
 
 
 def with_floor(rates: Floats, floor: Floats) -> Floats:
-    """Lift quiet cells to the floor. Busy cells pay for it, so the total is unchanged."""
+    """Raise low rates to the floor, and scale the others down so that the total is unchanged."""
     if floor.sum() >= rates.sum():
         raise InputError(f"the floor makes {floor.sum():.3g} events a year, of {rates.sum():.3g}")
     excess = np.maximum(rates - floor, 0)
@@ -122,7 +122,7 @@ def with_floor(rates: Floats, floor: Floats) -> Floats:
 def _kernel(
     cells: Cells, events: pd.DataFrame, kernel: str, correlation_km: float, neighbours: int
 ) -> Callable[[pd.Series], Floats]:
-    """What spreads any weights of these events."""
+    """A function that smooths any weights of these events over the cells."""
     lon, lat = events["lon"].to_numpy(), events["lat"].to_numpy()
     widths_km = np.full(len(lon), correlation_km)
     if kernel == "adaptive":

@@ -1,4 +1,4 @@
-"""What `psha catalog` prints: the account of a catalogue, and its fitted lines."""
+"""What `psha catalog` prints: a catalogue's account, and its Gutenberg-Richter relations."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -23,6 +23,6 @@ def format_layers(layers: Sequence[Layer]) -> str:
     rows = [["layer (km)", "events", "a", "b", "+-", f"Mw {RATE_MAGNITUDE:g}+ a year"]]
     for layer in layers:
         line = [f"{figure:.2f}" for figure in (layer.a, layer.b, layer.b_error)]
-        rate = float(f"{layer.line.rate(RATE_MAGNITUDE):.3g}")
+        rate = float(f"{layer.relation.rate(RATE_MAGNITUDE):.3g}")
         rows.append([layer.label, f"{layer.events:,.0f}", *line, f"{rate:g}"])
     return align(rows)

@@ -51,7 +51,7 @@ def _are_tenths(values: Floats) -> Bools:
 
 
 def _common_step(tenths: Floats, n_events: int) -> float:
-    """Old lists give halves."""
+    """The step that all the magnitudes share, which is half a unit in some old catalogues."""
     step = float(np.gcd.reduce(np.round(np.diff(tenths) * 10).astype(np.int64))) / 10
     is_shown = n_events >= _FEWEST_FOR_COARSE and len(tenths) > 3 and step <= _COARSEST_STEP
     return step if is_shown else USUAL_STEP

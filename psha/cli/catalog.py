@@ -29,7 +29,10 @@ def register(app: typer.Typer) -> None:
 def run(
     files: flag.Catalogues,
     output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="DIR", help="No file in it is ever replaced.")
+        Path,
+        typer.Option(
+            "--output", "-o", metavar="DIR", help="The folder to write. No file in it is replaced."
+        ),
     ],
     magnitude_type: flag.MagnitudeType = None,
     default_depth_km: flag.DefaultDepth = None,
@@ -84,9 +87,11 @@ def fetch(
     min_magnitude: flag.MinMagnitude = None,
     parameters: flag.Parameters = None,
     page_size: Annotated[int, typer.Option(metavar="N", help="Events in one request.")] = 5000,
-    retries: Annotated[int, typer.Option(metavar="N", help="Of a request that fails.")] = 5,
+    retries: Annotated[
+        int, typer.Option(metavar="N", help="How often a failed request is repeated.")
+    ] = 5,
     timeout_s: Annotated[
-        float, typer.Option("--timeout", metavar="S", help="The longest silence.")
+        float, typer.Option("--timeout", metavar="S", help="How long to wait for a reply.")
     ] = 120.0,
     pictures: Pictures = True,
     as_json: AsJson = False,
@@ -103,7 +108,8 @@ def read(
         ),
     ],
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE.csv", help="Else only look.")
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE.csv", help="The catalogue to write, if any."),
     ] = None,
     magnitude_type: flag.MagnitudeType = None,
     default_depth_km: flag.DefaultDepth = None,

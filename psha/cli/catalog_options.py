@@ -9,15 +9,19 @@ import typer
 from psha.cli.options import numbers, option, pairs
 from psha.errors import InputError
 
-Catalogue = Annotated[Path, typer.Argument(metavar="FILE", help="From the step before.")]
+Catalogue = Annotated[
+    Path, typer.Argument(metavar="FILE", help="The catalogue from the step before.")
+]
 Catalogues = Annotated[
     list[Path], typer.Argument(metavar="FILE...", help="Catalogues, the most trusted first.")
 ]
 Output = Annotated[Path, option("FILE.csv", "The catalogue to write.", "--output", "-o")]
 
-MagnitudeType = Annotated[str | None, option("SCALE", "For events with no type, such as Mw.")]
+MagnitudeType = Annotated[
+    str | None, option("SCALE", "The scale of magnitudes that state none, such as Mw.")
+]
 DefaultDepth = Annotated[
-    float | None, option("KM", "For events with no depth (10).", "--default-depth")
+    float | None, option("KM", "The depth of events that have none (10).", "--default-depth")
 ]
 DateOrder = Annotated[str | None, option("ORDER", "dmy, mdy or ymd, if no row settles it.")]
 TimeZone = Annotated[str | None, option("ZONE", "WIB, WITA or WIT, for times that state none.")]
@@ -38,11 +42,15 @@ SameAs = Annotated[
 ]
 Parameters = Annotated[
     list[str] | None,
-    option("NAME=VALUE", "The service's own, as in maxdepth=300. Repeatable.", "--parameter"),
+    option(
+        "NAME=VALUE", "A parameter of the service, as in maxdepth=300. Repeatable.", "--parameter"
+    ),
 ]
 
 Windows = Annotated[str, option("NAME", "gardner-knopoff, uhrhammer or none.")]
-ForeshockFraction = Annotated[float, option("0..1", "How far back a window reaches.")]
+ForeshockFraction = Annotated[
+    float, option("0..1", "The fraction of a window's duration that it reaches back.")
+]
 UseDepth = Annotated[bool, typer.Option(help="A window is no deeper than it is wide.")]
 
 CompleteFrom = Annotated[
@@ -52,18 +60,24 @@ EndYear = Annotated[float | None, option("YEAR", "When the record ends. Else at 
 
 Layers = Annotated[str, option("LIST", "The depths that bound the layers, in km.", "--layers")]
 Box = Annotated[str | None, option("W,E,S,N", "In degrees, such as 92,144,-14,9.", "--box")]
-FromMw = Annotated[float | None, option("MW", "Fit from here. Else from the least complete.")]
-ToMw = Annotated[float | None, option("MW", "Fit up to here.")]
-B = Annotated[float | None, option("B", "Fix every layer's slope.", "--b")]
+FromMw = Annotated[
+    float | None, option("MW", "The least Mw to fit; by default the least complete one.")
+]
+ToMw = Annotated[float | None, option("MW", "The greatest Mw to fit.")]
+B = Annotated[float | None, option("B", "A fixed b-value for every layer.", "--b")]
 Method = Annotated[str, option("NAME", "weichert or least-squares.")]
 
 Kernel = Annotated[str, option("NAME", "fixed or adaptive.")]
 Correlation = Annotated[
-    float | None, option("KM", "The fixed kernel's distance (50).", "--correlation")
+    float | None, option("KM", "The fixed kernel's correlation distance (50).", "--correlation")
 ]
-Neighbours = Annotated[int | None, option("N", "The adaptive one reaches this neighbour (10).")]
+Neighbours = Annotated[
+    int | None, option("N", "The adaptive kernel reaches to this nearest neighbour (10).")
+]
 Spacing = Annotated[float, option("DEG", "The size of a cell.", "--spacing")]
-Floor = Annotated[float, option("RATE", "The top layer's least Mw 5+ a year in a million km2.")]
+Floor = Annotated[
+    float, option("RATE", "The top layer's least annual rate of Mw 5+ in a million km2.")
+]
 
 LAYERS_KM = "0,50,100,150,200,300"
 

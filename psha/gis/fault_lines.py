@@ -190,8 +190,11 @@ def _traces(values: Values) -> list[Floats]:
         doubled_km += sum(link.overlap_km for link in chain.links)
         doubled_km += sum(joined_lines.length_km(left[number]) for number in chain.beside)
         left = [left[link.line] for link in chain.apart]
-    done = [f"gaps of up to {gap_km:.1f} km are bridged"] * (gap_km > _UNREMARKABLE_KM)
-    done += [f"{doubled_km:.1f} km that overlap count once"] * (doubled_km > _UNREMARKABLE_KM)
+    done = []
+    if gap_km > _UNREMARKABLE_KM:
+        done.append(f"gaps of up to {gap_km:.1f} km are bridged")
+    if doubled_km > _UNREMARKABLE_KM:
+        done.append(f"{doubled_km:.1f} km that overlap count once")
     if len(traces) > 1:
         done += [f"{len(traces)} stretches over {max_gap_km:g} km apart each become a fault"]
     if done and "max_gap_km" not in values.settled:

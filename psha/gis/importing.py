@@ -106,7 +106,7 @@ def import_sources(
     unused = [name for name in read.attribute_names if name not in used]
     said = {
         "imported_from": path.name + (f", layer {how.layer}" if how.layer else ""),
-        "coordinates": read.crs_name + ", north before east" * how.swap_axes,
+        "coordinates": read.crs_name + (", north before east" if how.swap_axes else ""),
         "fields": ", ".join(f"{key} = {' + '.join(names)}" for key, names in matched.items()),
         "defaults": ", ".join(f"{key} = {value}" for key, value in how.defaults.items()),
         "attributes_unused": ", ".join(unused),
@@ -145,14 +145,18 @@ def _mapping(
     lists = {key: [v] if isinstance(v, str) else list(v) for key, v in fields.items()}
     tables = {"fields": stated.fields | lists, "defaults": stated.defaults | dict(defaults)}
     how = validate(ImportMapping, stated.model_dump() | dict(options) | tables, "options")
-    return how, " or ".join([str(file)] * bool(file) + ["options"] * bool(fields or defaults))
+    origins = [str(file)] if file else []
+    if fields or defaults:
+        origins.append("options")
+    return how, " or ".join(origins)
 
 
 def _output_files(target: Path, pictures: bool) -> list[Path]:
     if target.suffix.lower() != ".toml":
         raise InputError(f"{target}: sources are TOML, so its name should end in .toml")
     files = [target, target.with_name(f"{target.stem}_features.csv")]
-    files += [target.with_suffix(".png")] * pictures
+    if pictures:
+        files.append(target.with_suffix(".png"))
     for file in files:
         check_writable(file)
     # This also keeps a slip of the hand from writing over a job or the mapping.

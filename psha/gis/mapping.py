@@ -200,7 +200,7 @@ class Values:
             self.notes.append(Note(reason, f"{value:g}, as thousands are not possible", key, True))
 
     def get(self, key: str, usual: Any = None) -> Any:
-        """Its own value, else the default, else the usual one."""
+        """The feature's own value, else the user's default, else the usual value."""
         if (value := self.own(key)) is not None:
             return value
         value = _value(key, self.defaults[key])[0] if key in self.defaults else usual

@@ -33,7 +33,7 @@ _METRES_PER_DEGREE = 111e3
 
 
 class Feature(NamedTuple):
-    """Its number counts from 1 in the file's order. It has no attribute that is left empty."""
+    """A feature, numbered from 1 in the file's order, without its empty attributes."""
 
     number: int
     attributes: dict[str, Any]

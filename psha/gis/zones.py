@@ -123,7 +123,7 @@ def _agreed(group: Sequence[Values], key: str) -> Any:
 
 
 def _polygons(values: Values) -> list[Any]:
-    """Its separate pieces. Those that a map has cut at 180 degrees are one again."""
+    """The zone's separate polygons. Pieces that a map has cut at 180 degrees are joined again."""
     geometry = values.feature.geometry
     if geometry is None or shapely.get_dimensions(geometry) != 2:
         raise Unreadable(f"it is a {geometry.geom_type}" if geometry else "it has no shape")

@@ -1,4 +1,4 @@
-"""Smoothed seismicity: the events give each layer's pattern, and its fitted line the total."""
+"""Smoothed seismicity: events give a layer's pattern, and its Gutenberg-Richter fit the total."""
 
 from dataclasses import dataclass
 
@@ -140,7 +140,7 @@ def mmax_over_small_faults(cells: Cells, faults: list[Fault], tree: LogicTree) -
 
 
 def _fit_layer(catalog: Catalog, index: int, label: str, mmax: float) -> tuple[pd.DataFrame, Fit]:
-    """The line is fitted only over the magnitudes that the layer will be given."""
+    """Fit a Gutenberg-Richter relation over only the magnitudes that the layer will be given."""
     events = catalog.mainshocks[catalog.mainshocks["layer"] == index]
     try:
         return events, fit_weichert(catalog.counts(events, mmax + BIN_WIDTH / 2))
@@ -151,7 +151,7 @@ def _fit_layer(catalog: Catalog, index: int, label: str, mmax: float) -> tuple[p
 def stable_rate_per_km2(
     catalog: Catalog, events: pd.DataFrame, b: float, recipe: Recipe
 ) -> tuple[float, float]:
-    """And the number of events behind it. With none, one is assumed: the rate is not zero."""
+    """The stable region's rate and its count of events. The rate assumes at least one event."""
     region = shapely.Polygon(recipe.background.stable_region)
     area_km2 = recipe.cells.areas_km2[shapely.contains_xy(region, *recipe.cells.centres)].sum()
     if area_km2 == 0:

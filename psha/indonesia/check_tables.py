@@ -84,7 +84,7 @@ def megathrust_table(
     for each in megathrusts:
         segment, source = each.segment, written[each.segment.name]
         area_km2, moment = source.area_km2, source.moment_rate_nm_yr(branches)
-        # The moment rate of the line of one event a year, for turning moments into rates and back.
+        # The moment rate at one event a year converts between moment rates and event rates.
         unit_line = {"slip_mm_yr": None, "annual_rate": 1.0, "rate_magnitude": branches.mmin}
         per_event = source.model_copy(update=unit_line).moment_rate_nm_yr(branches)
         line_rate = moment / per_event

@@ -58,7 +58,7 @@ class MappedFault:
 
 
 class CatalogFile(NamedTuple):
-    """Its usable earthquakes, and how many rows it had."""
+    """A catalogue file's usable earthquakes, and how many rows it had."""
 
     events: pd.DataFrame
     n_rows: int

@@ -111,7 +111,7 @@ def _interface(
     mmin: float,
     mmax: float,
 ) -> Gap:
-    """Each segment's own line, spread evenly over its surface as its larger earthquakes are."""
+    """Each segment's Gutenberg-Richter rate, spread evenly over its surface."""
     tables, rate_in_box, step = [], 0.0, choices.spacing_deg
     for each in megathrusts:
         counts = catalog.counts(each.events, each.mmax + BIN_WIDTH / 2)

@@ -19,7 +19,7 @@ from psha.model.logic_tree import LogicTree
 def rated_by_catalog(
     faults: list[Fault], catalog: Catalog, surfaces: list[Surface], recipe: Recipe, tree: LogicTree
 ) -> list[Fault]:
-    """The faults, each busy interface with the slip that gives the rate of its events' line.
+    """The faults, with the slip of each active interface set to match its observed rate.
 
     The tests of enough events and coverage are those of a megathrust.
     """
@@ -50,7 +50,7 @@ def rated_by_catalog(
 
 
 def _annual_rate_per_mm(fault: Fault, b: float, tree: LogicTree) -> float:
-    """Its earthquakes a year, averaged over the logic tree, if it slipped 1 mm a year."""
+    """The fault's annual rate, averaged over the logic tree, if it slipped 1 mm a year."""
     source = model.Fault.model_validate(
         {
             "name": fault.name,

@@ -24,7 +24,7 @@ class Megathrust:
 
     Attributes:
         events: Its mainshocks, of which `fitted_events` are large enough for the fit.
-        fit: Its line, if its arc has a b and it has an event.
+        fit: The Gutenberg-Richter relation, if the arc has a b-value and the segment an event.
         from_catalog: Whether the model takes its rate from `fit`, or from `coupled_slip_mm_yr`.
         coupled_slip_mm_yr: Convergence x coupling, averaged over the whole surface.
     """
@@ -56,7 +56,7 @@ def build_surfaces(data: Data, recipe: Recipe) -> list[Surface]:
 def build_megathrusts(
     data: Data, recipe: Recipe, catalog: Catalog, surfaces: list[Surface]
 ) -> tuple[list[Megathrust], dict[str, Fit]]:
-    """The segments, and the pooled line of each arc that has the events for one."""
+    """The segments, and the pooled Gutenberg-Richter relation of each arc with enough events."""
     choices = recipe.megathrusts
     shallow = catalog.mainshocks[catalog.mainshocks["layer"] == 0]
     owner = interface_owner(shallow, surfaces, choices.within_km)

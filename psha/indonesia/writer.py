@@ -33,7 +33,8 @@ def catalog_provenance(catalog: Catalog, recipe: Recipe) -> dict[str, Value]:
         "catalogue_span": f"{periods[0][0]:g} to {catalog.completeness.end_year:.2f}",
         "completeness": ", ".join(f"Mw {mw:g} from {year:g}" for year, mw in periods),
         "magnitude_conversion": choices.conversion,
-        "declustering": choices.declustering + ", limited in depth" * choices.decluster_in_depth,
+        "declustering": choices.declustering
+        + (", limited in depth" if choices.decluster_in_depth else ""),
         "fit": f"Weichert (1980), from Mw {catalog.fit_from_mw:.2f}",
     }
 

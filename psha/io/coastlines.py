@@ -22,7 +22,7 @@ def read_lines(
 def read_whole_lines(
     kind: Literal["gshhs", "countries"], west: float, east: float, south: float, north: float
 ) -> Iterator[Floats]:
-    """Those that may cross it, uncut, so that a coast can be filled."""
+    """The coastlines that may cross the box, uncut, so that the land can be filled."""
     return _read(kind, (west, east, south, north), _SMALLEST_ISLAND_KM2)
 
 

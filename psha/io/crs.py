@@ -12,7 +12,7 @@ WGS84 = CRS.from_epsg(4326)
 
 
 def chosen_crs(path: Path, stated: Any, given: str | int | None, how_to_give: str) -> CRS:
-    """What the user gives comes first, since a file may state a wrong one."""
+    """The coordinate system. The user's choice comes first, since a file may state a wrong one."""
     if given is None and not stated:
         raise InputError(
             f"{path}: does not say which coordinate system it is in; {how_to_give} "

@@ -40,6 +40,6 @@ def write_csv(frame: pd.DataFrame, path: Path, *, digits: int = 10) -> None:
 
 
 def _formatted(column: pd.Series, style: str) -> NDArray[np.object_]:
-    """As `float_format` would write them, but each distinct number only once."""
+    """Format numbers as `float_format` would, but each distinct number only once."""
     codes, distinct = pd.factorize(column.to_numpy())
     return np.array([*map(style.__mod__, distinct.tolist()), ""], dtype=object)[codes]

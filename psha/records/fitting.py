@@ -102,7 +102,8 @@ def fit_gmpe(
     periods = recorded_periods(table, periods_s)
     path = None if output is None else Path(output)
     if path:
-        check_outputs([path, *[path.with_suffix(".png")] * pictures], [table.attrs["source"]])
+        written = [path, path.with_suffix(".png")] if pictures else [path]
+        check_outputs(written, [table.attrs["source"]])
         _check_replaceable(path)
     if method == "spreading_first":
         held |= _spreading(table, form, held)

@@ -206,8 +206,8 @@ def plot_gmpes(
 
     models = given_gmpes(gmpes)
     axes = list(dict.fromkeys(map(str.lower, [against] if isinstance(against, str) else against)))
-    for axis in set(axes or [""]) - set(_AXES):
-        raise InputError(f"--against: unknown '{axis}'; {suggestion(axis, _AXES)}")
+    if unknown := [axis for axis in axes or [""] if axis not in _AXES]:
+        raise InputError(f"--against: unknown '{unknown[0]}'; {suggestion(unknown[0], _AXES)}")
     table = None if records is None else read_records(records)
     first = 0.0 if table is None else recorded_periods(table, None)[0]
     periods = [] if axes == ["period"] else _periods(models, periods_s, [first])

@@ -160,7 +160,7 @@ def having(records: pd.DataFrame, needed: Mapping[str, str]) -> pd.DataFrame:
 
 
 def recorded_periods(records: pd.DataFrame, periods_s: Sequence[float] | None) -> list[float]:
-    """Those asked for, which the records must have; by default all that they have."""
+    """The periods asked for, which the records must have; by default all recorded periods."""
     have = [
         period_s
         for period_s in motions.periods_of(records.columns)

@@ -60,7 +60,7 @@ def format_models(models: pd.DataFrame) -> str:
         elif spectral_s:
             periods.append(f"{', '.join(f'{period_s:g}' for period_s in spectral_s)} s")
         ranges = [
-            describe_input(name, *span) + "*" * (name in model["unchecked_limits"])
+            describe_input(name, *span) + ("*" if name in model["unchecked_limits"] else "")
             for name, span in model["limits"].items()
         ]
         facts = {

@@ -218,7 +218,7 @@ def _with_sources(
 
 
 def _naming(chosen: Mapping[str, str]) -> Naming:
-    """What finds the header: the user's own headings, and those that are known."""
+    """The headings that identify the header row: the user's own, and the known ones."""
     own = {plain(heading): named(given, "--column")[0] for given, heading in chosen.items()}
 
     def name_of(heading: str) -> str | None:

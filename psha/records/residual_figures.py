@@ -26,7 +26,8 @@ def draw_residuals(
     count = result.sizes["period"]
     shown = np.unique(np.linspace(0, count - 1, min(count, _MOST_ROWS)).round().astype(int))
     panels = [("magnitude", "between_event"), (distance, "within_event")]
-    panels += [("hypo_depth_km", "between_event")] * ("hypo_depth_km" in records)
+    if "hypo_depth_km" in records:
+        panels.append(("hypo_depth_km", "between_event"))
     figure = Figure((4.2 * len(panels), 2.6 * len(shown) + 1.1), dpi=110, layout="constrained")
     grid = figure.subplots(len(shown), len(panels), sharex="col", sharey=True, squeeze=False)
     for row, period in zip(grid, shown, strict=True):

@@ -121,7 +121,7 @@ def _likely_classes(base: Base, best_first: Sequence[GMPE]) -> list[str]:
 
 
 def _settings(gmpe: GMPE) -> set[str]:
-    """Those that its region allows; all, for a model that does not say."""
+    """The source classes that the model's region allows; all, if it states no region."""
     region = gmpe.region.partition(",")[0]
     every = {"crust", "interface", "slab"}
     named = {setting for setting in every if setting in region}

@@ -149,7 +149,7 @@ def test_estimated_completeness_gives_the_true_line(seed):
     assert np.all(found.threshold(years) <= truth.threshold(years) + 0.41)
     (layer,) = layers_of(catalog.fit_layers(complete))
     assert layer.b == pytest.approx(1, abs=3 * layer.b_error)
-    assert layer.line.rate(5) == pytest.approx(30, rel=0.1)
+    assert layer.relation.rate(5) == pytest.approx(30, rel=0.1)
 
 
 def test_missing_years_are_warned_of_and_do_not_lower_an_estimated_rate():
@@ -159,7 +159,7 @@ def test_missing_years_are_warned_of_and_do_not_lower_an_estimated_rate():
         stated = catalog.keep_complete(holed, complete_from=[(1990, 4.45)])
     assert dropped(stated)["removed or added between steps"] == len(whole) - len(holed)
     (layer,) = layers_of(catalog.fit_layers(catalog.keep_complete(holed)))
-    assert layer.line.rate(5) == pytest.approx(30, rel=0.1)
+    assert layer.relation.rate(5) == pytest.approx(30, rel=0.1)
 
 
 @pytest.fixture(scope="module")
@@ -193,7 +193,7 @@ def test_the_fits_options(complete):
     assert line(b=1.25).b == 1.25
     assert line(box_deg=(105, 108, -9, -7)).line.rate(5) == pytest.approx(15, rel=0.1)
     assert line(method="least-squares").b != line().b
-    with pytest.warns(psha.HazardWarning, match="the line expects"):
+    with pytest.warns(psha.HazardWarning, match="relation expects"):
         line(b=0.8)
     with pytest.raises(psha.InputError, match=r"complete only from 4\.45"):
         line(from_mw=4)

@@ -27,7 +27,7 @@ def as_text(text: str) -> str:
 
 
 def thinned(events: pd.DataFrame, magnitude: str) -> pd.DataFrame:
-    """As many as can be seen, small ones first: all the largest, and an even sample of the rest."""
+    """The events to draw, small ones first: all the largest, and an even sample of the rest."""
     rising = events.iloc[np.argsort(events[magnitude].to_numpy(), kind="stable")]
     if len(rising) <= _MOST_POINTS:
         return rising

@@ -84,7 +84,7 @@ def lines(events: pd.DataFrame) -> Figure:
                 mw[~fitted], rate[~fitted], "o", ms=4, mfc="white", color=KEPT, label="not fitted"
             )
         label = f"a = {layer.a:.2f}, b = {layer.b:.2f} ± {layer.b_error:.2f}"
-        axes.plot(bins.edges, layer.line.rate(bins.edges), color=LINE, label=label)
+        axes.plot(bins.edges, layer.relation.rate(bins.edges), color=LINE, label=label)
         axes.set(xlabel="Mw", ylabel="Events a year of this Mw or more")
         axes.set_title(f"{layer.label} km: {layer.events:,.0f} events", fontsize=10)
         log_counts(axes)

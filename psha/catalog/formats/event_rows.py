@@ -152,7 +152,9 @@ def _drop_unusable(
             others = f" (and {wrong.sum() - 1:,} more)" if wrong.sum() > 1 else ""
             is_most = wrong.sum() > len(table.lines) / 2
             if wrong.all() or (is_most and reason != IS_EMPTY):
-                swapped = "; are lon and lat swapped?" * (name == "lat" and "outside" in reason)
+                swapped = (
+                    "; are lon and lat swapped?" if name == "lat" and "outside" in reason else ""
+                )
                 raise InputError(f"{table.path}: {example}{others}{swapped}")
             if reason != IS_EMPTY or is_most:
                 message = f"{table.path}: dropped {example}{others}"

@@ -25,7 +25,7 @@ def cell_files(path: Path, labels: Iterable[str]) -> list[Path]:
 
 
 def earlier_cell_files(path: Path) -> list[Path]:
-    """Those that may be replaced, for a caller who does not yet know the layers."""
+    """The cell files that may be replaced, for a caller who does not yet know the layers."""
     return sorted(path.parent.glob(f"{glob.escape(path.stem)}_[0-9]*-[0-9]*.csv"))
 
 

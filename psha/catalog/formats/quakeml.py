@@ -22,7 +22,7 @@ def recognises(start: str) -> bool:
 
 
 def table_of(text: str, path: Path, max_rows: int) -> Table:
-    """Its `lines` count the events."""
+    """Read QuakeML as a table whose `lines` are the numbers of the events."""
     return table_of_events(enumerate(events_in(text, path), 1), path, max_rows)
 
 
