@@ -167,9 +167,9 @@ def recorded_periods(records: pd.DataFrame, periods_s: Sequence[float] | None) -
         if records[motions.motion_column(period_s)].notna().any()
     ]
     wanted = have if periods_s is None else checked_periods(periods_s)
-    for period_s in set(wanted) - set(have):
+    if lacking := set(wanted) - set(have):
         raise InputError(
-            f"{records.attrs['source']}: has no {period_label(period_s)}, "
+            f"{records.attrs['source']}: has no {period_label(min(lacking))}, "
             f"only {', '.join(map(period_label, have))}"
         )
     return wanted

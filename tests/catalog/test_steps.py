@@ -175,7 +175,7 @@ def test_each_layer_has_its_line(complete):
     fitted = catalog.fit_layers(complete)
     top, middle, thin = layers_of(fitted)
     assert [layer.label for layer in (top, middle, thin)] == ["0-50", "50-100", "100-150"]
-    assert [top.line.rate(5), middle.line.rate(5)] == pytest.approx([22.5, 7.5], rel=0.1)
+    assert [top.relation.rate(5), middle.relation.rate(5)] == pytest.approx([22.5, 7.5], rel=0.1)
     assert top.b == pytest.approx(1.2, abs=3 * top.b_error)
     assert thin.b == layers_of(catalog.fit_layers(complete, layers_km=[0, 300]))[0].b
     assert (
@@ -191,7 +191,7 @@ def test_the_fits_options(complete):
     counted = complete["mw"].between(5.0, 6.0).sum()
     assert line(from_mw=4.95, to_mw=6.05).events == pytest.approx(counted)
     assert line(b=1.25).b == 1.25
-    assert line(box_deg=(105, 108, -9, -7)).line.rate(5) == pytest.approx(15, rel=0.1)
+    assert line(box_deg=(105, 108, -9, -7)).relation.rate(5) == pytest.approx(15, rel=0.1)
     assert line(method="least-squares").b != line().b
     with pytest.warns(psha.HazardWarning, match="relation expects"):
         line(b=0.8)
