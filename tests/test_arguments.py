@@ -7,8 +7,10 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+import typer
 
 import psha
+from psha.cli import app
 
 FUNCTIONS = {
     name: found
@@ -114,3 +116,25 @@ def test_a_box_crops_the_grid_or_makes_one(national):
 def test_a_misspelt_source_gets_the_nearest_name(national):
     with pytest.raises(psha.InputError, match=LEMBANG):
         national.source("Lembang")
+
+
+@pytest.mark.parametrize("words", ["run", "fractiles", "site", "scenario", "convert", "sni map"])
+def test_commands_share_their_flags(words):
+    command = typer.main.get_command(app)
+    for word in words.split():
+        command = command.commands[word]
+    flags = {flag for each in command.params for flag in each.opts}
+    assert {"--lon", "--lat", "--place", "--sites", "--box", "--spacing"} <= flags
+    if words in ("run", "fractiles", "site"):
+        assert {"--return-periods", "--poes", "--periods", "--vs30", "--threads"} <= flags
+
+
+def test_tables_may_be_dataframes(national):
+    layers = pd.DataFrame({"thickness_m": [15, 15], "vs_m_s": [200, 300]})
+    spectrum = psha.sni_spectrum(ss_g=1, s1_g=0.4, soil_profile=layers)
+    assert spectrum.attrs["vs30"] == pytest.approx(30 / (15 / 200 + 15 / 300))
+    points = pd.DataFrame({"lon": [107.0, 110.0], "lat": [-7.0, -7.5], "vs30": [250, 400]})
+    job = psha.load_job({"extends": national, "vs30_map": points}, lon=107, lat=-7)
+    assert job.site_condition("vs30_m_s").tolist() == [250]
+    moved = psha.load_job(pickle.loads(pickle.dumps(job)), lon=110, lat=-7.5)
+    assert moved.site_condition("vs30_m_s").tolist() == [400]

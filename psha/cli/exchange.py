@@ -1,14 +1,14 @@
 """The commands that write models and results for other programs."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from psha.cli.console import explaining_compilation, plain_failures, say
 from psha.cli.options import Periods, Poes, ReturnPeriods, numbers, years
 from psha.cli.results import AnyResult, say_written
-from psha.cli.site_table_options import SitesColumns, SitesCrs, SitesSheet, site_table
+from psha.cli.site_options import with_site_flags
 
 Folder = Annotated[
     Path, typer.Option("--output", "-o", metavar="DIR", help="No file in it is ever replaced.")
@@ -16,7 +16,7 @@ Folder = Annotated[
 
 
 def register(app: typer.Typer) -> None:
-    app.command()(convert)
+    app.command()(with_site_flags(convert))
     app.command()(export)
 
 
@@ -29,12 +29,8 @@ def convert(
         str | None,
         typer.Option(metavar="FORMAT", help="psha or openquake; by default, the other one."),
     ] = None,
-    sites: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Sites in place of the job's own.")
-    ] = None,
-    crs: SitesCrs = None,
-    columns: SitesColumns = None,
-    sheet: SitesSheet = None,
+    *,
+    where: dict[str, Any],
     trim: Annotated[
         bool, typer.Option("--trim", help="For OpenQuake, leave out what no site can feel.")
     ] = False,
@@ -46,9 +42,7 @@ def convert(
     with plain_failures(), explaining_compilation():
         from psha.conversion import converting
 
-        written = converting.convert(
-            job, output, to=to, sites=site_table(sites, crs, columns, sheet), trim=trim, check=check
-        )
+        written = converting.convert(job, output, to=to, trim=trim, check=check, **where)
         say(f"Wrote {written} and its model.")
 
 

@@ -1,7 +1,7 @@
 """The arguments and flags that commands share, so that each means the same everywhere."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
@@ -100,11 +100,16 @@ def option(metavar: str, text: str, *flags: str) -> Any:
     return typer.Option(*flags, metavar=metavar, help=text)
 
 
-def default_output(job: str, sites: Path | None, ending: str = "") -> Path:
-    """A NetCDF file that is named for the job and its sites."""
+def default_output(job: str, where: Mapping[str, Any], ending: str = "") -> Path:
+    """Name a NetCDF file for the job and its sites, so that one site's never replaces a map's."""
     path = Path(job).resolve()
-    name = path.parent.name if path.stem == "job" else path.stem
-    return Path(f"{name or 'hazard'}{f'_{sites.stem}' if sites else ''}{ending}.nc")
+    parts = [(path.parent.name if path.stem == "job" else path.stem) or "hazard"]
+    if "sites" in where:
+        parts.append(Path(where["sites"]).stem)
+    parts += [re.sub(r"\W+", "_", name)[:30] for name in where.get("place", ())[:4]]
+    parts += [f"{where[axis]:g}" for axis in ("lon", "lat") if axis in where]
+    parts += [f"{side:g}" for side in where.get("box_deg", ())]
+    return Path(f"{'_'.join(parts)}{ending}.nc")
 
 
 def numbers(flag: str, text: str | None) -> list[float] | None:

@@ -20,7 +20,7 @@ from psha.cli.options import (
     numbers,
     years,
 )
-from psha.cli.site_options import Place
+from psha.cli.site_options import Places
 from psha.cli.site_table_options import SitesColumns, SitesCrs, SitesSheet, site_table
 
 AnyResult = Annotated[Path, typer.Argument(metavar="RESULT.nc", help="Any of our NetCDF results.")]
@@ -71,7 +71,7 @@ def query(
     result: AnyResult,
     lon: Lon = None,
     lat: Lat = None,
-    place: Place = None,
+    place: Places = None,
     sites: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A table with lon, lat and optionally name.")
     ] = None,
@@ -102,7 +102,7 @@ def query(
             result,
             lon=lon,
             lat=lat,
-            place=place,
+            place=place or None,
             sites=site_table(sites, crs, columns, sheet),
             periods_s=numbers("--periods", periods),
             return_periods_years=years("--return-periods", return_periods),

@@ -3,7 +3,7 @@
 import json
 import time
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -17,18 +17,18 @@ from psha.cli.options import (
     Pictures,
     Poes,
     Resume,
+    ReturnPeriods,
     Scheduler,
-    SitesFile,
     Threads,
-    Vs30,
     default_output,
     numbers,
+    years,
 )
-from psha.cli.site_table_options import SitesColumns, SitesCrs, SitesSheet, site_table
+from psha.cli.site_options import with_site_flags
 
 
 def register(app: typer.Typer) -> None:
-    for command in (run, check, init, build):
+    for command in (with_site_flags(run), check, init, build):
         app.command()(command)
 
 
@@ -38,10 +38,8 @@ def run(
         Path | None,
         typer.Option("--output", "-o", metavar="FILE.nc", help="By default, named for the job."),
     ] = None,
-    sites: SitesFile = None,
-    crs: SitesCrs = None,
-    columns: SitesColumns = None,
-    sheet: SitesSheet = None,
+    *,
+    where: dict[str, Any],
     exact: Annotated[
         bool, typer.Option("--exact", help="Visit every rupture and site: about a second a site.")
     ] = False,
@@ -49,7 +47,7 @@ def run(
     periods: Periods = None,
     levels: Levels = None,
     poes: Poes = None,
-    vs30: Vs30 = None,
+    return_periods: ReturnPeriods = None,
     pictures: Pictures = True,
     resume: Resume = False,
     scheduler: Scheduler = None,
@@ -67,7 +65,7 @@ def run(
 
         timings = Timings()
         timings.stages["import"] = time.perf_counter() - started
-        output = output or default_output(job, sites)
+        output = output or default_output(job, where)
         options = Options(
             output=output,
             exact=exact,
@@ -80,11 +78,11 @@ def run(
         with timings.stage("read and check the job"):
             loaded = load_job(
                 job,
-                sites=site_table(sites, crs, columns, sheet),
                 periods_s=numbers("--periods", periods),
                 levels_g=numbers("--levels", levels),
                 poes=numbers("--poes", poes),
-                vs30_m_s=vs30,
+                return_periods_years=years("--return-periods", return_periods),
+                **where,
             )
             work = Run(loaded, options, timings)
             warn_of_vs30_steps(loaded)

@@ -10,18 +10,13 @@ from psha.cli.console import explaining_compilation, plain_failures, say
 from psha.cli.options import (
     AsJson,
     JobName,
-    Lat,
-    Lon,
     Periods,
     Pictures,
-    SitesFile,
-    Vs30,
     coordinate,
     numbers,
     option,
 )
-from psha.cli.site_options import Backarc, Measured, Place, Z1pt0, Z2pt5, where_of
-from psha.cli.site_table_options import SitesColumns, SitesCrs, SitesSheet, site_table
+from psha.cli.site_options import sites_file, with_site_flags
 from psha.errors import InputError
 
 if TYPE_CHECKING:
@@ -29,7 +24,7 @@ if TYPE_CHECKING:
 
 
 def register(app: typer.Typer) -> None:
-    app.command()(scenario)
+    app.command()(with_site_flags(scenario))
 
 
 def scenario(
@@ -51,20 +46,9 @@ def scenario(
     ] = None,
     length: Annotated[float | None, option("KM", "By default, from the magnitude.")] = None,
     width: Annotated[float | None, option("KM", "Down dip; by default, likewise.")] = None,
-    lon: Lon = None,
-    lat: Lat = None,
-    place: Place = None,
-    sites: SitesFile = None,
-    crs: SitesCrs = None,
-    columns: SitesColumns = None,
-    sheet: SitesSheet = None,
+    *,
+    where: dict[str, Any],
     as_map: Annotated[bool, typer.Option("--map", help="Make maps, not spectra at sites.")] = False,
-    spacing: Annotated[float | None, option("DEG", "Of a map about the earthquake.")] = None,
-    vs30: Vs30 = None,
-    measured: Measured = None,
-    z1pt0: Z1pt0 = None,
-    z2pt5: Z2pt5 = None,
-    backarc: Backarc = None,
     periods: Periods = None,
     max_distance: Annotated[float | None, option("KM", "By default, that of the class.")] = None,
     output: Annotated[
@@ -90,18 +74,15 @@ def scenario(
             "periods_s": numbers("--periods", periods),
             "max_distance_km": max_distance,
         }
-        table = site_table(sites, crs, columns, sheet)
-        what |= where_of(lon, lat, place, table, vs30, measured, z1pt0, z2pt5, backarc)
-        if as_map or (sites is not None and sites.suffix.lower() == ".toml"):
+        what, sites = what | where, sites_file(where)
+        if as_map or "box_deg" in where or (sites is not None and sites.suffix.lower() == ".toml"):
             output = output or Path("scenario.nc")
             with explaining_compilation():
-                found = scenario_map(
-                    job, spacing_deg=spacing, output=output, pictures=pictures, **what
-                )
-            say(f"Wrote {output}{' and its pictures' * pictures}.")
+                found = scenario_map(job, output=output, pictures=pictures, **what)
+            say(f"Wrote {output}{' and its pictures' if pictures else ''}.")
             _print_peaks(found, output, as_json)
             return
-        if spacing is not None:
+        if "spacing_deg" in where:
             raise InputError("--spacing: goes with --map")
         if output is not None:
             check_output(output, (".csv", *NETCDF_SUFFIXES), sites)

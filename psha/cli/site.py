@@ -3,7 +3,7 @@
 import json
 import time
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -11,44 +11,31 @@ from psha.cli.console import explaining_compilation, plain_failures, say
 from psha.cli.options import (
     AsJson,
     JobName,
-    Lat,
-    Lon,
     Periods,
+    Poes,
     ReturnPeriods,
     Threads,
-    Vs30,
     decimal_option,
     numbers,
     one_return_period,
     option,
     years,
 )
-from psha.cli.site_options import Backarc, Measured, Place, Z1pt0, Z2pt5, where_of
-from psha.cli.site_table_options import SitesColumns, SitesCrs, SitesSheet, site_table
+from psha.cli.site_options import sites_file, with_site_flags
 from psha.errors import InputError
 
 MAX_REPORTS = 500
 
 
 def register(app: typer.Typer) -> None:
-    app.command()(site)
+    app.command()(with_site_flags(site))
 
 
 def site(
     job: JobName = "indonesia",
-    lon: Lon = None,
-    lat: Lat = None,
+    *,
+    where: dict[str, Any],
     name: Annotated[str | None, option("TEXT", "What the report calls the site.", "--name")] = None,
-    place: Place = None,
-    sites: Annotated[Path | None, option("FILE", "A table of sites: a report for each.")] = None,
-    crs: SitesCrs = None,
-    columns: SitesColumns = None,
-    sheet: SitesSheet = None,
-    vs30: Vs30 = None,
-    measured: Measured = None,
-    z1pt0: Z1pt0 = None,
-    z2pt5: Z2pt5 = None,
-    backarc: Backarc = None,
     output: Annotated[
         Path | None,
         option("DIR|FILE.html", "By default, a folder named for the site.", "--output", "-o"),
@@ -56,6 +43,7 @@ def site(
     lang: Annotated[str, option("en|id", "The report's language.")] = "en",
     periods: Periods = None,
     return_periods: ReturnPeriods = None,
+    poes: Poes = None,
     focus_periods: Annotated[
         str | None, option("LIST", "Where to disaggregate and condition: 0,0.2,1.")
     ] = None,
@@ -77,23 +65,30 @@ def site(
     threads: Threads = None,
     as_json: AsJson = False,
 ) -> None:
-    """Study a site, and write a report with its tables and results."""
+    """Study each site, and write its report with tables and results."""
     started = time.perf_counter()
     with plain_failures():
         import pandas as pd
 
         from psha.disaggregation.at_site import checked_bins
         from psha.io.csv_out import write_csv
-        from psha.io.job.at_sites import job_at
+        from psha.io.job.at_sites import job_at, return_periods_of
         from psha.plotting.language import Language
         from psha.site import printing, study_files
         from psha.site.code_spectrum import CodeOptions
         from psha.site.study import StudyOptions, study_site
 
-        language = Language(lang)
+        language, sites = Language(lang), sites_file(where)
+        job, place = _job_and_place(
+            job, where.get("place"), bool(where.keys() & {"lon", "lat", "sites"})
+        )
+        chosen: Any = where | {"place": place, "name": name}
+        loaded = job_at(job, chosen)
         options = StudyOptions(
             periods_s=numbers("--periods", periods),
-            return_periods_years=years("--return-periods", return_periods),
+            return_periods_years=return_periods_of(
+                loaded, years("--return-periods", return_periods), numbers("--poes", poes)
+            ),
             focus_periods_s=numbers("--focus-periods", focus_periods),
             focus_return_period_years=one_return_period(
                 "--focus-return-period", focus_return_period
@@ -104,10 +99,6 @@ def site(
             code=CodeOptions(edition=edition, ss_g=ss, s1_g=s1, tl_s=tl),
             threads=threads,
         )
-        job, place = _job_and_place(job, place, any(v is not None for v in (lon, lat, sites)))
-        table = site_table(sites, crs, columns, sheet)
-        where = where_of(lon, lat, place, table, vs30, measured, z1pt0, z2pt5, backarc)
-        loaded = job_at(job, where | {"name": name})
         n_sites = len(loaded.sites)
         if loaded.sites.grid is not None:
             raise InputError("give the site: --lon and --lat, --place, or a table in --sites")
@@ -127,13 +118,13 @@ def site(
             if n_sites > 1:
                 say(f"Site {number + 1} of {n_sites}: {report.page.parent.name}")
             with explaining_compilation():
-                study = study_site(loaded, number, options, vs30_is_given=vs30 is not None)
+                study = study_site(loaded, number, options, vs30_is_given="vs30_m_s" in where)
             report.write(study, language)
             written = {"report": str(report.page), "results": str(report.results)}
             values.append(written | printing.study_values(study))
             rows.append(printing.study_rows(study))
             if not as_json:
-                print("\n" * (number > 0) + printing.format_study(study), flush=True)
+                print(("\n" if number else "") + printing.format_study(study), flush=True)
         if summary is not None:
             write_csv(pd.concat(rows), summary)
         what = f"{n_sites} reports, and {summary}," if summary else f"{reports[0].page},"
@@ -142,11 +133,13 @@ def site(
             print(json.dumps({"sites": values}))
 
 
-def _job_and_place(job: str, place: str | None, has_site: bool) -> tuple[str, str | None]:
+def _job_and_place(
+    job: str, place: list[str] | None, has_site: bool
+) -> tuple[str, list[str] | None]:
     """`psha site Jakarta` means the city, unless there is a job of that name."""
     from psha.io.builtin import builtin_jobs
 
     path = Path(job)
     is_job = job.lower() in builtin_jobs() or path.suffix or len(path.parts) != 1
     is_job = is_job or any(each.is_file() for each in (path, path / "job.toml", path / "job.ini"))
-    return (job, place) if is_job or has_site or place is not None else ("indonesia", job)
+    return (job, place) if is_job or has_site or place is not None else ("indonesia", [job])

@@ -4,7 +4,7 @@ import json
 import time
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -15,7 +15,6 @@ from psha.cli.options import (
     Lat,
     Lon,
     Pictures,
-    SitesFile,
     Threads,
     decimal_option,
     default_output,
@@ -23,8 +22,7 @@ from psha.cli.options import (
     one_return_period,
     option,
 )
-from psha.cli.site_options import Place
-from psha.cli.site_table_options import SitesColumns, SitesCrs, SitesSheet, site_table
+from psha.cli.site_options import Place, with_site_flags
 from psha.errors import HazardWarning
 from psha.plotting.plain_text import json_rows
 
@@ -57,7 +55,8 @@ def register(app: typer.Typer) -> None:
         no_args_is_help=True,
         rich_markup_mode=None,
     )
-    for name, command in (("map", code_map), ("spectrum", spectrum), ("compare", compare)):
+    group.command("map")(with_site_flags(code_map, ground=False))
+    for name, command in (("spectrum", spectrum), ("compare", compare)):
         group.command(name)(command)
     app.add_typer(group, name="sni")
 
@@ -67,10 +66,8 @@ def code_map(
     output: Annotated[
         Path | None, option("FILE.nc", "By default, named for the job.", "--output", "-o")
     ] = None,
-    sites: SitesFile = None,
-    crs: SitesCrs = None,
-    columns: SitesColumns = None,
-    sheet: SitesSheet = None,
+    *,
+    where: dict[str, Any],
     edition: Edition = 2019,
     beta: Beta = None,
     collapse_probability: Collapse = None,
@@ -93,13 +90,11 @@ def code_map(
         from psha.sni.code_values import sni_map
         from psha.sni.map_values import PERIODS_S
 
-        output = output or default_output(job, sites, "_sni")
+        output = output or default_output(job, where, "_sni")
         procedure = _procedure(
             beta, collapse_probability, direction_factors, cap, cap_sigmas, plateaus, rock_vs30
         )
-        loaded = load_job(
-            job, sites=site_table(sites, crs, columns, sheet), periods_s=list(PERIODS_S.values())
-        )
+        loaded = load_job(job, periods_s=list(PERIODS_S.values()), **where)
         with explaining_compilation(), progress_bar("Hazard on rock") as progress:
             result = sni_map(
                 loaded,
@@ -117,7 +112,7 @@ def code_map(
                     result = sni_map(
                         places, edition=edition, exact=exact, threads=threads, **procedure
                     )
-        drawn = f" and {output.stem}_*.png" * pictures
+        drawn = f" and {output.stem}_*.png" if pictures else ""
         say(f"Wrote {output}{drawn} in {time.perf_counter() - started:.1f} s.")
         values = printing.code_values(result)
         if as_json:
@@ -151,6 +146,7 @@ def spectrum(
     output: TableOutput = None,
     pictures: Pictures = True,
     as_json: AsJson = False,
+    threads: Threads = None,
     fa: Factor = None,
     fv: Factor = None,
     fpga: Factor = None,
@@ -188,6 +184,7 @@ def spectrum(
             fa=fa,
             fv=fv,
             fpga=fpga,
+            threads=threads,
             output=output,
             pictures=pictures,
             **_procedure(
@@ -196,7 +193,7 @@ def spectrum(
         )
         summary = printing.spectrum_summary(found)
         table = output / "sni_spectrum.csv" if output.is_dir() else output
-        drawn = f", {table.with_suffix('.png')}" * pictures
+        drawn = f", {table.with_suffix('.png')}" if pictures else ""
         say(f"Wrote {table}{drawn} and, for ETABS and SAP2000, {table.with_suffix('.txt')}.")
         if tl is None and summary["tl"]:
             say(f"TL is taken as {summary['tl']:g} s; give the mapped value with --tl.")
@@ -248,7 +245,8 @@ def compare(
             pictures=pictures,
         )
         table = output / "sni_compare.csv" if output.is_dir() else output
-        say(f"Wrote {table}, with its summary{' and pictures' * pictures} as {table.stem}_*.")
+        drawn = " and pictures" if pictures else ""
+        say(f"Wrote {table}, with its summary{drawn} as {table.stem}_*.")
         if as_json:
             parts = {k: json_rows(v) for k, v in compared._asdict().items() if v is not None}
             print(json.dumps(parts))

@@ -19,14 +19,12 @@ from psha.cli.options import (
     Resume,
     ReturnPeriods,
     Scheduler,
-    SitesFile,
     Threads,
-    Vs30,
     default_output,
     numbers,
     years,
 )
-from psha.cli.site_table_options import SitesColumns, SitesCrs, SitesSheet, site_table
+from psha.cli.site_options import with_site_flags
 from psha.errors import HazardWarning, InputError
 
 _REPORTED = (
@@ -42,7 +40,7 @@ _REPORTED = (
 
 
 def register(app: typer.Typer) -> None:
-    app.command()(fractiles)
+    app.command()(with_site_flags(fractiles))
 
 
 def fractiles(
@@ -51,10 +49,8 @@ def fractiles(
         Path | None,
         typer.Option("--output", "-o", metavar="FILE.nc", help="By default, named for the job."),
     ] = None,
-    sites: SitesFile = None,
-    crs: SitesCrs = None,
-    columns: SitesColumns = None,
-    sheet: SitesSheet = None,
+    *,
+    where: dict[str, Any],
     fractiles: Annotated[
         str | None,
         typer.Option(
@@ -80,7 +76,6 @@ def fractiles(
     levels: Levels = None,
     poes: Poes = None,
     return_periods: ReturnPeriods = None,
-    vs30: Vs30 = None,
     exact: Annotated[bool, typer.Option("--exact", help="Visit every rupture and site.")] = False,
     threads: Threads = None,
     pictures: Pictures = True,
@@ -101,14 +96,13 @@ def fractiles(
 
         if poes is not None and return_periods is not None:
             raise InputError("give either --poes or --return-periods")
-        output = output or default_output(job, sites, "_fractiles")
+        output = output or default_output(job, where, "_fractiles")
         loaded = load_job(
             job,
-            sites=site_table(sites, crs, columns, sheet),
             periods_s=numbers("--periods", periods),
             levels_g=numbers("--levels", levels),
             poes=numbers("--poes", poes),
-            vs30_m_s=vs30,
+            **where,
         )
         n_sites = len(loaded.sites)
         choices: dict[str, Any] = {
