@@ -26,6 +26,7 @@ from typing import (
 )
 
 from psha.errors import ArgumentError, suggestion
+from psha.shared_parameters import filled
 
 # Annotations name these in quotes, since modules import them only for type checkers.
 _LIBRARIES = {"pd": "pandas", "xr": "xarray", "np": "numpy"}
@@ -53,6 +54,7 @@ def public(function: Any, package: str) -> Any:
 
     # Pickle finds a function by its module, and must find this one.
     checked.__module__ = package
+    checked.__doc__ = function.__doc__ and filled(function.__doc__)
     checked.__signature__ = signature  # type: ignore[attr-defined]
     return checked
 

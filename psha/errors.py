@@ -9,7 +9,19 @@ _MOST_NAMES_OFFERED = 6
 
 
 class InputError(ValueError):
-    """Something that the user gave cannot be used. The message names file, item and cause."""
+    """Something that the user gave cannot be used. The message names the file, item and cause.
+
+    It is a `ValueError`. For an unknown, missing or wrongly typed argument it is a `TypeError` too.
+
+    Examples
+    --------
+    >>> import psha
+    >>> try:
+    ...     psha.run("indonesia", vs30=300)
+    ... except psha.InputError as error:
+    ...     print(error)
+    run: unknown argument 'vs30'; did you mean 'vs30_m_s'?
+    """
 
 
 class ArgumentError(InputError, TypeError):
@@ -17,7 +29,17 @@ class ArgumentError(InputError, TypeError):
 
 
 class HazardWarning(UserWarning):
-    """The result stands, but part of it needs a second look."""
+    """The result stands, but part of it needs a second look.
+
+    Examples
+    --------
+    >>> import psha
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True, action="always") as told:
+    ...     spectrum = psha.sni_spectrum(ss_g=0.4, s1_g=0.5, site_class="SC")
+    >>> [str(each.message) for each in told if each.category is psha.HazardWarning]
+    ['S1 is above Ss, which is rare; are they swapped?']
+    """
 
 
 def suggestion(name: str, valid: Iterable[str]) -> str:

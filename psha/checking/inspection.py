@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 USUAL_WITHIN_KM = 100.0
+# Numbers that a job's `change` can set, besides those that `psha check` lists.
+_CHANGEABLE = ("dip_deg", "dip_direction", "rake_deg", "b", "hypo_depth_km")
 
 
 class _Point(Record):
@@ -27,18 +29,24 @@ class _Point(Record):
 
 
 def list_doubts(job: GivenJob) -> "pd.DataFrame":
-    """Whatever in a job is valid, but more often a slip than a choice.
+    """List whatever in a job is valid, but more often a slip than a choice.
 
-    Args:
-        job: As for `run`.
+    Parameters
+    ----------
+    $job
 
-    Returns:
+    Returns
+    -------
+    pandas.DataFrame
         A row for each doubt, the gravest first: its `kind`, the `name` of the source or class, the
         `item` with its file, the `detail` and the `cure`. `size` compares doubts of one kind. A
         run warns only of those that are not `accepted`.
 
-    Example:
-        `psha.list_doubts("indonesia").groupby("kind").size()`
+    Examples
+    --------
+    >>> import psha
+    >>> bool(psha.list_doubts("indonesia")["accepted"].all())
+    True
     """
     import pandas as pd
 
@@ -55,26 +63,39 @@ def list_sources(
     lat: float | None = None,
     within_km: float | None = None,
 ) -> "pd.DataFrame":
-    """A job's sources, or those with a name or near a place, with their sizes, Mmax and rates.
+    """List a job's sources, or those with a name or near a place.
 
-    Args:
-        job: As for `run`.
-        name: Words that a source's name must all hold, in any letter case.
-        place: One of the job's places, or a town of Indonesia.
-        lon, lat: In place of `place`.
-        within_km: How far from that place a source may be; by default 100 km.
+    Parameters
+    ----------
+    $job
+    name : str, optional
+        Words that a source's name must all hold, in any letter case.
+    place : str, optional
+        One of the job's places, or a town of Indonesia.
+    lon, lat : float, optional
+        Or a coordinate, in degrees.
+    within_km : float, optional
+        How far from that place a source may be; by default 100 km.
 
-    Returns:
+    Returns
+    -------
+    pandas.DataFrame
         A row for each source: `name`, `kind`, `class`, `length_km`, `area_km2`, `top_km`,
-        `bottom_km`, `slip_mm_yr`, `mmax` (before the tree's shifts), and the kinds of its `doubts`.
-        `annual_rate` is the mean rate of all its earthquakes, the least of which is `mmin`. Near a
-        place, the nearest comes first, and `distance_km` is to the ground above each.
+        `bottom_km`, `slip_mm_yr`, `mmax` (before the tree's shifts), `dip_deg`, `dip_direction`,
+        `rake_deg`, `b`, `hypo_depth_km` and the kinds of its `doubts`. `annual_rate` is the mean
+        rate of all its earthquakes, the least of which is `mmin`. Near a place, the nearest source
+        comes first, and `distance_km` is to the ground above each.
 
-    Raises:
-        InputError: No source has the name, or there is no such place. The nearest name is given.
+    Raises
+    ------
+    InputError
+        No source has the name, or there is no such place. The nearest name is given.
 
-    Example:
-        `psha.list_sources("indonesia", place="Bandung", within_km=30)`
+    Examples
+    --------
+    >>> import psha
+    >>> psha.list_sources("indonesia", "Lembang")["name"].tolist()
+    ['Lembang Fault: Lembang']
     """
     import pandas as pd
 
@@ -84,7 +105,12 @@ def list_sources(
     if place is not None or lon is not None:
         columns.append("distance_km")
     numbers = dict.fromkeys(("length_km", "area_km2", "slip_mm_yr", "mmin"), float)
-    return pd.DataFrame(rows, columns=columns).astype(numbers)
+    table = pd.DataFrame(rows, columns=columns).astype(numbers)
+    by_name = {source.name: source for source in loaded.sources}
+    for key in _CHANGEABLE:
+        values = [getattr(by_name[each], key, None) for each in table["name"]]
+        table[key] = np.array([v if isinstance(v, int | float) else np.nan for v in values], float)
+    return table
 
 
 def found_sources(

@@ -33,21 +33,40 @@ def convert(
     check: bool = True,
     **where: Unpack[Where],
 ) -> Path:
-    """Write a job and its model in our format or OpenQuake's, and return the new job's file.
+    """Write a job and its model in psha's format or OpenQuake's.
 
-    What cannot be carried exactly is told in one HazardWarning.
+    What cannot be carried exactly is told in one `HazardWarning`.
 
-    Args:
-        job: A built-in job's name, a job's file or folder, or what `load_job` returned.
-        output: A folder, made if need be. No file in it is replaced.
-        to: "psha" or "openquake"; by default, the one that the job is not in.
-        sites: A CSV of sites or a TOML grid, in place of the job's own.
-        trim: For OpenQuake, leave out the sources and cells that are beyond every site's reach.
-        check: After an inexact conversion, compute both jobs at up to 24 of the sites. The
-            warning gives the change in the maps, and one of over 10% is refused.
+    Parameters
+    ----------
+    $job
+    output : str or Path
+        A folder, made if need be. No file in it is replaced.
+    to : {"psha", "openquake"}, optional
+        By default, the format that the job is not in.
+    trim : bool, default False
+        For OpenQuake, leave out the sources and cells that are beyond every site's reach.
+    check : bool, default True
+        After an inexact conversion, compute both jobs at up to 24 of the sites. The warning gives
+        the change in the maps, and a change of over 10% is refused.
+    $sites
+    $ground
 
-    Raises:
-        InputError: Naming what cannot be converted. Nothing is written then.
+    Returns
+    -------
+    Path
+        The new job's file.
+
+    Raises
+    ------
+    InputError
+        The message names what cannot be converted. Nothing is written then.
+
+    Examples
+    --------
+    >>> import psha
+    >>> psha.convert("indonesia", "my_model", to="psha", place="Bandung").name
+    'job.toml'
     """
     folder = Path(output)
     if to is None:

@@ -45,19 +45,41 @@ def disaggregate(
     threads: int | None = None,
     **where: Unpack[Where],
 ) -> xr.Dataset:
-    """One site's annual rate of exceeding a motion, split in several ways that each sum to it.
+    """Split one site's annual rate of exceeding a motion by earthquake, source and GMPE.
 
-    They are `rate_by_bin` (class, magnitude, distance and epsilon), `rate_by_source`,
-    `rate_by_location` and `rate_by_gmpe`; divide by `annual_rate` for shares. `mean_magnitude`,
-    `mode_distance`, `class_mean_epsilon` and their like give the scenarios. Distance is Rrup, and
-    epsilon is (ln motion - ln median) / sigma.
+    Parameters
+    ----------
+    $job
+    $periods
+    $design_targets
+    $bins
+    epsilon_edges : sequence of float, default (-1, 0, 1, 2)
+        The edges between the bins of epsilon, which is (ln motion - ln median) / sigma.
+    map_step_deg : float, default 0.1
+        The size of the cells of `rate_by_location`, in degrees.
+    $threads
+    $sites
+    $ground
 
-    Args:
-        job: A built-in job's name, a job's file or folder, or what `load_job` returned.
-        periods_s: By default the job's.
-        return_periods_years: By default 2,475.
-        levels_g: Motions, in place of return periods.
-        **where: The site, as for `uniform_hazard_spectra`.
+    Returns
+    -------
+    xarray.Dataset
+        `rate_by_bin` (class, magnitude, distance and epsilon), `rate_by_source`,
+        `rate_by_location` and `rate_by_gmpe` are annual rates that each sum to `annual_rate`.
+        `mean_magnitude`, `mode_distance`, `class_mean_epsilon` and their like give the scenarios.
+        Distance is Rrup in km.
+
+    References
+    ----------
+    Bazzurro, P. and Cornell, C. A. (1999). Disaggregation of seismic hazard. Bulletin of the
+    Seismological Society of America 89(2), 501-520.
+
+    Examples
+    --------
+    >>> import psha
+    >>> found = psha.disaggregate(place="Pontianak", periods_s=0, return_periods_years=2475)
+    >>> 4 < found["mean_magnitude"].item() < 9
+    True
     """
     bins = checked_bins(
         magnitude_step=magnitude_step,
@@ -90,18 +112,41 @@ def conditional_mean_spectrum(
     threads: int | None = None,
     **where: Unpack[Where],
 ) -> xr.Dataset:
-    """The `spectrum` in g and its `sigma`, given the motion at a conditioning period.
+    """Compute the spectrum to expect at one site, given the motion at a conditioning period.
 
-    Every rupture and GMPE counts, with its weight in the disaggregation. `class_spectrum` and
-    `class_sigma` are the same for each class of source, which has `class_share` of the hazard.
+    Every rupture and GMPE counts, with its weight in the disaggregation.
 
-    Args:
-        job: A built-in job's name, a job's file or folder, or what `load_job` returned.
-        conditioning_periods_s: One or more, such as a building's first period.
-        return_periods_years: By default 2,475.
-        levels_g: Motions, in place of return periods.
-        periods_s: By default, all that the job's GMPEs share. The conditioning ones are added.
-        **where: The site, as for `uniform_hazard_spectra`.
+    Parameters
+    ----------
+    $job
+    conditioning_periods_s : float or sequence of float
+        In seconds, such as a building's first period. They are added to `periods_s`.
+    $design_targets
+    $spectrum_periods
+    $threads
+    $sites
+    $ground
+
+    Returns
+    -------
+    xarray.Dataset
+        `spectrum` is in g, and `sigma` is the standard deviation of its natural logarithm.
+        `class_spectrum` and `class_sigma` are the same for each class of source, which has
+        `class_share` of the hazard.
+
+    References
+    ----------
+    Baker, J. W. and Jayaram, N. (2008). Correlation of spectral acceleration values from NGA
+    ground motion models. Earthquake Spectra 24(1), 299-317.
+
+    Examples
+    --------
+    >>> import psha
+    >>> found = psha.conditional_mean_spectrum(
+    ...     place="Pontianak", conditioning_periods_s=1, levels_g=0.05, periods_s=[0.2]
+    ... )
+    >>> round(found["spectrum"].sel(period=1).item(), 3)
+    0.05
     """
     Options(threads=threads)
     loaded = one_site(job_at(job, where))

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from psha.errors import HazardWarning, InputError
+from psha.io.in_memory import InMemoryFile
 
 MAX_FILE_MB = 500
 
@@ -27,6 +28,8 @@ _STRAY, _DECODED = re.compile(r"[\udc80-\udcff]"), re.compile(r"[\x80-\ud7ff]")
 
 def read_bytes(path: Path) -> bytes:
     """The file's content, unpacked if it is gzip."""
+    if isinstance(path, InMemoryFile):
+        return path.content
     try:
         if path.stat().st_size > MAX_FILE_MB * 1e6:
             raise InputError(f"{path}: is larger than the limit of {MAX_FILE_MB} MB")

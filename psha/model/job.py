@@ -42,19 +42,50 @@ class Origin(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Job:
-    """Made by `psha.load_job`.
+    """Everything that a hazard run depends on, read and validated. `psha.load_job` makes it.
 
-    Attributes:
-        gmpes: The models that the logic tree names.
-        places: Named sites to mark on maps and list after a run.
-        has_vs30_map: Its sites took their Vs30 from a map, which is not kept.
-        text: The job file as written.
-        file_hashes: The SHA-256 of each file that was read.
-        provenance: What each source file says of its own origin.
-        origins: By the name of the source.
-        accepted_doubts: By kind of doubt and name of source or class. With a size, only a doubt
-            of about that size is accepted.
-        memo: What is known of the model already. Copies made by `replace` share it.
+    A job never changes. To vary one, extend it: `{"extends": job, "change": {...}}`.
+
+    Attributes
+    ----------
+    title : str
+        The job's title, or its file's name.
+    sources : tuple
+        The seismic sources. `source(name)` finds one, and `psha.list_sources` tabulates them.
+    logic_tree : LogicTree
+        The branches and weights of each class of source.
+    gmpes : mapping
+        The ground-motion models that the logic tree names.
+    settings : Settings
+        The job's `[hazard]` table: `periods_s`, `levels_g`, `poes`, `vs30_m_s` and the rest.
+    sites : Sites
+        The sites' `lon` and `lat` in degrees, with any names, ground and grid.
+    places : Sites or None
+        Named sites to mark on maps and list after a run.
+    has_vs30_map : bool
+        Whether the sites took their Vs30 from a map.
+    text : str
+        The job as TOML.
+    file_hashes : mapping
+        The SHA-256 of each file that was read.
+    provenance : mapping
+        What each source file says of its own origin.
+    origins : mapping
+        The file that each source comes from, by the source's name.
+    accepted_doubts : mapping
+        The doubts that a run does not warn of, by kind and name of source or class. With a size,
+        only a doubt of about that size is accepted.
+    memo : dict
+        Internal: what is known of the model already. Copies made by `replace` share it.
+    basis : object
+        Internal: what the loader keeps, so that the job can be extended or moved to other sites.
+
+    Examples
+    --------
+    >>> import psha
+    >>> job = psha.load_job("indonesia", place=["Bandung", "Palu"])
+    >>> len(job.sites), job.settings.vs30_m_s
+    (2, 760.0)
     """
 
     title: str

@@ -29,16 +29,29 @@ def maps(
     output: str | Path | None = None,
     pictures: bool = True,
 ) -> xr.Dataset:
-    """A run's result with other maps, read off its stored curves.
+    """Read maps for other return periods off a result's stored curves.
 
-    It warns of values for which those curves' levels are too coarse; a run would refine them.
+    It warns of values for which the curves' intensity levels are too coarse; a run refines them.
 
-    Args:
-        result: A NetCDF file from `run`, or the dataset that it returned.
-        return_periods_years, poes: The maps, as either or both. Probabilities are for the run's
-            investigation time.
-        output: A NetCDF file to write, with the curves and the new maps.
-        pictures: Draw each of a grid's maps as a PNG file beside `output`.
+    Parameters
+    ----------
+    $result
+    return_periods_years, poes : float or sequence of float, optional
+        Return periods in years, probabilities in the run's investigation time, or both.
+    $netcdf
+    $pictures
+
+    Returns
+    -------
+    xarray.Dataset
+        The result, with the new maps in g as its `hazard_map`.
+
+    Examples
+    --------
+    >>> import psha
+    >>> result = psha.run("indonesia", place="Pontianak", periods_s=0)
+    >>> psha.maps(result, return_periods_years=1000)["return_period"].values.round().tolist()
+    [1000.0]
     """
     from psha.plotting.map_pictures import draw_result_maps
 

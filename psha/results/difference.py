@@ -62,14 +62,36 @@ def diff(
 ) -> Difference:
     """Compare two results at the sites, periods and return periods that both have.
 
-    Args:
-        old, new: NetCDF files from `run`, or the datasets that it returned.
-        output: A NetCDF file for the maps. NAME_places.csv and NAME_inputs.csv go beside it.
-        sites: For grids, a table of places to list in place of the job's own.
-        pictures: Draw the ratio and the difference at each period, beside `output`.
+    Parameters
+    ----------
+    old, new : str, Path or xarray.Dataset
+        NetCDF files from `run`, or the datasets that it returned.
+    output : str or Path, optional
+        A NetCDF file for the maps. NAME_places.csv and NAME_inputs.csv go beside it.
+    sites : str, Path, SiteTable, dict or pandas.DataFrame, optional
+        For grids, a table of places to list instead of the job's own.
+    $pictures
 
-    Raises:
-        InputError: If the results have nothing in common.
+    Returns
+    -------
+    Difference
+        `maps` is a dataset of the ratio and the difference in g. `places` is a table of the
+        change at each place, and `inputs` one of the inputs that differ. `notes` lists what
+        limits the comparison, and `files` what was written.
+
+    Raises
+    ------
+    InputError
+        The results have nothing in common.
+
+    Examples
+    --------
+    >>> import psha
+    >>> job = psha.load_job("indonesia", place="Bandung", periods_s=0)
+    >>> faster = {"extends": job, "change": {"Lembang Fault: Lembang": {"slip_mm_yr": 6}}}
+    >>> change = psha.diff(psha.run(job), psha.run(faster))
+    >>> bool((change.maps["ratio"] > 1).all())
+    True
     """
     path = None if output is None else Path(output)
     if path is not None:

@@ -30,18 +30,35 @@ def export(
     filled: bool = False,
     curves: bool = False,
 ) -> list[Path]:
-    """Write a result's maps into a folder, and return the files. None is replaced.
+    """Write a result's maps as rasters, tables or contours.
 
-    Args:
-        result: Any of our NetCDF results, or a dataset such as `run` returns.
-        output: A folder, made if need be.
-        format: "geotiff", "csv", "geojson", "geopackage", or "openquake" for CSV files laid out
-            as OpenQuake exports them. GeoJSON and GeoPackage hold a grid's contours, or a list's
-            sites as points.
-        periods_s, return_periods_years, poes: As in `query`.
-        contours: Their levels, in each map's own unit; by default, the steps of its colours.
-        filled: Write the zones between the contours, as polygons.
-        curves: With "csv", write the hazard curves too.
+    Parameters
+    ----------
+    $result
+    output : str or Path
+        A folder, made if need be. No file in it is replaced.
+    format : {"geotiff", "csv", "geojson", "geopackage", "openquake"}
+        GeoJSON and GeoPackage hold a grid's contours, or a list's sites as points. "openquake"
+        writes CSV files laid out as OpenQuake exports them.
+    $stored_part
+    contours : sequence of float, optional
+        The contours' levels, in each map's own unit; by default the steps of its colours.
+    filled : bool, default False
+        Write the zones between the contours, as polygons.
+    curves : bool, default False
+        With "csv", write the hazard curves too.
+
+    Returns
+    -------
+    list of Path
+        The files that were written.
+
+    Examples
+    --------
+    >>> import psha
+    >>> result = psha.run("indonesia", place="Pontianak", periods_s=0)
+    >>> {file.suffix for file in psha.export(result, "tables", format="csv")}
+    {'.csv'}
     """
     from psha.results import layer_files
 

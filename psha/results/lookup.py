@@ -10,6 +10,7 @@ import xarray as xr
 from psha.arrays import Floats
 from psha.errors import HazardWarning, InputError
 from psha.io.csv_out import write_csv
+from psha.io.job.at_sites import place_columns
 from psha.io.netcdf import layers, sampling
 from psha.io.netcdf.derived import chosen_part, warn_of_limits, with_own_coarse_count
 from psha.io.netcdf.opening import (
@@ -20,7 +21,7 @@ from psha.io.netcdf.opening import (
 )
 from psha.io.netcdf.stored_model import stored_places
 from psha.io.sites.hemispheres import warn_of_mirrored_sites
-from psha.io.sites.places import find_place, town_fields
+from psha.io.sites.places import town_fields
 from psha.io.sites.site_files import given_sites, read_sites, sites_label
 from psha.model.sites import Sites
 from psha.runner.mean_hazard import SitesArgument
@@ -35,7 +36,7 @@ def query(
     *,
     lon: float | Sequence[float] | None = None,
     lat: float | Sequence[float] | None = None,
-    place: str | None = None,
+    place: str | Sequence[str] | None = None,
     sites: "SitesArgument | None" = None,
     periods_s: Sequence[float] | None = None,
     return_periods_years: Sequence[float] | None = None,
@@ -43,24 +44,43 @@ def query(
     curves: bool | None = None,
     output: str | Path | None = None,
 ) -> xr.Dataset:
-    """A result at some coordinates, laid out as a result for a list of sites is.
+    """Read a result at some sites.
 
     On a grid, map values and rates are each bilinear in the four nodes around a point. Near a
     fault that can be far from a run at the point itself. A list of sites is not interpolated:
     each point must be within 100 m of one of them.
 
-    Args:
-        result: Any of our NetCDF results, or a dataset such as `run` returns.
-        lon, lat, sites: Where: numbers, or a table. By default the job's places on a grid, and
-            all the sites of a list.
-        place: Or a name: of one of the result's sites or places, or of a town of Indonesia.
-        periods_s: Some of the result's periods.
-        return_periods_years, poes: In place of its own maps, as in `maps`.
-        curves: True to insist on curves, and write them to `output`; False to leave them out.
-        output: A CSV file for the map values.
+    Parameters
+    ----------
+    $result
+    lon, lat : float or sequence of float, optional
+        The sites, in degrees. By default they are the job's places on a grid, or all of a list.
+    place : str or sequence of str, optional
+        Or names of the result's sites or places, or of towns of Indonesia.
+    sites : str, Path, SiteTable, dict or pandas.DataFrame, optional
+        Or a table with `lon`, `lat` and optionally `name`.
+    $stored_part
+    curves : bool, optional
+        True insists on curves, and writes them to `output`. False leaves them out.
+    output : str or Path, optional
+        A CSV file for the map values.
 
-    Raises:
-        InputError: If the result does not cover a point.
+    Returns
+    -------
+    xarray.Dataset
+        The result's variables in their own units, along `site`.
+
+    Raises
+    ------
+    InputError
+        The result does not cover a point.
+
+    Examples
+    --------
+    >>> import psha
+    >>> grid = psha.run("indonesia", box_deg=(109.3, 109.4, -0.1, 0.0), periods_s=0)
+    >>> psha.query(grid, lon=109.35, lat=-0.05, poes=0.02)["hazard_map"].shape
+    (1, 1, 1)
     """
     label, path = result_label(result), None if output is None else Path(output)
     if path is not None:
@@ -97,7 +117,7 @@ def _wanted_sites(
     return wanted
 
 
-def _named_site(result: xr.Dataset, name: str) -> Sites:
+def _named_site(result: xr.Dataset, wanted: str | Sequence[str]) -> Sites:
     """A listed site takes the place of the job's place of that name."""
     rows = [(place["name"], place["lon"], place["lat"]) for place in stored_places(result)]
     if "name" in result.variables and not sampling.is_grid(result):
@@ -105,8 +125,8 @@ def _named_site(result: xr.Dataset, name: str) -> Sites:
         taken = {str(each).casefold() for each in result["name"].values}
         rows = [*dict.fromkeys(listed), *(row for row in rows if row[0].casefold() not in taken)]
     names, lon, lat = zip(*rows, strict=True) if rows else ((), (), ())
-    place = find_place(name, Sites(np.array(lon), np.array(lat), names=names))
-    return Sites(np.array([place.lon]), np.array([place.lat]), names=(place.label,))
+    found = place_columns(wanted, Sites(np.array(lon), np.array(lat), names=names))
+    return Sites(np.array(found["lon"]), np.array(found["lat"]), names=tuple(found["name"]))
 
 
 def _at_sites(result: xr.Dataset, label: str, wanted: Sites | None) -> xr.Dataset:

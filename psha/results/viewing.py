@@ -21,13 +21,28 @@ def view(
     poes: Sequence[float] | None = None,
     curves: bool = True,
 ) -> Path:
-    """Write a result as one web page that needs no network, and return its file.
+    """Write a result as one web page that needs no network.
 
-    Args:
-        result: Any of our NetCDF results, or a dataset such as `run` returns.
-        output: An HTML file.
-        periods_s, return_periods_years, poes: As in `query`.
-        curves: Include any hazard curves, which are most of the page's size.
+    Parameters
+    ----------
+    $result
+    output : str or Path
+        An HTML file.
+    $stored_part
+    curves : bool, default True
+        Include any hazard curves, which are most of the page's size.
+
+    Returns
+    -------
+    Path
+        The page's file.
+
+    Examples
+    --------
+    >>> import psha
+    >>> result = psha.run("indonesia", place="Pontianak", periods_s=0)
+    >>> psha.view(result, "hazard.html").name
+    'hazard.html'
     """
     from psha.results.viewer import write_page
 

@@ -31,9 +31,38 @@ def load_job(
     gmpes: Iterable[GMPE] = (),
     **where: Unpack[Where],
 ) -> Job:
-    """Read and validate a job without computing it. The arguments are those of `run`.
+    """Read and validate a job without computing it.
 
     Each kind of doubt about its model is one `HazardWarning`; `list_doubts` gives them all.
+
+    Parameters
+    ----------
+    $job
+    $periods
+    $levels
+    $targets
+    $gmpes
+    $sites
+    $ground
+
+    Returns
+    -------
+    Job
+        The job with these sites and settings. Every function that takes a job takes it, and a
+        dict may extend it. A loaded job that was given is left as it was.
+
+    Raises
+    ------
+    InputError
+        The message names the file, the item and the cause.
+
+    Examples
+    --------
+    >>> import psha
+    >>> name = "Lembang Fault: Lembang"
+    >>> job = psha.load_job({"extends": "indonesia", "change": {name: {"slip_mm_yr": 6}}})
+    >>> job.source(name).slip_mm_yr
+    6.0
     """
     return job_at(
         job,
@@ -64,24 +93,47 @@ def run(
     progress: "Progress | None" = None,
     **where: Unpack[Where],
 ) -> "xr.Dataset":
-    """Compute hazard curves (`annual_rate`) and maps (`hazard_map`, in g).
+    """Compute mean hazard curves and maps.
 
-    Args:
-        job: A built-in job's name, a TOML job or job.ini, its folder, or what `load_job` returned.
-        output: A NetCDF file to write. An earlier one is replaced only by a whole new one.
-        sites: In place of the job's own: a table's file, a `SiteTable`, a grid, or columns such as
-            `{"lon": 106.8, "lat": -6.2, "vs30": 300}`.
-        exact: Visit every rupture and site. This takes about a second a site.
-        threads: By default, one for each core.
-        pictures: Draw a grid's maps as PNG files beside `output`.
-        periods_s, levels_g, poes, vs30_m_s: In place of the job's settings.
-        gmpes: Your own models, which the logic tree may name.
-        resume: Go on from the tiles that an interrupted run with this `output` finished.
-        scheduler: The address of a dask.distributed scheduler, whose workers do the tiles.
-        progress: Called with the number of sites done and the number in all.
+    Parameters
+    ----------
+    $job
+    $netcdf
+    $exact
+    $threads
+    $pictures
+    $periods
+    $levels
+    $targets
+    $gmpes
+    $long_run
+    $progress
+    $sites
+    $ground
 
-    Raises:
-        InputError: Before the work starts, naming the file, the item and the cause.
+    Returns
+    -------
+    xarray.Dataset
+        `annual_rate` is the mean annual rate of exceedance by period, level and site, and
+        `hazard_map` is the ground motion in g by probability, period and site. A grid has `lat`
+        and `lon` in place of `site`. The attribute `job` holds the job's text.
+
+    Raises
+    ------
+    InputError
+        Before the work starts. The message names the file, the item and the cause.
+
+    References
+    ----------
+    Cornell, C. A. (1968). Engineering seismic risk analysis. Bulletin of the Seismological
+    Society of America 58(5), 1583-1606.
+
+    Examples
+    --------
+    >>> import psha
+    >>> result = psha.run("indonesia", place="Bandung", periods_s=0, return_periods_years=2475)
+    >>> round(result["hazard_map"].item(), 1)
+    0...
     """
     from psha.hazard.vs30_steps import warn_of_vs30_steps
     from psha.io.netcdf.selection import as_result

@@ -28,15 +28,30 @@ def uniform_hazard_spectra(
     threads: int | None = None,
     **where: Unpack[Where],
 ) -> xr.Dataset:
-    """Spectra (`uhs`, in g, by return period, period and site), and their curves (`annual_rate`).
+    """Compute uniform hazard spectra at a list of sites.
 
-    Args:
-        job: A built-in job's name, a job's file or folder, or what `load_job` returned.
-        periods_s: By default, from PGA to the longest period that the job's GMPEs share.
-        return_periods_years: By default 100, 200, 475, 975, 2,475, 4,975 and 9,975.
-        exact: Visit every rupture, as `run` may.
-        **where: `lon` and `lat`, or a `place` (the job's, or a town), or `sites` as for `run`;
-            and any of `vs30_m_s`, `vs30_measured`, `z1pt0_km`, `z2pt5_km` and `backarc`.
+    Parameters
+    ----------
+    $job
+    $spectrum_periods
+    $spectrum_targets
+    $exact
+    $threads
+    $sites
+    $ground
+
+    Returns
+    -------
+    xarray.Dataset
+        `uhs` is the 5%-damped spectral acceleration in g by return period, period and site.
+        `annual_rate` has the hazard curves that it was read from.
+
+    Examples
+    --------
+    >>> import psha
+    >>> spectra = psha.uniform_hazard_spectra(place="Bandung", periods_s=[0, 1], poes=0.02)
+    >>> spectra["uhs"].values.ravel().round(1).tolist()
+    [0..., 0...]
     """
     years = spectrum_settings.checked_return_periods(return_periods_years)
     loaded = job_at(job, where)

@@ -49,21 +49,31 @@ def scenario_spectra(
     max_distance_km: float | None = None,
     **where: Unpack[Where],
 ) -> xr.Dataset:
-    """Spectra in g, `median` and `p84`, by scenario, period and site, with `sigma` and `distance`.
+    """Compute the median and 84th-percentile spectra of single earthquakes at a list of sites.
 
     Without a source or a rupture, the scenarios are the controlling faults and megathrusts: each
     has its class's highest 84th percentile at some period and site.
 
-    Args:
-        job: A built-in job's name, a job's file or folder, or what `load_job` returned.
-        source: The names of faults or megathrusts, which break at their Mmax.
-        magnitude: In place of those sources' Mmax.
-        rupture: `magnitude`; the hypocentre's `lon`, `lat` and `depth_km`; `strike_deg`, `dip_deg`
-            and `rake_deg`; the `class` whose GMPEs it takes; and optionally `name`, `length_km`
-            and `width_km`.
-        periods_s: By default, all that the job's GMPEs share.
-        max_distance_km: Beyond it the motion is NaN. By default, that of each class.
-        **where: The sites, as for `uniform_hazard_spectra`.
+    Parameters
+    ----------
+    $job
+    $earthquake
+    $spectrum_periods
+    $sites
+    $ground
+
+    Returns
+    -------
+    xarray.Dataset
+        `median` and `p84` are in g by scenario, period and site. `sigma` is the standard deviation
+        of ln motion, and `distance` is in km.
+
+    Examples
+    --------
+    >>> import psha
+    >>> found = psha.scenario_spectra(source="Lembang Fault: Lembang", place="Bandung", periods_s=0)
+    >>> round(found["median"].item(), 1)
+    0.2
     """
     loaded = job_at(job, where, anywhere=rupture is not None, whole=False)
     if loaded.sites.grid is not None:
@@ -98,18 +108,35 @@ def scenario_map(
     pictures: bool = True,
     **where: Unpack[Where],
 ) -> xr.Dataset:
-    """Maps in g, `median` and `p84`, of the earthquake whose `p84` is highest at each node.
+    """Map the motion of the earthquake whose 84th percentile is highest at each node.
 
-    `controlling` says which of `scenario` that is. Without a source or a rupture, all the job's
-    faults and megathrusts count, on the job's grid; with one, the map lies about it.
+    Without a source or a rupture, all the job's faults and megathrusts count, on the job's grid.
+    With one, the map lies about it at `spacing_deg`, unless `sites` or `box_deg` gives a grid.
+    A coordinate, a place and a list of sites are refused: use `scenario_spectra` for those.
 
-    Args:
-        job, source, magnitude, rupture, max_distance_km: As for `scenario_spectra`.
-        periods_s: By default the job's.
-        spacing_deg: Of a map about the earthquake.
-        output: A NetCDF file to write.
-        pictures: Draw the maps as PNG files beside it.
-        **where: `sites`, a grid's file; and the ground, as for `uniform_hazard_spectra`.
+    Parameters
+    ----------
+    $job
+    $earthquake
+    $periods
+    $netcdf
+    $pictures
+    $sites
+    $ground
+
+    Returns
+    -------
+    xarray.Dataset
+        `median` and `p84` are in g by period, lat and lon. `controlling` says which of `scenario`
+        gives them.
+
+    Examples
+    --------
+    >>> import psha
+    >>> box = (107.4, 107.8, -7.0, -6.7)
+    >>> found = psha.scenario_map(source="Lembang Fault: Lembang", box_deg=box, periods_s=0)
+    >>> found["median"].shape
+    (1, 4, 5)
     """
     # Without a box, the spacing is that of a map about the earthquake.
     has_box = where.get("box_deg") is not None

@@ -66,24 +66,48 @@ def site_study(
     threads: int | None = None,
     **where: Unpack[Where],
 ) -> xr.Dataset:
-    """Every result for one site in one dataset, and with an `output`, its report.
+    """Compute every result for one site, and write its report if there is an `output`.
 
-    The dataset is a result of `run`, whose `hazard_map` is the uniform hazard spectra, with the
-    variables of `fractiles` and `contributions`. Those of the other parts start with `disagg_`,
-    `cms_`, `scenario_`, `tornado_` and `code_`; and with `step_`, if a GMPE steps within 5% of
-    the site's Vs30.
+    Parameters
+    ----------
+    $job
+    output : str or Path, optional
+        A folder for report.html, results.nc and the tables; or the page's own name.
+    lang : {"en", "id"}, default "en"
+        The report's language.
+    $spectrum_periods
+    $spectrum_targets
+    focus_periods_s : float or sequence of float, optional
+        The periods in seconds at which to disaggregate and condition; by default 0, 0.2 and 1.
+    focus_return_period_years : float, optional
+        The return period that the figures show; by default the nearest to 2,475 years.
+    $bins
+    $sampling
+    $edition
+    ss_g, s1_g : float, optional
+        The official Ss and S1 in g for the code's spectrum, in place of the model's.
+    tl_s : float, optional
+        That spectrum's long-period corner in seconds; by default 20.
+    $threads
+    $sites
+    $ground
 
-    Args:
-        job: A built-in job's name, a job's file or folder, or what `load_job` returned.
-        output: A folder for report.html, results.nc and the tables; or the page's own name.
-        lang: The report's language, "en" or "id".
-        periods_s, return_periods_years, **where: As for `uniform_hazard_spectra`.
-        focus_periods_s: Where to disaggregate and condition. By default PGA, 0.2 s and 1 s.
-        focus_return_period_years: The one that the figures show; by default the nearest to 2,475.
-        magnitude_step, distance_step_km: As for `disaggregate`.
-        samples, seed: As for `fractiles`.
-        edition, tl_s: Of the SNI 1726 spectrum, as for `sni_spectrum`.
-        ss_g, s1_g: The official values for that spectrum, in place of the model's.
+    Returns
+    -------
+    xarray.Dataset
+        A result of `run`, whose `hazard_map` is the uniform hazard spectra in g, with the
+        variables of `fractiles` and `contributions`. Those of the other parts start with
+        `disagg_`, `cms_`, `scenario_`, `tornado_` and `code_`; and with `step_`, if a GMPE steps
+        within 5% of the site's Vs30.
+
+    Examples
+    --------
+    >>> import psha
+    >>> study = psha.site_study(
+    ...     place="Pontianak", periods_s=[0, 1], focus_periods_s=1, poes=0.02, samples=100
+    ... )
+    >>> "disagg_mean_magnitude" in study
+    True
     """
     language = Language(lang)
     loaded = job_at(job, where)

@@ -38,16 +38,39 @@ def sni_map(
     progress: "Progress | None" = None,
     **procedure: Unpack[ProcedureSettings],
 ) -> xr.Dataset:
-    """Compute `ss`, `s1`, `pga`, `crs` and `cr1` by the code's rules, with each step beside them.
+    """Compute Ss, S1, PGA and the risk coefficients by the rules of SNI 1726.
 
-    They are for rock, whatever the job's own ground, periods and levels, and they are the
-    model's values, not the official ones. The result holds a run's curves and maps too.
+    They are for rock, whatever the job's own ground, periods and levels. They are the model's
+    values, not the official ones.
 
-    Args:
-        job, output, sites, exact, threads, pictures, progress: As for `run`.
-        edition: 2012 or 2019.
-        procedure: In place of the edition's own: `beta`, `collapse_probability`,
-            `direction_factors`, `cap`, `cap_sigmas`, `plateaus_g` and `rock_vs30_m_s`.
+    Parameters
+    ----------
+    $job
+    $netcdf
+    $sites
+    $edition
+    $exact
+    $threads
+    $pictures
+    $progress
+    $procedure
+
+    Returns
+    -------
+    xarray.Dataset
+        `ss`, `s1` and `pga` are in g, and `crs` and `cr1` are ratios. Each step towards them is a
+        variable too, as are a run's curves and maps.
+
+    References
+    ----------
+    Badan Standardisasi Nasional (2019). SNI 1726:2019, Tata cara perencanaan ketahanan gempa
+    untuk struktur bangunan gedung dan nongedung.
+
+    Examples
+    --------
+    >>> import psha
+    >>> round(psha.sni_map("indonesia", place="Pontianak")["ss"].item(), 1)
+    0...
     """
     from psha.io.documents import refusal
     from psha.io.job.final_checks import period_problems

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import pandas as pd
 import xarray as xr
 
 from psha.errors import InputError
 from psha.io.csv_out import write_csv
+from psha.io.in_memory import table_path
 from psha.io.netcdf.opening import (
     GivenResult,
     open_result,
@@ -23,7 +25,7 @@ if TYPE_CHECKING:
 
 def sni_compare(
     result: GivenResult,
-    reference: str | Path,
+    reference: str | Path | pd.DataFrame,
     *,
     kind: str | None = None,
     return_period_years: float | None = None,
@@ -33,28 +35,54 @@ def sni_compare(
     output: str | Path | None = None,
     pictures: bool = True,
 ) -> "Comparison":
-    """Set a result against official values, like with like. Returns `sites`, `summary`, `curves`.
+    """Compare a result with official values of the same kind.
 
-    Args:
-        result: Of `sni_map`; or of `run` on rock, for PGA, uniform hazard and curves.
-        reference: A table of sites or a NetCDF grid, with any of `pga`, `ss`, `s1`, `crs`, `cr1`,
-            `sa0.2`, `sa1.0` and `zone`; or a table of hazard curves.
-        kind: What its motions are: code, risk-targeted (before the cap) or uniform-hazard. `pga`,
-            `ss` and `s1` are the code's unless told, and the others must be told.
-        return_period_years: That of uniform-hazard values, or the one at which to read curves.
-        period_s: That of curves which do not state theirs.
-        edition: The reference's, which the result must share.
-        zone_pga_g: The PGA of zones 1 to 6 of the 2002 code.
-        output: A CSV file for the ratios, or a folder. The summary and pictures go beside it.
+    Parameters
+    ----------
+    result : str, Path or xarray.Dataset
+        A result of `sni_map`; or of `run` on rock, for PGA, uniform hazard and curves.
+    reference : str, Path or pandas.DataFrame
+        A table of sites or a NetCDF grid, with any of `pga`, `ss`, `s1`, `sa0.2` and `sa1.0` in g,
+        `crs`, `cr1` and `zone`; or a table of hazard curves.
+    kind : {"code", "risk-targeted", "uniform-hazard"}, optional
+        What the reference's motions are; risk-targeted ones are before the cap. `pga`, `ss` and
+        `s1` are taken as the code's by default, and the other columns need a kind.
+    return_period_years : float, optional
+        The return period of uniform-hazard values, or the one at which to read curves.
+    period_s : float, optional
+        The period in seconds of curves that do not state theirs.
+    edition : int, optional
+        The reference's edition of SNI 1726, which the result must share.
+    zone_pga_g : sequence of float, optional
+        The PGA in g of zones 1 to 6 of the 2002 code.
+    output : str or Path, optional
+        A CSV file for the ratios, or a folder. The summary goes beside it.
+    $pictures
+
+    Returns
+    -------
+    Comparison
+        The DataFrames `sites` (the values and their ratio), `summary` (the ratios' statistics)
+        and, for a reference of curves, `curves`.
+
+    Examples
+    --------
+    >>> import psha
+    >>> import pandas as pd
+    >>> ours = psha.sni_map("indonesia", lon=109.3, lat=0.0)
+    >>> made_up = pd.DataFrame({"lon": [109.3], "lat": [0.0], "ss": [ours["ss"].item() / 2]})
+    >>> psha.sni_compare(ours, made_up).sites["ratio"].round(2).tolist()
+    [2.0]
     """
     from psha.sni.comparison import checked_kind, checked_zone_values
     from psha.sni.reference_file import read_reference
     from psha.sni.reference_pairing import Pairing
 
     kind, zones_g = checked_kind(kind, return_period_years), checked_zone_values(zone_pga_g)
+    reference = table_path(reference, "reference")
     labels = result_label(result), str(reference)
     with open_result(result) as ours:
-        theirs = read_reference(Path(reference), period_s)
+        theirs = read_reference(reference, period_s)
         for stated in (edition and site_factors.checked_edition(edition), theirs.edition):
             if stated is not None and stated != ours.attrs.get("sni_edition", stated):
                 raise InputError(

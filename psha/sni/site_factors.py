@@ -83,9 +83,26 @@ _FPGA = {
 
 
 def site_class(vs30_m_s: float) -> str:
-    """The class of a Vs30. SA is over 1500 m/s and SE under 175; 350 is SD and 750 is SC.
+    """Return the site class of SNI 1726 for a Vs30.
 
-    The code's ranges share their ends, and there the softer class is taken.
+    The code's ranges share their ends, and there the softer class is taken: 350 m/s is SD and
+    750 m/s is SC. SA is over 1,500 m/s, and SE is under 175 m/s.
+
+    Parameters
+    ----------
+    vs30_m_s : float
+        The mean shear-wave speed in the top 30 m, in m/s.
+
+    Returns
+    -------
+    str
+        One of "SA" to "SE".
+
+    Examples
+    --------
+    >>> from psha.sni.site_factors import site_class
+    >>> site_class(300)
+    'SD'
     """
     if not (math.isfinite(vs30_m_s) and vs30_m_s > 0):
         raise InputError(f"vs30: should be a positive speed in m/s, not {vs30_m_s:g}")
@@ -116,11 +133,38 @@ def checked_edition(edition: int) -> int:
     return int(edition)
 
 
+_FACTOR_DOC = """Return the site factor {symbol} of SNI 1726.
+
+The factor is linear between the motions of the code's table, and constant beyond them.
+
+Parameters
+----------
+value_g : float or numpy.ndarray
+    {motion} on rock, in g.
+site_class : str
+    One of "SA" to "SE". SF has no factors, and is refused.
+edition : int, default 2019
+    The edition of SNI 1726: 2012 or 2019.
+
+Returns
+-------
+float or numpy.ndarray
+    The factor, which has no unit.
+
+Examples
+--------
+>>> from psha.sni.site_factors import {name}
+>>> {name}(0.5, "SD")
+{example}
+"""
+
+
 class _Factor:
     """Called with a rock motion in g, or an array of them, a site class and an edition."""
 
-    def __init__(self, tables: dict[int, _Table]) -> None:
+    def __init__(self, tables: dict[int, _Table], **words: str) -> None:
         self._tables = tables
+        self.__name__, self.__doc__ = words["name"], _FACTOR_DOC.format(**words)
 
     @overload
     def __call__(self, value_g: float, site_class: str, edition: int = 2019) -> float: ...
@@ -136,6 +180,6 @@ class _Factor:
         return np.asarray(factors) if np.ndim(value_g) else float(factors)
 
 
-fa = _Factor(_FA)  # of Ss
-fv = _Factor(_FV)  # of S1
-fpga = _Factor(_FPGA)  # of PGA
+fa = _Factor(_FA, name="fa", symbol="Fa", motion="Ss", example="1.4")
+fv = _Factor(_FV, name="fv", symbol="Fv", motion="S1", example="1.8")
+fpga = _Factor(_FPGA, name="fpga", symbol="F_PGA", motion="PGA", example="1.1")

@@ -11,6 +11,7 @@ import xarray as xr
 from psha._version import __version__
 from psha.errors import HazardWarning, InputError
 from psha.io.csv_out import write_csv
+from psha.io.in_memory import table_path
 from psha.io.netcdf.selection import as_result
 from psha.io.output import writing_together
 from psha.io.sites.places import town_fields
@@ -40,7 +41,7 @@ def sni_spectrum(
     job: GivenJob | None = None,
     site_class: str | None = None,
     vs30_m_s: float | None = None,
-    soil_profile: str | Path | None = None,
+    soil_profile: str | Path | pd.DataFrame | None = None,
     edition: int = 2019,
     risk_category: str | int = "II",
     tl_s: float | None = None,
@@ -52,21 +53,56 @@ def sni_spectrum(
     threads: int | None = None,
     **procedure: Unpack[ProcedureSettings],
 ) -> xr.Dataset:
-    """The spectra `design` and `mce` in g by period, with `fa`, `sds` and the rest beside them.
+    """Make the design spectrum of SNI 1726, from mapped values or from a model at one site.
 
-    The attribute `category` is the design category, and `origin` says whose values these are. At a
-    site, `nearest_town`, `deciding_fault` and `near_fault` are names; the last two may be empty.
+    Parameters
+    ----------
+    ss_g, s1_g, pga_g : float, optional
+        The mapped values on rock, in g.
+    lon, lat : float, optional
+        Or the coordinate at which to compute them, in degrees.
+    place : str, optional
+        Or one of the job's places, or a town of Indonesia.
+    job : str, Path, dict or Job, optional
+        The model that computes them, as for `run`; by default "indonesia".
+    site_class : str, optional
+        One of SA to SE. Give this, `vs30_m_s` or `soil_profile`.
+    vs30_m_s : float, optional
+        The site's Vs30, in m/s.
+    soil_profile : str, Path or pandas.DataFrame, optional
+        A table of layers, from the top down, with `thickness_m` and `vs_m_s`.
+    $edition
+    risk_category : str or int, default "II"
+        The building's risk category, I to IV.
+    tl_s : float, optional
+        The long-period corner of the 2019 edition, in seconds; by default 20.
+    fa, fv, fpga : float, optional
+        Site factors, in place of those in the code's tables.
+    output : str or Path, optional
+        A CSV file, or a folder. A text file for ETABS and SAP2000 goes beside it.
+    $pictures
+    $threads
+    $procedure
 
-    Args:
-        ss_g, s1_g, pga_g: Mapped values on rock; or else
-        lon, lat, place, job: Where to compute them, by default with the job `indonesia`. A place
-            is one of the job's, or a town of Indonesia.
-        site_class, vs30_m_s, soil_profile: One of SA to SE, a Vs30, or a table of layers with
-            `thickness_m` and `vs_m_s`.
-        tl_s: The long-period corner of the 2019 edition; by default 20 s.
-        fa, fv, fpga: In place of the tables' factors.
-        output: A CSV file, or a folder. A PNG, and a text file for ETABS and SAP2000, go beside it.
-        procedure: As for `sni_map`.
+    Returns
+    -------
+    xarray.Dataset
+        The spectra `design` and `mce` in g by period, with `fa`, `sds` and the rest beside them.
+        The attribute `category` is the design category, and `origin` says whose values these are.
+        At a site, `nearest_town`, `deciding_fault` and `near_fault` are names; the last two may
+        be empty.
+
+    References
+    ----------
+    Badan Standardisasi Nasional (2019). SNI 1726:2019, Tata cara perencanaan ketahanan gempa
+    untuk struktur bangunan gedung dan nongedung.
+
+    Examples
+    --------
+    >>> import psha
+    >>> spectrum = psha.sni_spectrum(ss_g=1.0, s1_g=0.4, site_class="SD")
+    >>> round(spectrum["sds"].item(), 3)
+    0.733
     """
     site_class, vs30_m_s = _ground(site_class, vs30_m_s, soil_profile)
     rules: dict[str, Any] = {"edition": edition, "risk_category": risk_category, "tl_s": tl_s}
@@ -120,14 +156,14 @@ def sni_spectrum(
 
 
 def _ground(
-    site_class: str | None, vs30_m_s: float | None, soil_profile: str | Path | None
+    site_class: str | None, vs30_m_s: float | None, soil_profile: str | Path | pd.DataFrame | None
 ) -> tuple[str, float | None]:
     if sum(given is not None for given in (site_class, vs30_m_s, soil_profile)) != 1:
         raise InputError("give one, and only one, of a site class, a Vs30 and a soil profile")
     if site_class is not None:
         return site_factors.checked_site_class(site_class), None
     if soil_profile is not None:
-        vs30_m_s, site_class = read_profile(Path(soil_profile))
+        vs30_m_s, site_class = read_profile(table_path(soil_profile, "soil_profile"))
         return site_class, vs30_m_s
     assert vs30_m_s is not None
     if not 20 <= vs30_m_s <= 5000:

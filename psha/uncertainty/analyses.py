@@ -82,19 +82,41 @@ def fractiles(
     progress: Progress | None = None,
     **where: Unpack[Where],
 ) -> xr.Dataset:
-    """Fractiles of hazard over the whole logic tree, beside the mean that `run` gives.
+    """Compute fractiles of hazard over the whole logic tree, beside the mean.
 
-    `fractile_rate` has the curves and `fractile_map` the motion in g. Each has an `_error`, which
-    is 0 unless the tree was sampled. The arguments not listed here are those of `run`.
+    Parameters
+    ----------
+    $job
+    fractiles : float or sequence of float, optional
+        From 0 to 1. By default a job.ini's `quantiles`, or 0.05, 0.16, 0.5, 0.84 and 0.95.
+    $sampling
+    interpolate : bool, optional
+        Interpolate between the trees of an enumeration, as OpenQuake does; by default only for a
+        job.ini. Otherwise a fractile is the rate of one of the trees.
+    $netcdf
+    $pictures
+    $long_run
+    $progress
+    $periods
+    $levels
+    $targets
+    $exact
+    $threads
+    $sites
+    $ground
 
-    Args:
-        fractiles: From 0 to 1. By default a job.ini's `quantiles`, or 0.05, 0.16, 0.5, 0.84, 0.95.
-        samples: A tree with more combinations than this is sampled so many times. By default, one
-            with over 5,000 is sampled 2,000 times.
-        seed: The same seed gives the same trees, at every site.
-        interpolate: Between the trees of an enumeration, as OpenQuake does. By default, only for a
-            job.ini. Otherwise a fractile is the rate of one of the trees.
-        poes, return_periods_years: One or the other, to map in place of the job's probabilities.
+    Returns
+    -------
+    xarray.Dataset
+        A result of `run`, with `fractile_rate` (annual rates) and `fractile_map` (g) along
+        `fractile`. Each has an `_error`, which is 0 unless the tree was sampled.
+
+    Examples
+    --------
+    >>> import psha
+    >>> found = psha.fractiles("indonesia", place="Pontianak", periods_s=0, samples=100)
+    >>> found["fractile"].values.tolist()
+    [0.05, 0.16, 0.5, 0.84, 0.95]
     """
     refuse_both(return_periods_years, poes)
     loaded = load_job(job, periods_s=periods_s, levels_g=levels_g, poes=poes, **where)
@@ -123,11 +145,33 @@ def contributions(
     threads: int | None = None,
     **where: Unpack[Where],
 ) -> xr.Dataset:
-    """The mean hazard by source class, by source and by GMPE. The arguments are as in `fractiles`.
+    """Split the mean hazard by source class, by source and by GMPE.
 
-    `class_rate`, `source_rate` and `gmpe_rate` are curves that each sum to `annual_rate`, along
-    `source_class`, `source` and `gmpe`. `class_share`, `source_share` and `gmpe_share` are their
-    fractions of it at the motion of `hazard_map`. Sources that reach no site are left out.
+    Parameters
+    ----------
+    $job
+    $periods
+    $levels
+    $targets
+    $exact
+    $threads
+    $sites
+    $ground
+
+    Returns
+    -------
+    xarray.Dataset
+        A result of `run`, with the annual rates `class_rate`, `source_rate` and `gmpe_rate`, which
+        each sum to `annual_rate` along `source_class`, `source` and `gmpe`. `class_share`,
+        `source_share` and `gmpe_share` are their fractions of it at the motion of `hazard_map`.
+        Sources that reach no site are left out.
+
+    Examples
+    --------
+    >>> import psha
+    >>> parts = psha.contributions("indonesia", place="Pontianak", periods_s=0, poes=0.02)
+    >>> round(float(parts["class_share"].sum()), 2)
+    1.0
     """
     refuse_both(return_periods_years, poes)
     loaded = load_job(job, periods_s=periods_s, levels_g=levels_g, poes=poes, **where)
@@ -147,16 +191,36 @@ def tornado(
     threads: int | None = None,
     **where: Unpack[Where],
 ) -> "pd.DataFrame":
-    """The ground motion with each branch alone, and every other branch set at its mean.
+    """Compute the ground motion with each branch alone, and every other branch set at its mean.
 
-    The columns are `site` (its position), `period_s`, `return_period_years`; `branch_set`,
-    `applies_to` and `source`, which together name a set; `branch`, `weight`, `motion_g`; `mean_g`;
-    and `swing_g`, the set's range of motion. Sets are in order of falling swing, and those that
-    change nothing at a site are left out. The other arguments are as in `fractiles`.
+    Parameters
+    ----------
+    $job
+    by_source : bool, default False
+        Where each source takes its own branch, move the sources one at a time. By default a
+        class's sources all move at once, and `source` is empty.
+    $periods
+    $levels
+    $targets
+    $exact
+    $threads
+    $sites
+    $ground
 
-    Args:
-        by_source: Where each source takes its own branch, move them one at a time. By default a
-            class's sources all move at once, and `source` is empty.
+    Returns
+    -------
+    pandas.DataFrame
+        The columns are `site` (its position), `period_s` and `return_period_years`; `branch_set`,
+        `applies_to` and `source`, which together name a set; `branch`, `weight`, `motion_g` and
+        `mean_g`; and `swing_g`, the set's range of motion. Sets are in order of falling swing, and
+        those that change nothing at a site are left out.
+
+    Examples
+    --------
+    >>> import psha
+    >>> bars = psha.tornado("indonesia", place="Pontianak", periods_s=0, poes=0.02)
+    >>> bars["swing_g"].is_monotonic_decreasing
+    True
     """
     refuse_both(return_periods_years, poes)
     loaded = load_job(job, periods_s=periods_s, levels_g=levels_g, poes=poes, **where)

@@ -4,15 +4,13 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
-
-from psha.errors import HazardWarning, InputError
+from psha.errors import HazardWarning
 from psha.io.documents import validate
+from psha.io.job.at_sites import poes_of
 from psha.model.job import Job
 from psha.model.settings import Settings
 from psha.runner.resources import check_room
 
-_MOST_RETURN_PERIODS, _LONGEST_YEARS = 50, 1e9
 # Measured on the national model.
 _BASE_BYTES, _THREAD_BYTES, _SITE_BYTES = 200e6, 100e6, 70
 _MOST_NAMED = 6
@@ -22,20 +20,7 @@ def at_return_periods(settings: Settings, return_periods_years: Sequence[float] 
     """The settings with the probabilities of these return periods, if any are given."""
     if return_periods_years is None:
         return settings
-    try:
-        years = np.array(return_periods_years, dtype=float).ravel()
-    except (TypeError, ValueError):
-        given = repr(return_periods_years)
-        raise InputError(f"return periods: should be numbers of years, not {given}") from None
-    if not 1 <= len(years) <= _MOST_RETURN_PERIODS:
-        raise InputError(f"return periods: give 1 to {_MOST_RETURN_PERIODS}, not {len(years)}")
-    # The probability of a shorter return period can hardly be told from 1.
-    shortest = settings.investigation_time_years / 25
-    if len(bad := years[~((years >= shortest) & (years <= _LONGEST_YEARS))]):
-        raise InputError(
-            f"return periods: {bad[0]:g} is not from {shortest:g} to {_LONGEST_YEARS:,.0f} years"
-        )
-    poes = (-np.expm1(-settings.investigation_time_years / years)).tolist()
+    poes = poes_of(return_periods_years, settings.investigation_time_years)
     return validate(Settings, settings.model_dump() | {"poes": poes}, "return periods")
 
 

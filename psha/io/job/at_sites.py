@@ -15,7 +15,7 @@ from psha.arrays import Bools, Floats
 from psha.errors import HazardWarning, InputError, suggestion
 from psha.geo.sphere import KM_PER_DEGREE
 from psha.gmpe import GMPE
-from psha.hazard.spectrum_settings import checked_numbers, checked_return_periods, used_gmpes
+from psha.hazard.spectrum_settings import checked_numbers, used_gmpes
 from psha.io.builtin import find_job
 from psha.io.documents import read_document, validate
 from psha.io.job.extension import JobFile, named_file, read_chain
@@ -39,6 +39,8 @@ from psha.site_fields import SITE_FIELDS
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_LONGEST_RETURN_PERIOD_YEARS = 1e9
 
 
 class Where(TypedDict, total=False):
@@ -135,7 +137,7 @@ def _revised(
         job = replace(job, gmpes={n: own.get(n.lower(), g) for n, g in job.gmpes.items()}, memo={})
     if overrides or gmpes:
         job = with_settings(job, **overrides)
-        job = replace(job, basis=basis_of(job).with_overrides(overrides))
+        job = replace(job, basis=basis_of(job).with_overrides(overrides, keep_map=keep_map))
     basis = basis_of(job)
     drops_map = "vs30_m_s" in overrides and basis.vs30_map is not None and not keep_map
     if sites is None and not drops_map:
@@ -161,14 +163,10 @@ def refuse_both(return_periods_years: object, poes: object) -> None:
 
 def poes_of(return_periods_years: float | Sequence[float], time_years: float) -> list[float]:
     """Return the Poisson probability of each return period in an investigation time."""
-    years = checked_return_periods(return_periods_years).tolist()
-    poes = [-math.expm1(-time_years / each) for each in years]
-    if poes[0] > 1 - 1e-9:
-        raise InputError(
-            f"return periods: {years[0]:g} years is too short to be stated as a probability in "
-            f"{time_years:g} years; shorten the job's investigation_time_years"
-        )
-    return poes
+    # A shorter one is so sure to come that its probability can hardly be told from 1.
+    bounds = (time_years / 25, _LONGEST_RETURN_PERIOD_YEARS)
+    years = checked_numbers("return periods", return_periods_years, bounds, "years")
+    return list(map(float, -np.expm1(-time_years / years)))
 
 
 def return_periods_of(job: Job, return_periods_years: Any, poes: Any) -> Any:

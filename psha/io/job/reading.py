@@ -10,13 +10,14 @@ from psha.gmpe import GMPE
 from psha.io.builtin import find_job
 from psha.io.decimal_commas import refuse_decimal_commas
 from psha.io.documents import beside, validate
+from psha.io.in_memory import table_path
 from psha.io.job.accepted_doubts import accepted_doubts
 from psha.io.job.extension import JobFile, chain_text, merged, named_file, named_sites, read_chain
 from psha.io.job.file_hashes import file_hashes, file_labels
 from psha.io.job.final_checks import check_reach, period_problems
 from psha.io.job.inline import document_of, inline_path
 from psha.io.job.missing_periods import period_refusal
-from psha.io.job.source_changes import SourceList
+from psha.io.job.source_changes import LOADED_JOB, SourceList
 from psha.io.job.source_file import SourceFile
 from psha.io.job.tree_changes import check_classes_used, read_tree
 from psha.io.sites.site_files import GivenSites, read_sites, sites_files, sites_label
@@ -61,8 +62,12 @@ class Basis:
     unmapped: Sites | None = None
     grid: SiteGrid | None = None
 
-    def with_overrides(self, overrides: Mapping[str, Any]) -> "Basis":
-        name = {"extends": self.name, "hazard": dict(overrides)} if overrides else self.name
+    def with_overrides(self, overrides: Mapping[str, Any], *, keep_map: bool = False) -> "Basis":
+        if not overrides:
+            return self
+        name: dict[str, Any] = {"extends": self.name, "hazard": dict(overrides)}
+        if "vs30_m_s" in overrides and not keep_map:
+            name["vs30_map"] = False
         return replace(self, name=name, overrides={**self.overrides, **overrides})
 
 
@@ -107,7 +112,7 @@ def read_job(
     vs30_map = None if "vs30_m_s" in overrides else _vs30_map(chain, basis.vs30_map)
     places = named_file(chain, "places")
 
-    root_path = ini or Path("<loaded job>")
+    root_path = ini or LOADED_JOB
     listed, base_tree = (SourceList(), None) if base is None else _stated(base, root_path)
     inherited = list(listed.files) if loaded else []
     tree, tree_files, gmpes = read_tree(chain, root_path, base_tree, own_gmpes)
@@ -153,13 +158,18 @@ def read_job(
             basis,
             stated=stated,
             resolved=(sources, tree),
-            vs30_map=vs30_map and (vs30_map[0], vs30_map[1].absolute()),
+            vs30_map=vs30_map and (vs30_map[0], _anchored(vs30_map[1])),
             unmapped=unmapped,
         ),
     )
     _check_periods(job, "options" if "periods_s" in overrides else path, tree_files[0])
     check_reach(job, path if sites is None else sites_label(sites))
     return job
+
+
+def _anchored(path: Path) -> Path:
+    """Return a path that still holds once the working folder has changed."""
+    return path.absolute() if path.is_file() else path
 
 
 def unmapped_sites(job: Job, sites: GivenSites | None) -> Sites:
@@ -224,6 +234,10 @@ def _vs30_map(
     chain: Sequence[JobFile], inherited: tuple[Vs30Map, Path] | None
 ) -> tuple[Vs30Map, Path] | None:
     for job in reversed(chain):
+        if isinstance(points := job.layout.vs30_map, dict) and isinstance(points.get("lon"), list):
+            if len({len(each) if isinstance(each, list) else 0 for each in points.values()}) > 1:
+                raise InputError(f"{job.path}: vs30_map: needs columns of one length")
+            return Vs30Map(file="<vs30_map>.csv"), table_path(points, "<vs30_map>.csv")
         if (vs30_map := job.vs30_map) is False:
             return None
         if vs30_map is not None:

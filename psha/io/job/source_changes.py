@@ -20,6 +20,8 @@ from psha.model.multi_segment import MultiSegment, Segment, joint_source, shares
 from psha.model.point_sources import PointLike
 from psha.model.sources import Fault, Megathrust, Source
 
+# What stands for the file of a loaded job that another extends.
+LOADED_JOB = Path("<loaded job>")
 _SLIP, _RATE = {"slip_mm_yr"}, {"annual_rate", "rate_magnitude"}
 
 
@@ -102,7 +104,8 @@ class SourceList:
         found = {}
         for name, entry in self._entries.items():
             origin = Origin(normpath(entry.path), name, frozenset() if entry.kind == JOIN else None)
-            if entry.origin.suffix.lower() != ".toml" and name in inherited:
+            is_of_base = entry.origin.suffix.lower() == ".ini" or entry.origin == LOADED_JOB
+            if is_of_base and name in inherited:
                 file = inherited[name].file if entry.path == entry.origin else origin.file
                 origin = inherited[name]._replace(file=file)
             found[name] = origin
@@ -189,7 +192,8 @@ def _lent(tree: LogicTree, lender: str, name: str) -> LogicTree:
     for kind in new.branch_weights():
         own = Correlation(branch_set=kind, classes=(lender,), sources="together")
         link = next((c for c in links if c.branch_set == kind and lender in c.classes), own)
-        links += [own] * (link not in links)
+        if link not in links:
+            links.append(own)
         links[links.index(link)] = link.model_copy(update={"classes": (*link.classes, name)})
     changes = {"stated_class": tree.stated_class | {name: new}, "correlation": tuple(links)}
     return tree.model_copy(update=changes)

@@ -1,0 +1,30 @@
+"""Tables that are given in Python, which the readers of files read as CSV."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    _SystemPath = Path
+else:
+    # Python 3.11 can subclass only the system's own kind of path.
+    _SystemPath = type(Path())
+
+
+class InMemoryFile(_SystemPath):
+    """A name for messages, with the content that `read_bytes` gives for it."""
+
+    content: bytes
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self),), vars(self)
+
+
+def table_path(given: Any, label: str) -> Path:
+    """Return a table's file, or a stand-in named `label` for a DataFrame or a dict of columns."""
+    if not hasattr(given, "items"):
+        return Path(given)
+    import pandas as pd
+
+    table, path = pd.DataFrame(given), InMemoryFile(label)
+    path.content = table.to_csv(index=any(table.index.names)).encode()
+    return path
