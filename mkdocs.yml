@@ -23,7 +23,7 @@ plugins:
         python:
           options:
             docstring_style: numpy
-            docstring_options: { warn_missing_types: false }
+            docstring_options: { warn_missing_types: false, warn_unknown_params: false }
             docstring_section_style: list
             extensions: [tools/manual/runtime_docstrings.py]
             filters: ["!^_"]
