@@ -42,15 +42,19 @@ def test_type_checkers_see_the_same_names_as_programs():
         assert getattr(psha, name).__module__ == seen[name]
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_flags_and_links_exist(page):
-    text = page.read_text(encoding="utf-8")
-    flags = {
+@pytest.fixture(scope="module")
+def flags():
+    return {
         flag
         for _, command in commands(typer.main.get_command(app))
         for option in command.params
         for flag in (*option.opts, *option.secondary_opts)
     }
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_flags_and_links_exist(page, flags):
+    text = page.read_text(encoding="utf-8")
     # The flags on these two pages are those of `python -m verification`.
     if page.name not in ("verification.md", "reference-data.md"):
         assert set(re.findall(r"`(--[a-z][\w-]*)", text)) - flags - {"--help"} == set()
@@ -60,3 +64,13 @@ def test_flags_and_links_exist(page):
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {psha.__version__}\n" in (CHECKOUT / "CITATION.cff").read_text()
+
+
+def test_measured_times_stand_only_on_the_page_on_speed():
+    time_and_memory = re.compile(r"\d s, [\d,]+ MB")
+    found = [page.name for page in PAGES if time_and_memory.search(page.read_text("utf-8"))]
+    assert found == ["speed.md"]
