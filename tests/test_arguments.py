@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import typer
+from toy import Toy
 
 import psha
 from psha.cli import app
@@ -138,3 +139,13 @@ def test_tables_may_be_dataframes(national):
     assert job.site_condition("vs30_m_s").tolist() == [250]
     moved = psha.load_job(pickle.loads(pickle.dumps(job)), lon=110, lat=-7.5)
     assert moved.site_condition("vs30_m_s").tolist() == [400]
+
+
+@pytest.mark.filterwarnings("ignore::psha.HazardWarning")
+@pytest.mark.parametrize("name", ["run", "uniform_hazard_spectra", "disaggregate"])
+@pytest.mark.parametrize("target", [{"poes": 0.1}, {"return_periods_years": 474.56}])
+def test_a_probability_and_its_return_period_mean_the_same(name, target, tmp_path):
+    job = psha.load_job(Toy(tmp_path, "thrust").write())
+    site = {"lon": job.sites.lon[0], "lat": job.sites.lat[0]}
+    found = FUNCTIONS[name](job, periods_s=0, **site, **target)
+    assert found["return_period"].values.tolist() == pytest.approx([474.56], abs=0.5)

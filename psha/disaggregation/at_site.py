@@ -87,7 +87,7 @@ def disaggregate(
         epsilon_edges=epsilon_edges,
         map_step_deg=map_step_deg,
     )
-    Options(threads=threads)
+    Options(threads=threads)  # refuses a bad number before any work
     loaded = with_settings(one_site(job_at(job, where)), periods_s=periods_s)
     return_periods_years = return_periods_of(loaded, return_periods_years, poes)
     targets, columns = _targets(loaded, return_periods_years, levels_g, threads)
@@ -148,7 +148,7 @@ def conditional_mean_spectrum(
     >>> round(found["spectrum"].sel(period=1).item(), 3)
     0.05
     """
-    Options(threads=threads)
+    Options(threads=threads)  # refuses a bad number before any work
     loaded = one_site(job_at(job, where))
     return_periods_years = return_periods_of(loaded, return_periods_years, poes)
     given = with_settings(loaded, periods_s=np.atleast_1d(conditioning_periods_s))

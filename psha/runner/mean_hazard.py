@@ -133,7 +133,7 @@ def run(
     >>> import psha
     >>> result = psha.run("indonesia", place="Bandung", periods_s=0, return_periods_years=2475)
     >>> round(result["hazard_map"].item(), 1)
-    0...
+    0.6
     """
     from psha.hazard.vs30_steps import warn_of_vs30_steps
     from psha.io.netcdf.selection import as_result

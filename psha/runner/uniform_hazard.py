@@ -51,11 +51,11 @@ def uniform_hazard_spectra(
     >>> import psha
     >>> spectra = psha.uniform_hazard_spectra(place="Bandung", periods_s=[0, 1], poes=0.02)
     >>> spectra["uhs"].values.ravel().round(1).tolist()
-    [0..., 0...]
+    [0.6, 0.4]
     """
-    years = spectrum_settings.checked_return_periods(return_periods_years)
     loaded = job_at(job, where)
     return_periods_years = return_periods_of(loaded, return_periods_years, poes)
+    years = spectrum_settings.checked_return_periods(return_periods_years)
     if loaded.sites.grid is not None:
         raise InputError("spectra are for a list of sites: give lon and lat, a place, or sites")
     if len(loaded.sites) == 1:

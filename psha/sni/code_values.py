@@ -70,7 +70,7 @@ def sni_map(
     --------
     >>> import psha
     >>> round(psha.sni_map("indonesia", place="Pontianak")["ss"].item(), 1)
-    0...
+    0.1
     """
     from psha.io.documents import refusal
     from psha.io.job.final_checks import period_problems
