@@ -9,7 +9,7 @@ from psha.hazard.spectrum_settings import used_gmpes
 from psha.io.sites.hemispheres import mirrored_sites
 from psha.io.text import printable
 from psha.plotting.language import Language
-from psha.site.findings import Study
+from psha.site.study_results import Study
 from psha.site_fields import BASIN_DEPTHS
 from psha.sni.fault_warnings import of_faults
 

@@ -9,7 +9,7 @@ import xarray as xr
 from psha.io.sites.places import town_line
 from psha.io.text import printable
 from psha.plotting.long_tables import format_by_period, long_table
-from psha.site.findings import Study
+from psha.site.study_results import Study
 from psha.sni.fault_warnings import fault_fields
 
 

@@ -31,8 +31,8 @@ from psha.scenario import datasets as scenarios
 from psha.scenario.characteristic import characteristic_earthquakes
 from psha.site.cautions import cautions
 from psha.site.code_spectrum import CodeOptions
-from psha.site.findings import Study
 from psha.site.study_files import ReportFiles
+from psha.site.study_results import Study
 from psha.sni.near_fault import near_faults
 from psha.uncertainty.analyses import Uncertainty
 from psha.uncertainty.fractiles import USUAL_FRACTILES

@@ -16,7 +16,7 @@ from psha.model.job import Job
 from psha.model.sites import Sites
 from psha.plotting.language import Language
 from psha.site import study_tables
-from psha.site.findings import Study
+from psha.site.study_results import Study
 
 PAGE_SUFFIXES = (".html", ".htm")
 _OTHER_SUFFIXES = (".nc", ".csv", ".pdf", ".xlsx", ".json", ".toml", ".ini", ".png", ".txt")

@@ -9,7 +9,7 @@ import xarray as xr
 
 from psha.hazard.spectrum_settings import classes_of, used_gmpes
 from psha.plotting.long_tables import _HEADINGS, long_table
-from psha.site.findings import Study
+from psha.site.study_results import Study
 from psha.site_fields import SITE_FIELDS
 
 NAMES = (

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from psha.plotting import disaggregation_columns
 from psha.plotting.language import Language
-from psha.site.findings import Study
 from psha.site.report import charts, map_figures
+from psha.site.study_results import Study
 
 _MOST_BARS, _LEAST_CHANGE = 8, 0.001
 MOST_PERIODS_A_FIGURE = 3

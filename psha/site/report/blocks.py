@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from psha.intensity_measure import IntensityMeasure
 from psha.plotting.language import Language
-from psha.site.findings import Study
 from psha.site.report import charts
+from psha.site.study_results import Study
 
 
 @dataclass(frozen=True)

@@ -22,8 +22,8 @@ from psha.io.netcdf.stored_model import stored_sources
 from psha.io.text import printable
 from psha.plotting.base_map import Box, drawn_as
 from psha.plotting.language import Language
-from psha.site.findings import Study
 from psha.site.report import charts
+from psha.site.study_results import Study
 
 _SEA, _LAND, _COAST = "#eaf3fa", "#f7f4ec", "#8a8a8a"
 _LINES: dict[str, dict[str, Any]] = {

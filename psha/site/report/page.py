@@ -8,10 +8,10 @@ import pandas as pd
 
 from psha.io.text import printable
 from psha.plotting.language import Language
-from psha.site.findings import Study
 from psha.site.report import charts, hazard_sections, source_sections
 from psha.site.report.blocks import Sheet
 from psha.site.report.map_figures import Atlas
+from psha.site.study_results import Study
 
 
 def render_page(

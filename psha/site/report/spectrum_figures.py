@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from psha.arrays import Floats
 from psha.plotting.language import Language
 from psha.plotting.lines import draw_band
-from psha.site.findings import Study
 from psha.site.report import charts
 from psha.site.report.charts import INK, colour, highest, legend_below, linear_axis, log, panels
+from psha.site.study_results import Study
 from psha.sni.design_spectrum import design_spectrum
 
 _BANDS = ((0.05, 0.95, "#d6e6f2"), (0.16, 0.84, "#9ec6e0"))
