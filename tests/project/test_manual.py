@@ -1,6 +1,7 @@
 """The manual agrees with the product. `.ci/run_manual.py` runs its examples."""
 
 import ast
+import inspect
 import re
 from pathlib import Path
 
@@ -39,7 +40,7 @@ def test_type_checkers_see_the_same_names_as_programs():
     }
     assert sorted(seen) == psha.__all__
     for name in seen.keys() - {"__version__", "catalog", "gmpe"}:
-        assert getattr(psha, name).__module__ == seen[name]
+        assert inspect.unwrap(getattr(psha, name)).__module__ == seen[name]
 
 
 @pytest.fixture(scope="module")
