@@ -7,26 +7,34 @@ from typing import Literal, Self
 # How results explain the values of a period axis that are not periods.
 PERIOD_NOTE = "0 is PGA"
 
-_UNITS = {"PGA": "g", "SA": "g"}
+# The values of a period axis that are reserved for measures without a period.
+PGV_PERIOD, AVERAGE_SA_PERIOD = -1.0, -2.0
+
+_WITHOUT_PERIOD: dict[float, Literal["PGA", "PGV", "AvgSA"]] = {
+    0.0: "PGA",
+    PGV_PERIOD: "PGV",
+    AVERAGE_SA_PERIOD: "AvgSA",
+}
+_UNITS = {"PGA": "g", "SA": "g", "PGV": "cm/s", "AvgSA": "g"}
 _IN_OPENQUAKE = re.compile(r"PGA|SA\((\d+\.?\d*|\.\d+)\)")
 _SPECTRAL = re.compile(r"p?sa[ _(\[]*(?:t ?=? ?)?(\d*[.,p]?\d+)[ _]?(s|sec|hz)?[ )\]]*")
 
 
 @dataclass(frozen=True)
 class IntensityMeasure:
-    """Peak ground acceleration (PGA), or spectral acceleration (SA) at 5% damping.
+    """Peak ground acceleration (PGA) or velocity (PGV), or 5%-damped spectral acceleration (SA).
 
-    Settings, GMPEs and results know a measure by its `period_s`, which is 0 for PGA. `at` is the
-    one place that turns such a period into a measure.
+    Settings, GMPEs and results know a measure by its `period_s`, which is 0 for PGA, -1 for PGV
+    and -2 for average SA. `at` is the one place that turns such a period into a measure.
     """
 
-    kind: Literal["PGA", "SA"]
+    kind: Literal["PGA", "SA", "PGV", "AvgSA"]
     period_s: float = 0.0
 
     @classmethod
     def at(cls, period_s: float) -> Self:
         """The measure that a value of `periods_s`, or of a result's `period` axis, stands for."""
-        return cls("SA", float(period_s)) if period_s else cls("PGA")
+        return cls(_WITHOUT_PERIOD.get(period_s, "SA"), float(period_s) or 0.0)
 
     @classmethod
     def parse(cls, text: str) -> Self | None:
@@ -74,4 +82,4 @@ class IntensityMeasure:
     def heading(self) -> str:
         """The heading of a column of recorded motions: pga_g, sa_1_g."""
         name = f"{self.kind}_{self.period_s:g}" if self.has_period else self.kind
-        return f"{name.lower()}_{self.unit}"
+        return f"{name.lower()}_{self.unit.replace('/', '_')}"

@@ -5,6 +5,7 @@ A module lists its named models in `GMPES`, and is found without being registere
 
 import importlib
 import pkgutil
+import re
 from collections.abc import Iterable
 from functools import cache
 
@@ -12,6 +13,8 @@ from psha.errors import InputError, three_nearest
 from psha.gmpe.adjusted_sigma import AdjustedSigma
 from psha.gmpe.base import GMPE, GroundMotion, Limit, Scenario, ScenarioArrays
 from psha.gmpe.coefficients import Coefficients
+from psha.gmpe.kuehn_2020 import Kuehn2020
+from psha.gmpe.openquake_names import OPENQUAKE_GMPES
 
 __all__ = [
     "GMPE",
@@ -25,6 +28,8 @@ __all__ = [
     "gmpe_names",
 ]
 
+_FROM_OPENQUAKE = {theirs.lower(): ours.lower() for theirs, ours in OPENQUAKE_GMPES.items()}
+
 
 def get_gmpe(name: str) -> GMPE:
     """Return the built-in ground-motion prediction equation (GMPE) of this name.
@@ -32,7 +37,9 @@ def get_gmpe(name: str) -> GMPE:
     Parameters
     ----------
     name : str
-        One of `gmpe_names()`, in any letter case.
+        One of `gmpe_names()`, or OpenQuake's name for one of them, in any letter case. A name that
+        both have, such as BooreAtkinson2008, is ours. Kuehn et al. (2020) also take a break
+        magnitude, as in "Kuehn2020Slab(m_b=7.8)".
 
     Returns
     -------
@@ -53,10 +60,19 @@ def get_gmpe(name: str) -> GMPE:
     >>> sorted(gmpe.inputs)
     ['magnitude', 'rake_deg', 'rjb_km', 'vs30_m_s']
     """
-    gmpe = _by_lower_case_name().get(name.lower())
+    gmpe = find_gmpe(name)
     if gmpe is None:
         raise InputError(f"unknown GMPE '{name}': {gmpe_suggestion(name, gmpe_names())}")
     return gmpe
+
+
+def find_gmpe(name: str) -> GMPE | None:
+    """As `get_gmpe`, but None for a name that is unknown."""
+    known, name = _by_lower_case_name(), name.lower()
+    if match := re.fullmatch(r"(kuehn\w+)\(m_b=(\d+\.?\d*)\)", name):
+        gmpe = find_gmpe(match[1])
+        return gmpe.with_break(float(match[2])) if isinstance(gmpe, Kuehn2020) else None
+    return known.get(name) or known.get(_FROM_OPENQUAKE.get(name, ""))
 
 
 def gmpe_names() -> list[str]:

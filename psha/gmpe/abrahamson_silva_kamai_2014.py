@@ -8,12 +8,14 @@ import numpy as np
 from psha.arrays import Floats
 from psha.gmpe.base import GMPE, Convention, GroundMotion, Limit, ScenarioArrays
 from psha.gmpe.coefficients import Coefficients
+from psha.intensity_measure import PGV_PERIOD
 
 A3, A4, A5, M2 = 0.275, -0.1, -0.41, 5.0
 SITE_C_G, SITE_N = 2.4, 1.5
 ROCK_VS30_M_S = 1180.0
 BASIN_NODES_M_S = (150.0, 250.0, 400.0, 700.0)  # the Vs30 of a43 to a46
 S3, S4, PHI_AMPLIFICATION = 0.47, 0.36, 0.4
+PGV_SITE_C_CM_S, PGV_TAU = 2400.0, 0.38
 
 
 class AbrahamsonSilvaKamai2014(GMPE):
@@ -26,6 +28,7 @@ class AbrahamsonSilvaKamai2014(GMPE):
 
     reference = "Abrahamson, Silva and Kamai (2014), Earthquake Spectra 30(3), 1025-1055"
     region = "active shallow crust, worldwide"
+    horizontal_component = "RotD50"
     verified_against = "PEER's spreadsheet, nshmp-haz and OpenQuake"
     coefficients = Coefficients.from_csv(Path(__file__).with_suffix(".csv"))
 
@@ -104,8 +107,9 @@ def _nonlinear_site_term(
     vs30_m_s: Floats, rock_g: Floats, c: Coefficients
 ) -> tuple[Floats, Floats]:
     """b ln{[Sa1180 + c (Vs30 / Vlin)^n] / (Sa1180 + c)} below Vlin, and its slope in ln Sa1180."""
-    soft_g = rock_g + SITE_C_G * np.minimum(vs30_m_s**SITE_N / c.v_lin_m_s**SITE_N, 1)
-    firm_g = rock_g + SITE_C_G
+    site_c = np.where(c.period_s == PGV_PERIOD, PGV_SITE_C_CM_S, SITE_C_G)
+    soft_g = rock_g + site_c * np.minimum(vs30_m_s**SITE_N / c.v_lin_m_s**SITE_N, 1)
+    firm_g = rock_g + site_c
     return c.b * np.log(soft_g / firm_g), c.b * (rock_g / soft_g - rock_g / firm_g)
 
 
@@ -128,7 +132,8 @@ def _standard_deviations(
     s2 = np.where(s.vs30_measured, c.s2_measured, c.s2_inferred)
     phi_linear = s1 + (s2 - s1) * np.clip((s.magnitude - 4) / 2, 0, 1)
     phi = np.sqrt((phi_linear**2 - PHI_AMPLIFICATION**2) * transfer**2 + PHI_AMPLIFICATION**2)
-    return np.interp(s.magnitude, [5, 7], [S3, S4]) * np.abs(transfer), phi
+    tau = np.where(c.period_s == PGV_PERIOD, PGV_TAU, np.interp(s.magnitude, [5, 7], [S3, S4]))
+    return tau * np.abs(transfer), phi
 
 
 GMPES = (

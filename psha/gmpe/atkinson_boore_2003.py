@@ -54,6 +54,7 @@ class AtkinsonBoore2003(GMPE):
     """
 
     reference = "Atkinson and Boore (2003), Bull. Seismol. Soc. Am. 93(4), 1703-1729; erratum 2008"
+    horizontal_component = "random"
     verified_against = "OpenSHA, the USGS's programs and OpenQuake"
 
     def __init__(

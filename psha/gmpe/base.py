@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from psha.arrays import Bools, Floats
 from psha.errors import InputError, suggestion
 from psha.gmpe.coefficients import PGA_PERIOD_S, Coefficients
+from psha.intensity_measure import PGV_PERIOD
 from psha.site_fields import FLAG_FIELDS, OPTIONAL_FIELDS, SITE_FIELDS
 
 GRAVITY_CM_S2 = 980.665
@@ -23,6 +24,7 @@ NEAREST_KM = 1.0  # the least R in an equation with ln R, which diverges at 0
 
 # Whose reading of a paper a model follows. The last is OpenQuake's form of the USGS maps of 2008.
 Convention = Literal["paper", "openquake", "nshmp2008"]
+Component = Literal["geometric mean", "RotD50", "GMRotI50", "random", "larger", "other"]
 NSHMP_INTERFACE_DEPTH_KM = 20.0
 SETTINGS = {
     "crust": "active shallow crust",
@@ -161,7 +163,7 @@ class GroundMotion:
     Parameters
     ----------
     ln_median_g : numpy.ndarray
-        Natural logarithm of the median acceleration in g.
+        Natural logarithm of the median acceleration in g, or of the median PGV in cm/s.
     sigma : numpy.ndarray
         Total standard deviation, in natural-log units.
     tau, phi : numpy.ndarray, optional
@@ -243,6 +245,9 @@ class GMPE(ABC):
     convention : {"paper", "openquake", "nshmp2008"}
         Whose reading of the paper it follows. Between tabulated periods, "paper" interpolates
         the results, and the others interpolate the coefficients.
+    horizontal_component : {"geometric mean", "RotD50", "GMRotI50", "random", "larger", "other"}
+        The horizontal component that it predicts; by default the geometric mean. A job's
+        `geometric_mean` setting converts each of the others except "other".
 
     Examples
     --------
@@ -272,6 +277,7 @@ class GMPE(ABC):
     limits: Mapping[str, Limit] = MappingProxyType({})
     vs30_breaks_m_s: tuple[float, ...] = ()
     convention: Convention = "paper"
+    horizontal_component: Component = "geometric mean"
 
     def __init_subclass__(cls) -> None:
         if "name" not in vars(cls):
@@ -299,10 +305,13 @@ class GMPE(ABC):
 
     def check_period(self, period_s: float) -> None:
         """Raise `InputError` unless the model can be evaluated at this period."""
-        self._neighbours(period_s)
+        if period_s != PGV_PERIOD:
+            self._neighbours(period_s)
+        elif not self.coefficients.has_pgv:
+            raise InputError(f"{self.name} has no PGV")
 
-    def predict(self, scenario: Scenario, periods_s: Sequence[float]) -> GroundMotion:
-        """Predict the median and standard deviations of PGA and 5%-damped spectral acceleration.
+    def predict(self, scenario: Scenario, periods_s: Sequence[float | str]) -> GroundMotion:
+        """Predict the median and standard deviations of PGA, PGV and spectral acceleration.
 
         Between tabulated periods, the ln median and each standard deviation are linear in
         ln period, with PGA placed at 0.01 s. A model whose `convention` is not "paper"
@@ -312,13 +321,14 @@ class GMPE(ABC):
         ----------
         scenario : Scenario
             The ruptures and sites, with each of the model's `inputs` that has no default.
-        periods_s : sequence of float
-            Oscillator periods in s; 0 is PGA.
+        periods_s : sequence of float or str
+            Periods in s of an oscillator with 5% damping. 0 or "PGA" is PGA; -1 or "PGV" is PGV.
 
         Returns
         -------
         GroundMotion
-            The ln median in g and the standard deviations, each of shape (period, scenario).
+            The ln median in g (PGV in cm/s) and the standard deviations, each of shape
+            (period, scenario).
 
         Raises
         ------
@@ -340,6 +350,31 @@ class GMPE(ABC):
         if np.ndim(periods_s) != 1 or len(periods_s) == 0:
             raise InputError(f"{self.name} needs a list of periods, not {periods_s!r}")
         arrays, count = self._checked_inputs(scenario)
+        asked_s = [self._period_of(given) for given in periods_s]
+        if PGV_PERIOD not in asked_s:
+            return self._accelerations(arrays, count, asked_s)
+        self.check_period(PGV_PERIOD)
+        is_pgv = np.equal(asked_s, PGV_PERIOD)
+        parts = [(is_pgv, self.evaluate(arrays, self.coefficients.at(PGV_PERIOD)))]
+        if others_s := [period_s for period_s in asked_s if period_s != PGV_PERIOD]:
+            parts.append((~is_pgv, self._accelerations(arrays, count, others_s)))
+        results: dict[str, Floats] = {}
+        for rows, motion in parts:
+            for name, values in vars(motion).items():
+                if values is not None:
+                    results.setdefault(name, np.empty((len(asked_s), count)))[rows] = values
+        return GroundMotion(**results)
+
+    def _period_of(self, given: float | str) -> float:
+        if not isinstance(given, str):
+            return given
+        if (period_s := {"PGA": 0.0, "PGV": PGV_PERIOD}.get(given.strip().upper())) is None:
+            raise InputError(f"{self.name}: a period is a number, 'PGA' or 'PGV', not '{given}'")
+        return period_s
+
+    def _accelerations(
+        self, arrays: ScenarioArrays, count: int, periods_s: Sequence[float]
+    ) -> GroundMotion:
         below, above, weights = zip(*map(self._neighbours, periods_s), strict=True)
         between = any(weights) and self.convention == "paper"
         rows = sorted({*below, *above}) if between else below
@@ -438,6 +473,11 @@ def check_option(gmpe: GMPE, option: str, value: object, choices: Sequence[objec
         raise InputError(f"{gmpe.name}: {option} must be {listed}, not {value!r}")
 
 
+def ln_cm_per_unit(period_s: Floats) -> Floats:
+    """What to subtract from the ln of cm/s2 to give g. PGV stays in cm/s."""
+    return np.where(period_s == PGV_PERIOD, 0, LN_GRAVITY_CM_S2)
+
+
 def floored_at_pga(ln_motion_g: Floats, floored: Bools) -> Floats:
     """Raise the rows that the (period, 1) column `floored` marks to row 0, which is PGA."""
     return np.where(floored, np.maximum(ln_motion_g, ln_motion_g[0]), ln_motion_g)
@@ -445,7 +485,7 @@ def floored_at_pga(ln_motion_g: Floats, floored: Bools) -> Floats:
 
 _DECLARED = (
     *("reference", "region", "verified_against", "unverified", "not_for_hazard"),
-    *("inputs", "coefficients", "limits", "vs30_breaks_m_s", "convention"),
+    *("inputs", "coefficients", "limits", "vs30_breaks_m_s", "convention", "horizontal_component"),
 )
 _FIELDS = frozenset(field.name for field in fields(Scenario))
 

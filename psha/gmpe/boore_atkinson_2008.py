@@ -30,6 +30,7 @@ class BooreAtkinson2008(GMPE):
 
     reference = "Boore and Atkinson (2008), Earthquake Spectra 24(1), 99-138"
     region = "active shallow crust, worldwide"
+    horizontal_component = "GMRotI50"
     verified_against = "OpenSHA, nshmp-haz and OpenQuake"
     coefficients = Coefficients.from_csv(Path(__file__).with_suffix(".csv"))
     vs30_breaks_m_s = (V1_M_S, V2_M_S, REFERENCE_VS30_M_S)

@@ -45,6 +45,8 @@ class BooreJoynerFumal1997(GMPE):
         self.name += "" if component == "random" else "GeometricMean"
         self.name += "" if mechanism_known else "Unspecified"
         self._follow(convention)
+        if component == "random":  # OpenQuake does not declare it so, and leaves it unconverted
+            self.horizontal_component = "random" if convention == "paper" else "other"
         self.inputs = frozenset(
             ["magnitude", "rjb_km", "vs30_m_s"] + (["rake_deg"] if mechanism_known else [])
         )

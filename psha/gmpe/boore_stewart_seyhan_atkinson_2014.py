@@ -29,6 +29,7 @@ class BooreStewartSeyhanAtkinson2014(GMPE):
 
     reference = "Boore, Stewart, Seyhan and Atkinson (2014), Earthquake Spectra 30(3), 1057-1085"
     region = "active shallow crust, worldwide"
+    horizontal_component = "RotD50"
     verified_against = "Boore's Fortran, PEER's spreadsheet, nshmp-haz and OpenQuake"
     coefficients = Coefficients.from_csv(Path(__file__).with_suffix(".csv"))
 

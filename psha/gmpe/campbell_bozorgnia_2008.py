@@ -32,6 +32,7 @@ class CampbellBozorgnia2008(GMPE):
 
     reference = "Campbell and Bozorgnia (2008), Earthquake Spectra 24(1), 139-171"
     region = "active shallow crust, worldwide"
+    horizontal_component = "GMRotI50"
     verified_against = "the authors' Fortran, nshmp-haz and OpenQuake"
     coefficients = Coefficients.from_csv(Path(__file__).with_suffix(".csv"))
     inputs = frozenset(
@@ -66,7 +67,7 @@ class CampbellBozorgnia2008(GMPE):
 
         nonlinear, alpha = nonlinear_site_term(s.vs30_m_s, rock_pga_g, with_pga.k1_m_s, with_pga.k2)
         ln_motion_g = ln_motion_g + _linear_site_term(s.vs30_m_s, with_pga) + nonlinear
-        short = np.flatnonzero(with_pga.period_s <= PGA_FLOOR_UP_TO_S)
+        short = np.flatnonzero((with_pga.period_s >= 0) & (with_pga.period_s <= PGA_FLOOR_UP_TO_S))
         for row in short[1:]:
             np.maximum(ln_motion_g[row], ln_motion_g[0], out=ln_motion_g[row])
 

@@ -30,6 +30,7 @@ class CampbellBozorgnia2014(GMPE):
 
     reference = "Campbell and Bozorgnia (2014), Earthquake Spectra 30(3), 1087-1115"
     region = "active shallow crust, worldwide"
+    horizontal_component = "RotD50"
     verified_against = "PEER's spreadsheet, Stanford's Matlab, nshmp-haz and OpenQuake"
     coefficients = Coefficients.from_csv(Path(__file__).with_suffix(".csv"))
     inputs = frozenset(
@@ -63,7 +64,9 @@ class CampbellBozorgnia2014(GMPE):
 
         nonlinear, alpha = nonlinear_site_term(s.vs30_m_s, rock_pga_g, with_pga.k1_m_s, with_pga.k2)
         ln_motion_g = ln_motion_g + _linear_site_term(s.vs30_m_s, s.z2pt5_km, with_pga) + nonlinear
-        ln_motion_g = floored_at_pga(ln_motion_g, with_pga.period_s < PGA_FLOOR_BELOW_S)
+        ln_motion_g = floored_at_pga(
+            ln_motion_g, (with_pga.period_s > 0) & (with_pga.period_s < PGA_FLOOR_BELOW_S)
+        )
         tau, phi = _standard_deviations(s.magnitude, alpha[wanted], c, pga)
         return GroundMotion(ln_motion_g[wanted], np.sqrt(tau * tau + phi * phi), tau, phi)
 

@@ -15,6 +15,7 @@ from psha.gmpe.base import (
     ScenarioArrays,
 )
 from psha.gmpe.coefficients import Coefficients
+from psha.intensity_measure import PGV_PERIOD
 
 FROM_KM = 15.0
 
@@ -56,10 +57,10 @@ class CauzziFaccioli2008(GMPE):
 
 
 def _ln_g_per_unit(period_s: Floats) -> Floats:
-    """The ln of the factor to g: from m/s2 for PGA, and from displacement in cm for SA."""
+    """The ln factor to g, from m/s2 (PGA) or from displacement in cm (SA). It is 0 for PGV."""
     frequency = 2 * math.pi / np.where(period_s > 0, period_s, 1)
     ln_factor: Floats = np.log(np.where(period_s > 0, frequency**2, 100)) - LN_GRAVITY_CM_S2
-    return ln_factor
+    return np.where(period_s == PGV_PERIOD, 0, ln_factor)
 
 
 GMPES = (CauzziFaccioli2008(),)

@@ -22,6 +22,7 @@ class ChiouYoungs2008(GMPE):
 
     reference = "Chiou and Youngs (2008), Earthquake Spectra 24(1), 173-215"
     region = "active shallow crust, worldwide"
+    horizontal_component = "GMRotI50"
     verified_against = "the NGA verification tables, nshmp-haz and OpenQuake"
     coefficients = Coefficients.from_csv(Path(__file__).with_suffix(".csv"))
     inputs = frozenset(

@@ -31,6 +31,7 @@ class ChiouYoungs2014(GMPE):
 
     reference = "Chiou and Youngs (2014), Earthquake Spectra 30(3), 1117-1153"
     region = "active shallow crust, worldwide"
+    horizontal_component = "RotD50"
     verified_against = "the authors' tool, PEER's spreadsheet, nshmp-haz and OpenQuake"
     coefficients = Coefficients.from_csv(Path(__file__).with_suffix(".csv"))
     inputs = frozenset(
@@ -62,7 +63,9 @@ class ChiouYoungs2014(GMPE):
                 excess_km = excess_km * (s.z1pt0_km > 0)
             ln_median_g = ln_median_g - k.phi5 * np.expm1(-excess_km / PHI6_KM)
         if self.pga_floor:
-            ln_median_g = floored_at_pga(ln_median_g, k.period_s <= PGA_FLOOR_UP_TO_S)
+            ln_median_g = floored_at_pga(
+                ln_median_g, (k.period_s > 0) & (k.period_s <= PGA_FLOOR_UP_TO_S)
+            )
         tau, phi = standard_deviations(s, transfer[wanted], c, up_to_magnitude=6.5)
         return GroundMotion(ln_median_g[wanted], np.sqrt(tau * tau + phi * phi), tau, phi)
 

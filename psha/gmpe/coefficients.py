@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from psha.arrays import Floats
 from psha.errors import InputError, suggestion
+from psha.intensity_measure import PGV_PERIOD
 
 PGA_PERIOD_S = 0.01  # where PGA stands when periods are interpolated
 
@@ -24,7 +25,8 @@ class Coefficients:
     Parameters
     ----------
     period_s : array_like
-        The periods in s, rising; 0 is PGA.
+        The periods in s, rising; 0 is PGA. A first row at -1 is for PGV: it is left out of the
+        columns, is never interpolated, and is reached by `at(-1)`.
     **columns : array_like
         Each coefficient, with a value for each period. A single number holds at every period.
 
@@ -78,7 +80,8 @@ class Coefficients:
         if set(periods_s) <= set(tabulated_s):
             return self.rows([tabulated_s.index(period_s) for period_s in periods_s])
         if periods_s not in self._interpolations:
-            self._interpolations[periods_s] = self._interpolated(np.array(periods_s, np.float64))
+            build = self._stacked if PGV_PERIOD in periods_s else self._interpolated
+            self._interpolations[periods_s] = build(np.array(periods_s, np.float64))
         return self._interpolations[periods_s]
 
     def led_by_pga(self, wanted: "Coefficients") -> tuple["Coefficients", slice]:
@@ -91,15 +94,32 @@ class Coefficients:
         return self.at(0, *wanted.period_s.ravel()), slice(1, None)
 
     def replace(self, **columns: Floats) -> "Coefficients":
-        """A copy with other values, of shape (period, 1), in these columns."""
+        """A copy with other values, of shape (period, 1), in these columns. PGV's row is kept."""
         table = Coefficients(period_s=())
-        table._columns = self._columns | columns
+        table._columns, table._pgv_row = self._columns | columns, self._pgv_row
         return table
+
+    def overlaid(self, other: "Coefficients") -> "Coefficients":
+        """A table, read on first use, with the columns of another of the same periods on top."""
+        table = Coefficients(period_s=())
+        table._source = partial(_overlay, self, other)
+        return table
+
+    @property
+    def has_pgv(self) -> bool:
+        """Whether the table has a row for PGV."""
+        return bool(self._pgv_row)
 
     def rounded(self, **decimals: int) -> "Coefficients":
         """A copy with these columns rounded. Halves go away from zero, as they do in print."""
         nudged = {name: getattr(self, name) * (1 + 1e-12) for name in decimals}
         return self.replace(**{name: nudged[name].round(n) for name, n in decimals.items()})
+
+    def _stacked(self, periods_s: Floats) -> "Coefficients":
+        if not self.has_pgv:
+            raise InputError("the coefficients have no row for PGV")
+        rows = [self._pgv_row if t == PGV_PERIOD else self.at(t)._columns for t in periods_s]
+        return self.replace(**{k: np.vstack([row[k] for row in rows]) for k in self._columns})
 
     def _interpolated(self, periods_s: Floats) -> "Coefficients":
         tabulated_s = self.period_s.ravel()
@@ -127,9 +147,21 @@ class Coefficients:
 
     @cached_property
     def _columns(self) -> dict[str, Floats]:
+        first = 1 if self._pgv_row else 0
+        return {name: column[first:] for name, column in self._all_rows.items()}
+
+    @cached_property
+    def _pgv_row(self) -> dict[str, Floats]:
+        if self._all_rows["period_s"][0, 0] != PGV_PERIOD:
+            return {}
+        return {name: column[:1] for name, column in self._all_rows.items()}
+
+    @cached_property
+    def _all_rows(self) -> dict[str, Floats]:
         given = {name: np.array(v, dtype=np.float64).ravel() for name, v in self._source().items()}
         periods_s = given.get("period_s", np.empty(0))
-        if not (periods_s.size and periods_s[0] >= 0 and np.all(np.diff(periods_s) > 0)):
+        rising_s = periods_s[1:] if PGV_PERIOD in periods_s[:1] else periods_s
+        if not (rising_s.size and rising_s[0] >= 0 and np.all(np.diff(rising_s) > 0)):
             raise InputError(
                 f"coefficients need a period_s that rises from 0 or more, not {periods_s.tolist()}"
             )
@@ -141,6 +173,10 @@ class Coefficients:
         # Broadcast views are read-only, so threads can share them.
         shape = (periods_s.size, 1)
         return {name: np.broadcast_to(values[:, None], shape) for name, values in given.items()}
+
+
+def _overlay(under: Coefficients, over: Coefficients) -> dict[str, Floats]:
+    return under._all_rows | over._all_rows
 
 
 def _read_csv(path: Path, labels: Mapping[str, str]) -> dict[str, list[float]]:

@@ -8,7 +8,6 @@ import numpy as np
 from psha.gmpe.base import (
     GMPE,
     LN_10,
-    LN_GRAVITY_CM_S2,
     NEAREST_KM,
     SETTINGS,
     Convention,
@@ -16,6 +15,7 @@ from psha.gmpe.base import (
     Limit,
     ScenarioArrays,
     check_option,
+    ln_cm_per_unit,
 )
 from psha.gmpe.coefficients import Coefficients
 
@@ -31,6 +31,7 @@ class Kanno2006(GMPE):
     """
 
     reference = "Kanno et al. (2006), Bull. Seismol. Soc. Am. 96(3), 879-897"
+    horizontal_component = "other"
     verified_against = "OpenQuake, and the coefficients of Candia's SeismicHazard"
     inputs = frozenset({"magnitude", "rrup_km", "vs30_m_s"})
 
@@ -53,7 +54,7 @@ class Kanno2006(GMPE):
 
     def evaluate(self, s: ScenarioArrays, c: Coefficients) -> GroundMotion:
         x_km = np.maximum(s.rrup_km, self._nearest_km)
-        source = LN_10 * (c.a * s.magnitude + c.c + c.q) - LN_GRAVITY_CM_S2
+        source = LN_10 * (c.a * s.magnitude + c.c + c.q) - ln_cm_per_unit(c.period_s)
         path = LN_10 * c.b * x_km - np.log(x_km + c.d * 10 ** (0.5 * s.magnitude))
         return GroundMotion(source + path + c.p * np.log(s.vs30_m_s), LN_10 * c.sigma)
 

@@ -7,11 +7,11 @@ import numpy as np
 from psha.gmpe.base import (
     GMPE,
     HARD_ROCK,
-    LN_GRAVITY_CM_S2,
     NEAREST_KM,
     GroundMotion,
     Limit,
     ScenarioArrays,
+    ln_cm_per_unit,
 )
 from psha.gmpe.coefficients import Coefficients
 
@@ -40,7 +40,7 @@ class MegawatiPan2010(GMPE):
 
     def evaluate(self, s: ScenarioArrays, c: Coefficients) -> GroundMotion:
         excess, r_km = s.magnitude - 6, np.maximum(s.rhypo_km, NEAREST_KM)
-        source = c.a0 - LN_GRAVITY_CM_S2 + excess * (c.a1 + c.a2 * excess)
+        source = c.a0 - ln_cm_per_unit(c.period_s) + excess * (c.a1 + c.a2 * excess)
         path = c.a3 * np.log(r_km) + (c.a4 + c.a5 * s.magnitude) * r_km
         return GroundMotion(source + path, c.sigma)
 

@@ -1,4 +1,4 @@
-"""Parker, Stewart, Boore, Atkinson and Hassani (2020): the global model of NGA-Subduction."""
+"""Parker, Stewart, Boore, Atkinson and Hassani (2020): NGA-Subduction, global and regional."""
 
 import math
 from pathlib import Path
@@ -19,8 +19,26 @@ from psha.gmpe.base import (
 from psha.gmpe.coefficients import Coefficients
 
 B4 = 0.1
-BREAK_MAGNITUDE = {"interface": 7.9, "slab": 7.6}
-SLAB_H_GROWTH = math.log(35 / 3.12) / 3.6  # h is 3.12 km at M4, and 35 km from the break
+# By region, for interface and for slab events.
+BREAK_MAGNITUDES = {
+    "": (7.9, 7.6),
+    "Alaska": (8.6, 7.2),
+    "Aleutian": (8.0, 7.98),
+    "Cascadia": (7.7, 7.2),
+    "CascadiaOut": (7.7, 7.2),
+    "CascadiaSeattle": (7.7, 7.2),
+    "CAMN": (7.4, 7.4),
+    "CAMS": (7.4, 7.6),
+    "JapanPac": (8.5, 7.65),
+    "JapanPhi": (7.7, 7.55),
+    "SAN": (8.5, 7.3),
+    "SAS": (8.6, 7.25),
+    "TaiwanE": (7.1, 7.7),
+    "TaiwanW": (7.1, 7.7),
+}
+# p, q, v and w of the typical Z2.5 in m: log10 Z = p + q [1 + erf(log10(Vs30 / v) / (w sqrt 2))].
+BASINS = {"Cascadia": (3.94, -0.42, 200.0, 0.2), "Japan": (3.05, -0.8, 500.0, 0.33)}
+SOFT_BELOW_M_S = 270.0
 DEPTH_FROM_KM = 20.0
 REFERENCE_VS30_M_S = 760.0
 F3_G = 0.05
@@ -30,8 +48,10 @@ R1_KM, R2_KM, V1_M_S, V2_M_S = 200.0, 500.0, 200.0, 500.0  # the corners of phi
 class Parker2020(GMPE):
     """ln Y = c0 + F_P + F_M + F_D + F_S, with Y the RotD50 component in g.
 
-    The global model, for fore-arc sites, with no basin term. Only slab events have F_D, which
-    rises with the focal depth from 20 km to db.
+    Sites are in the fore-arc. Only slab events have F_D, which rises with the focal depth from
+    20 km to db. A region has its own c0, a0, break magnitude and site slopes. Cascadia and Japan
+    have a basin term. OpenQuake reads Z2.5 in km there as if it were in metres, and declares the
+    component to be the geometric mean.
     """
 
     reference = "Parker, Stewart, Boore, Atkinson and Hassani (2020), PEER Report 2020/03"
@@ -39,13 +59,22 @@ class Parker2020(GMPE):
     coefficients = Coefficients.from_csv(Path(__file__).with_suffix(".csv"))
 
     def __init__(
-        self, event: Literal["interface", "slab"], *, convention: Convention = "paper"
+        self,
+        event: Literal["interface", "slab"],
+        region: str = "",
+        *,
+        convention: Convention = "paper",
     ) -> None:
         check_option(self, "event", event, ("interface", "slab"))
+        check_option(self, "region", region, list(BREAK_MAGNITUDES))
         self.event = event
-        self.name += event.title()
+        self.name += event.title() + region
         self._follow(convention)
-        self.region = f"{SETTINGS[event]}, worldwide"
+        self.horizontal_component = "RotD50" if convention == "paper" else "geometric mean"
+        self._break_magnitude = BREAK_MAGNITUDES[region][event == "slab"]
+        self._basin = next((BASINS[name] for name in BASINS if region.startswith(name)), None)
+        self._has_soft_slope = region.startswith(("Japan", "Taiwan"))
+        self.region = f"{SETTINGS[event]}, {region or 'worldwide'}"
         self.inputs = frozenset({"magnitude", "rrup_km", "vs30_m_s"})
         if event == "slab":
             self.inputs |= {"hypo_depth_km"}
@@ -63,9 +92,21 @@ class Parker2020(GMPE):
         }[event] | {"vs30_m_s": Limit(150, 2000)}
         limiting_m_s = self.coefficients.v2_m_s.ravel().tolist()
         self.vs30_breaks_m_s = tuple(sorted({V1_M_S, V2_M_S, REFERENCE_VS30_M_S, *limiting_m_s}))
+        if self._has_soft_slope:
+            self.vs30_breaks_m_s = tuple(sorted({SOFT_BELOW_M_S, *self.vs30_breaks_m_s}))
+        if self._basin:
+            self.inputs |= {"z2pt5_km"}
+        if region:
+            path = Path(__file__).with_name("parker_2020_regions.csv")
+            regional = Coefficients.from_csv(path, region=region)
+            self.coefficients = self.coefficients.overlaid(regional)
 
     def evaluate(self, s: ScenarioArrays, c: Coefficients) -> GroundMotion:
         linear = c.s2 * np.log(np.minimum(s.vs30_m_s, c.v2_m_s) / REFERENCE_VS30_M_S)
+        if self._has_soft_slope:
+            linear = linear + (c.s1 - c.s2) * np.log(np.minimum(s.vs30_m_s / SOFT_BELOW_M_S, 1))
+        if self._basin:
+            linear = linear + self._basin_term(s, c, *self._basin)
         if np.all(s.vs30_m_s >= REFERENCE_VS30_M_S):
             ln_median_g = self._ln_rock_g(s, c) + linear
         else:
@@ -77,6 +118,22 @@ class Parker2020(GMPE):
         sigma = np.sqrt(phi_squared + c.tau**2)
         return GroundMotion(ln_median_g, sigma, c.tau, np.sqrt(phi_squared))
 
+    def _basin_term(
+        self, s: ScenarioArrays, c: Coefficients, p: float, q: float, v_m_s: float, w: float
+    ) -> Floats:
+        """e3 ln(Z2.5 / its typical value), between e1 and e2. It is 0 if e3 or Z2.5 is 0."""
+        ln_ratio, in_basin = np.zeros(1), np.ones(1, bool)
+        if s.z2pt5_km is not None:
+            depth_m = s.z2pt5_km * (1000 if self.convention == "paper" else 1)
+            in_basin = depth_m > 0
+            erf = np.vectorize(math.erf, otypes=[np.float64])
+            log_typical_m = p + q * (1 + erf(np.log10(s.vs30_m_s / v_m_s) / (w * math.sqrt(2))))
+            ln_ratio = np.log(np.where(in_basin, depth_m, 1) / 10**log_typical_m)
+        e3 = np.where(c.e3 == 0, 1, c.e3)
+        # The order of the tests matters where e3 is negative.
+        deeper = np.where(ln_ratio >= c.e2 / e3, c.e2, e3 * ln_ratio)
+        return np.where(in_basin & (c.e3 != 0), np.where(ln_ratio <= c.e1 / e3, c.e1, deeper), 0)
+
     def _ln_rock_g(self, s: ScenarioArrays, c: Coefficients) -> Floats:
         """The motion at 760 m/s, in which F_P = c1 ln R + b4 M ln(R / R_ref) + a0 R.
 
@@ -85,13 +142,14 @@ class Parker2020(GMPE):
         c0, c1, a0, c4, c5, c6 = (
             getattr(c, f"{name}_{self.event}") for name in ("c0", "c1", "a0", "c4", "c5", "c6")
         )
-        excess = s.magnitude - BREAK_MAGNITUDE[self.event]
+        excess = s.magnitude - self._break_magnitude
         below = np.minimum(excess, 0)
         source = c0 + below * (c4 + c5 * below) + c6 * (excess - below)
         if self.event == "slab":
             above_km = c.db_km - np.maximum(s.hypo_depth_km, DEPTH_FROM_KM)
             source = source + c.d - c.m * above_km * (s.hypo_depth_km < c.db_km)
-            h_km = 35 * np.exp(SLAB_H_GROWTH * below)
+            # h is 3.12 km at M4, and 35 km from the break.
+            h_km = 35 * np.exp(math.log(35 / 3.12) / (self._break_magnitude - 4) * below)
         else:
             h_km = 10 ** (-0.82 + 0.252 * s.magnitude)
         r_km = np.sqrt(s.rrup_km**2 + h_km**2)
@@ -118,7 +176,8 @@ def _within_event_variance(s: ScenarioArrays, c: Coefficients) -> Floats:
 
 
 GMPES = tuple(
-    Parker2020(event, convention=convention)
+    Parker2020(event, region, convention=convention)
     for event in ("interface", "slab")
+    for region in BREAK_MAGNITUDES
     for convention in ("paper", "openquake")
 )
