@@ -11,6 +11,7 @@ import numpy as np
 from psha.arrays import Floats
 from psha.errors import InputError, name_hint
 from psha.gmpe import GMPE
+from psha.gmpe.geometric_mean import as_geometric_mean, as_published
 from psha.model import recurrence
 from psha.model.logic_tree import FaultClass, GridClass, LogicTree, StatedClass
 from psha.model.settings import Settings
@@ -125,6 +126,13 @@ class Job:
             raise InputError(f"there is no source '{name}'{name_hint(str(name), by_name)}")
         return by_name[name]
 
+    def __post_init__(self) -> None:
+        """The GMPEs follow the `geometric_mean` setting, in copies made by `replace` too."""
+        convert = as_geometric_mean if self.settings.geometric_mean else as_published
+        gmpes = {name: convert(gmpe) for name, gmpe in self.gmpes.items()}
+        if gmpes != self.gmpes:
+            object.__setattr__(self, "gmpes", gmpes)
+
     def site_condition(self, name: str) -> Floats:
         """One of SITE_FIELDS at every site; NaN leaves it to each GMPE."""
         setting = getattr(self.settings, name)
@@ -145,9 +153,11 @@ class Job:
         """A hash of the values that the result depends on, however their files were written."""
         digest = hashlib.sha256()
         arrays = [self.sites.lon, self.sites.lat, *map(self.site_condition, SITE_FIELDS)]
+        # A setting that is off is left out, so that results stored without it keep their hash.
+        left_out = {"title"} if self.settings.geometric_mean else {"title", "geometric_mean"}
         for record in (self.settings, self.logic_tree, *self.sources):
             tables = {name: value for name, value in record if is_dataclass(value)}
-            digest.update(record.model_dump_json(exclude={"title", *tables}).encode())
+            digest.update(record.model_dump_json(exclude={*left_out, *tables}).encode())
             arrays += [column for table in tables.values() for column in vars(table).values()]
         for name in sorted(self.gmpes):
             # A built-in model is known by its name, and one from a file by its numbers.

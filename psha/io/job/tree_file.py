@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from psha.errors import InputError
-from psha.gmpe import GMPE, get_gmpe, gmpe_names, gmpe_suggestion
+from psha.gmpe import GMPE, find_gmpe, get_gmpe, gmpe_names, gmpe_suggestion
 from psha.io.documents import beside, read_document, refusal, validate
 from psha.io.job.fitted_gmpe_file import is_model_file, read_model
 from psha.model.logic_tree import LogicTree
@@ -53,7 +53,7 @@ def carried_to(folder: Path, tree: LogicTree, gmpes: Mapping[str, GMPE]) -> dict
 
 
 def _find(name: str, known: dict[str, GMPE], path: Path, where: str) -> GMPE:
-    gmpe = known.get(name.lower())
+    gmpe = known.get(name.lower()) or find_gmpe(name)
     if gmpe is None and is_model_file(name):
         return read_model(beside(path, name), name)
     if gmpe is None:

@@ -1,78 +1,27 @@
-"""OpenQuake's names for the ground-motion models that we have, in both directions."""
+"""OpenQuake's nearest class for each of our GMPEs, and the errors of its that we reproduce."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Collection, Iterator
 
+import numpy as np
+
+from psha.gmpe import find_gmpe
 from psha.gmpe.boore_stewart_seyhan_atkinson_2014 import V1_M_S
+from psha.gmpe.openquake_names import CLASSES, OPENQUAKE_GMPES
 from psha.gmpe.youngs_1997 import ROCK_FROM_VS30_M_S
+from psha.intensity_measure import PGV_PERIOD
+from psha.model.job import Job
 
-# Each of OpenQuake's classes, and the built-in GMPE that gives the same numbers as version 3.26.2.
-_CLASSES = {
-    "AbrahamsonEtAl2014": "AbrahamsonSilvaKamai2014OpenQuake",
-    "AbrahamsonEtAl2015SInter": "BCHydro2016InterfaceOpenQuake",
-    "AbrahamsonEtAl2015SInterHigh": "BCHydro2016InterfaceHighOpenQuake",
-    "AbrahamsonEtAl2015SInterLow": "BCHydro2016InterfaceLowOpenQuake",
-    "AbrahamsonEtAl2015SSlab": "BCHydro2016SlabOpenQuake",
-    "AbrahamsonEtAl2015SSlabHigh": "BCHydro2016SlabHighOpenQuake",
-    "AbrahamsonEtAl2015SSlabLow": "BCHydro2016SlabLowOpenQuake",
-    "AbrahamsonGulerce2020SInter": "AbrahamsonGulerce2020InterfaceOpenQuake",
-    "AbrahamsonGulerce2020SSlab": "AbrahamsonGulerce2020SlabOpenQuake",
-    "AtkinsonBoore2003SInter": "AtkinsonBoore2003InterfaceOpenQuake",
-    "AtkinsonBoore2003SInterNSHMP2008": "AtkinsonBoore2003InterfaceNSHMP2008OpenQuake",
-    "AtkinsonBoore2003SSlab": "AtkinsonBoore2003SlabOpenQuake",
-    "AtkinsonBoore2003SSlabCascadia": "AtkinsonBoore2003SlabCascadiaOpenQuake",
-    "AtkinsonBoore2003SSlabCascadiaNSHMP2008": "AtkinsonBoore2003SlabCascadiaNSHMP2008OpenQuake",
-    "AtkinsonBoore2003SSlabNSHMP2008": "AtkinsonBoore2003SlabNSHMP2008OpenQuake",
-    "BindiEtAl2017Rhypo": "Bindi2017Rhypo",
-    "BindiEtAl2017Rjb": "Bindi2017RjbOpenQuake",
-    "BooreAtkinson2008": "BooreAtkinson2008OpenQuake",
-    "BooreEtAl1997ArbitraryHorizontal": "BooreJoynerFumal1997OpenQuake",
-    "BooreEtAl1997ArbitraryHorizontalUnspecified": "BooreJoynerFumal1997UnspecifiedOpenQuake",
-    "BooreEtAl1997GeometricMean": "BooreJoynerFumal1997GeometricMeanOpenQuake",
-    "BooreEtAl1997GeometricMeanUnspecified": (
-        "BooreJoynerFumal1997GeometricMeanUnspecifiedOpenQuake"
-    ),
-    "BooreEtAl2014": "BooreStewartSeyhanAtkinson2014NoBasinOpenQuake",
-    "BooreEtAl2014CaliforniaBasin": "BooreStewartSeyhanAtkinson2014OpenQuake",
-    "Campbell2003": "Campbell2003OpenQuake",
-    "CampbellBozorgnia2008": "CampbellBozorgnia2008OpenQuake",
-    "CampbellBozorgnia2014": "CampbellBozorgnia2014OpenQuake",
-    "CauzziFaccioli2008": "CauzziFaccioli2008",
-    "ChiouYoungs2008": "ChiouYoungs2008OpenQuake",
-    "ChiouYoungs2014": "ChiouYoungs2014OpenQuake",
-    "FukushimaTanaka1990": "FukushimaTanaka1990",
-    "FukushimaTanakaSite1990": "FukushimaTanaka1990BySite",
-    "Geomatrix1993SSlabNSHMP2008": "Youngs1997SlabNSHMP2008OpenQuake",
-    "Kanno2006Deep": "Kanno2006Deep",
-    "Kanno2006Shallow": "Kanno2006ShallowOpenQuake",
-    "LinLee2008SInter": "LinLee2008Interface",
-    "LinLee2008SSlab": "LinLee2008Slab",
-    "MegawatiPan2010": "MegawatiPan2010",
-    "ParkerEtAl2020SInter": "Parker2020InterfaceOpenQuake",
-    "ParkerEtAl2020SSlab": "Parker2020SlabOpenQuake",
-    "SadighEtAl1997": "Sadigh1997",
-    "YoungsEtAl1997SInter": "Youngs1997InterfaceOpenQuake",
-    "YoungsEtAl1997SInterNSHMP2008": "Youngs1997InterfaceNSHMP2008OpenQuake",
-    "YoungsEtAl1997SSlab": "Youngs1997SlabOpenQuake",
-    "ZhaoEtAl2006Asc": "Zhao2006CrustOpenQuake",
-    "ZhaoEtAl2006SInter": "Zhao2006InterfaceOpenQuake",
-    "ZhaoEtAl2006SInterNSHMP2008": "Zhao2006InterfaceNSHMP2008OpenQuake",
-    "ZhaoEtAl2006SSlab": "Zhao2006SlabOpenQuake",
-}
-# The central branches of the USGS maps of 2014 are the models themselves.
-_ALIASES = {
-    f"{name}NSHMPMean": _CLASSES[name]
-    for name in ("AbrahamsonEtAl2014", "BooreEtAl2014", "CampbellBozorgnia2014", "ChiouYoungs2014")
-}
-OPENQUAKE_GMPES: dict[str, str] = _CLASSES | _ALIASES
+__all__ = ["OPENQUAKE_CAVEATS", "OPENQUAKE_GMPES", "TO_OPENQUAKE", "departures", "is_built_in"]
 
 # For each GMPE that OpenQuake has, the nearest class. docs/gmpes.md lists where the numbers differ.
 TO_OPENQUAKE: dict[str, str] = (
     {
         ours.removesuffix("OpenQuake"): theirs
-        for theirs, ours in _CLASSES.items()
+        for theirs, ours in CLASSES.items()
         if "NSHMP" not in ours
     }
-    | {ours: theirs for theirs, ours in _CLASSES.items()}
+    | {ours: theirs for theirs, ours in CLASSES.items()}
     | {
         "AbrahamsonSilvaKamai2014NoRy0": "AbrahamsonEtAl2014",
         # These take the B/C term only above 760 m/s: give OpenQuake 760.1 for our 760.
@@ -116,3 +65,40 @@ OPENQUAKE_CAVEATS: dict[str, Callable[[float], str]] = {
     for name in OPENQUAKE_GMPES
     if name.startswith(prefix)
 }
+
+
+def is_built_in(name: str) -> bool:
+    """Whether the reader of a logic tree turned a class into one of our GMPEs, of this name."""
+    gmpe = find_gmpe(name)
+    return gmpe is not None and (name in OPENQUAKE_GMPES.values() or gmpe.convention != "paper")
+
+
+def departures(names: Collection[str], job: Job) -> Iterator[str]:
+    """Warnings of where OpenQuake's NGA-Subduction models leave their authors', for this job."""
+
+    def uses(pattern: str) -> bool:
+        return any(re.match(f"{pattern}.*OpenQuake", name) for name in names)
+
+    same, periods_s = "; this run does the same", job.settings.periods_s
+    if uses("Parker2020.*(Cascadia|Japan)") and np.any(job.site_condition("z2pt5_km") > 0):
+        yield (
+            "OpenQuake reads Z2.5 in km as if it were in metres in the basin term of Parker et al."
+            f" (2020); in Cascadia, 3 km gives medians 33% high at 0.2 s and 19% low at 3 s{same}"
+        )
+    if uses("Parker2020") and job.settings.geometric_mean:
+        yield f"OpenQuake does not convert Parker et al. (2020) from RotD50{same}"
+    if uses("Kuehn2020.*Alaska"):
+        yield (
+            "OpenQuake has the superseded Alaska coefficients of Kuehn et al. (2020), which change"
+            f" the median by up to 32% (interface) and 66% (slab){same}"
+        )
+    if uses("Kuehn2020.*Seattle") and any(1.5 < period_s < 4 for period_s in periods_s):
+        yield (
+            "OpenQuake's Seattle basin term of Kuehn et al. (2020) gives medians 7% low at 2 s and"
+            f" 12% low at 3 s{same}"
+        )
+    if uses("Kuehn2020Interface(Japan|SouthAmerica)") and PGV_PERIOD in periods_s:
+        yield (
+            "OpenQuake lowers the break magnitude of Kuehn et al. (2020) for PGV, which takes up to"
+            f" 16% from the median{same}"
+        )

@@ -35,6 +35,9 @@ class Ini:
                 f"{path}: is not a valid job.ini: {' '.join(str(error).split())}"
             ) from None
         self.values: dict[str, str] = {}
+        # The keys of this one section are tectonic regions, in lower case.
+        self.reqv_section = dict(parser["reqv"]) if parser.has_section("reqv") else {}
+        parser.remove_section("reqv")
         for section in parser.values():
             for key, value in section.items():
                 if value and self.values.setdefault(key, value.strip()) != value.strip():

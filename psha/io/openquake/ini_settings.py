@@ -29,6 +29,7 @@ def read_settings(ini: Ini, overrides: Mapping[str, Any], findings: Findings) ->
         "investigation_time_years": years,
         "truncation_sigma": ini.number("truncation_level"),
         "truncation_sides": "both",
+        "geometric_mean": ini.is_on("horiz_comp_to_geom_mean"),
     }
     settings = validate(Settings, given | _reference_ground(ini, findings), ini.path)
     settings = validate(Settings, settings.model_dump() | dict(overrides), "options")

@@ -13,7 +13,8 @@ READ = _words("""
     sites sites_csv site_model_file region region_grid_spacing reference_vs30_type
     rupture_mesh_spacing complex_fault_mesh_spacing area_source_discretization width_of_mfd_bin
     investigation_time intensity_measure_types_and_levels truncation_level maximum_distance
-    minimum_magnitude poes quantiles quantile_hazard_curves
+    minimum_magnitude poes quantiles quantile_hazard_curves horiz_comp_to_geom_mean
+    reqv_file reqv_hdf5 reqv_ignore_sources
 """) | {field.openquake_reference for field in SITE_FIELDS.values() if field.openquake_reference}
 
 # The result has these whether or not they are asked for.
@@ -21,7 +22,7 @@ ALWAYS = _words("mean mean_hazard_curves hazard_maps uniform_hazard_spectra use_
 
 # These change the hazard, unless they are off.
 ONLY_WHEN_OFF = _words("""
-    discard_trts floating_x_step floating_y_step horiz_comp_to_geom_mean infer_occur_rates
+    discard_trts floating_x_step floating_y_step infer_occur_rates
     minimum_distance override_vs30 shift_hypo smlt_branch source_id
 """)
 

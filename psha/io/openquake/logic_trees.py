@@ -9,6 +9,7 @@ from pathlib import Path
 
 from psha.errors import suggestion
 from psha.io.openquake.findings import Findings
+from psha.io.openquake.gmpe_arguments import PARKER_BASIN_CLASSES, name_with_arguments
 from psha.io.openquake.gmpe_names import OPENQUAKE_GMPES
 from psha.io.openquake.nrml import Element, parse_nrml, shares
 from psha.io.text import read_text
@@ -61,12 +62,12 @@ def gmpe_name(text: str, where: str | Path, findings: Findings) -> str:
     lines = [line.strip() for line in text.splitlines()]
     name, *arguments = [line for line in lines if line and not line.startswith("#")] or [""]
     name = name.strip("[]() ")
-    if name not in OPENQUAKE_GMPES:
+    if name not in OPENQUAKE_GMPES and not (arguments and name in PARKER_BASIN_CLASSES):
         hint = _slip_hint(name)
         findings.unsupported(where, f"the GMPE {name}{hint}")
     elif arguments:
-        keys = ", ".join(line.partition("=")[0].strip() for line in arguments if "=" in line)
-        findings.unsupported(where, f"arguments to the GMPE {name} ({keys or arguments[0]})")
+        with findings.gathering():
+            return name_with_arguments(name, arguments, where)
     return OPENQUAKE_GMPES.get(name, name)
 
 

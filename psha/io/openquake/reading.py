@@ -12,8 +12,9 @@ from psha.io.documents import beside
 from psha.io.job.accepted_doubts import known_doubts
 from psha.io.job.file_hashes import file_hashes
 from psha.io.job.final_checks import check_reach, period_problems
+from psha.io.openquake.equivalent_distances import collapsed_to_points, exempt_ids
 from psha.io.openquake.findings import Findings
-from psha.io.openquake.gmpe_names import OPENQUAKE_CAVEATS, OPENQUAKE_GMPES
+from psha.io.openquake.gmpe_names import OPENQUAKE_CAVEATS, OPENQUAKE_GMPES, departures, is_built_in
 from psha.io.openquake.ini import Ini
 from psha.io.openquake.ini_settings import read_class, read_settings
 from psha.io.openquake.ini_sites import on_site_model, read_job_sites
@@ -57,6 +58,7 @@ def read_openquake_job(
     forks: tuple[Fork, ...] = ()
     with findings.gathering():
         versions, forks = _read_versions(ini, findings)
+        versions = collapsed_to_points(versions, ini, findings)
     sources = merged_sources(versions, findings)
 
     classes = {}
@@ -68,7 +70,7 @@ def read_openquake_job(
         check_regions(ini, findings)
     own = {gmpe.name: gmpe for gmpe in own_gmpes}
     names = {name: None for c in classes.values() for name in c.gmpes}
-    gmpes = {n: own.get(n) or get_gmpe(n) for n in names if n in OPENQUAKE_GMPES.values()}
+    gmpes = {n: own.get(n) or get_gmpe(n) for n in names if is_built_in(n)}
     where = "options" if "periods_s" in overrides else path
     for problem in period_problems(gmpes.values(), settings.periods_s if settings else ()):
         findings.broken(f"{where}: {problem}")
@@ -102,6 +104,8 @@ def read_openquake_job(
             text := caveat(job.site_condition("vs30_m_s").min())
         ):
             findings.note(text)
+    for text in departures(gmpes, job):
+        findings.note(text)
     findings.warn(path)
     return job
 
@@ -173,11 +177,11 @@ def _read_versions(ini: Ini, findings: Findings) -> tuple[list[Version], tuple[F
     )
     if "source_model_file" not in ini:
         tree = beside(ini.path, ini.get("source_model_logic_tree_file"))
-        return weighted_drafts(tree, spacings, findings)
+        return weighted_drafts(tree, spacings, findings, exempt_ids(ini))
     if "source_model_logic_tree_file" in ini:
         ini.fail("source_model_file", "cannot go with source_model_logic_tree_file")
     file = beside(ini.path, ini.get("source_model_file"))
-    drafts, _ = read_source_model(file, spacings, (), findings)
+    drafts, _ = read_source_model(file, spacings, exempt_ids(ini), findings)
     return [Version(1.0, draft, Picks()) for draft in drafts], ()
 
 

@@ -44,7 +44,7 @@ class _BranchSet:
 
 
 def weighted_drafts(
-    path: Path, spacings: Spacings, findings: Findings
+    path: Path, spacings: Spacings, findings: Findings, kept_apart: frozenset[str] = frozenset()
 ) -> tuple[list[Version], tuple[Fork, ...]]:
     """Every version of every source, and the tree that leads to them."""
     sets: list[_BranchSet] = []
@@ -63,7 +63,7 @@ def weighted_drafts(
     unseen = set(by_id)
     for file in dict.fromkeys(file for s in sets for files in s.files for file in files):
         with findings.gathering():
-            drafts, ids = read_source_model(file, spacings, by_id, findings)
+            drafts, ids = read_source_model(file, spacings, by_id.keys() | kept_apart, findings)
             unseen -= ids
             for whole in by_id.keys() & {name.partition(":")[0] for name in ids if ":" in name}:
                 what = f"applyToSources for a source in parts ('{whole}:...')"

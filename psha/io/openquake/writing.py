@@ -164,6 +164,7 @@ def _settings(job: Job, meshes: Meshes) -> dict[str, Any]:
         "investigation_time": settings.investigation_time_years,
         "intensity_measure_types_and_levels": _literal(levels),
         "truncation_level": settings.truncation_sigma,
+        **({"horiz_comp_to_geom_mean": "true"} if settings.geometric_mean else {}),
         "mean": "true",
         "hazard_maps": "true",
         "poes": " ".join(map(str, settings.poes)),
