@@ -96,7 +96,9 @@ def test_the_range_covers_magnitude_distance_depth_and_site(gmpe):
 def test_a_model_says_where_it_is_from_and_whether_it_is_verified(gmpe):
     assert gmpe.reference and gmpe.region
     assert bool(gmpe.verified_against) != bool(gmpe.unverified)
-    assert bool(gmpe.unverified) == bool(re.search("Petersen|AtkinsonBoore1995|Cauzzi", gmpe.name))
+    assert bool(gmpe.unverified) == bool(
+        re.search("Petersen|AtkinsonBoore1995|CauzziFac", gmpe.name)
+    )
     assert bool(gmpe.not_for_hazard) == (gmpe.name == WITHOUT_SIGMA)
 
 

@@ -9,17 +9,18 @@ from psha.gmpe import get_gmpe
 CRUST = [
     *("AtkinsonBoore1995", "Bindi2017Rhypo", "Bindi2017Rjb", "BooreJoynerFumal1997"),
     *("Campbell2003", "CauzziFaccioli2008", "FukushimaTanaka1990", "FukushimaTanaka1990BySite"),
-    *("Kanno2006Shallow", "PandadaranCrust"),
+    *("Kanno2006Shallow", "PandadaranCrust", "Cauzzi2015", "Cauzzi2015Eurocode8"),
 ]
 INTERFACE = [
     *("AbrahamsonGulerce2020Interface", "AdnanSuhatril2009", "Ashadi2015Interface"),
     *("AtkinsonBoore2003InterfaceBCPetersen", "LinLee2008Interface", "MegawatiPan2010"),
     *("PandadaranInterface", "Parker2020Interface", "Youngs1997InterfacePetersen"),
-    "Youngs1997InterfaceUSGSSite",
+    *("Youngs1997InterfaceUSGSSite", "Kuehn2020InterfaceCascadia", "Parker2020InterfaceJapanPac"),
 ]
 SLAB = [
     *("AbrahamsonGulerce2020Slab", "Ashadi2015Slab", "Kanno2006Deep", "LinLee2008Slab"),
     *("PandadaranSlab", "Parker2020Slab", "Youngs1997SlabUSGSSite"),
+    *("Kuehn2020Slab", "AbrahamsonGulerce2020SlabJapan"),
 ]
 CASES = [
     *((name, source) for name in CRUST for source in ("shallow", "thrust")),

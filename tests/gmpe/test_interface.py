@@ -196,6 +196,8 @@ def test_the_manual_lists_every_model_and_its_examples_run():
     docs = Path(__file__).parents[2] / "docs"
     manual = (docs / "gmpes.md").read_text() + (docs / "add-a-gmpe.md").read_text()
     plain = {name.removesuffix("OpenQuake") for name in gmpe_names()}
+    # The regional forms of NGA-Subduction are listed by their suffixes.
+    plain = {re.sub(r"^\w+2020(Interface|Slab)(?=\w)", "", name) for name in plain}
     assert [name for name in plain if not re.search(f"`{name}(OpenQuake)?`", manual)] == []
     namespace = {}
     for example in re.findall(r"(?<!not run -->\n)```python\n(.*?)```", manual, re.DOTALL):

@@ -167,7 +167,7 @@ def test_results_of_openquake(name, period_s, changes, ln_median_g, sigma):
 
 
 def test_every_model_that_openquake_has_comes_back_from_its_class():
-    lacking = "Adnan|Ashadi|AtkinsonBoore1995|Pandadaran|Petersen"
+    lacking = "Adnan|Ashadi|AtkinsonBoore1995|Pandadaran|Petersen|Adjusted"
     assert sorted(TO_OPENQUAKE) == [name for name in gmpe_names() if not re.search(lacking, name)]
     assert set(TO_OPENQUAKE.values()) <= OPENQUAKE_GMPES.keys()
     for ours in OPENQUAKE_GMPES.values():

@@ -29,7 +29,9 @@ def test_every_model_of_a_built_in_tree_is_pinned_at_every_period():
     assert IN_TREES
     assert [name for name in IN_TREES if name not in pinned_names()] == []
     for name in IN_TREES:
-        assert pinned_table(name).periods_s == list(get_gmpe(name).periods_s), name
+        gmpe = get_gmpe(name)
+        pgv = [-1] if gmpe.coefficients.has_pgv else []
+        assert pinned_table(name).periods_s == [*pgv, *gmpe.periods_s], name
         assert pinned_table(name).values.keys() >= {"ln_median_g", "sigma"}, name
 
 

@@ -8,11 +8,12 @@ from pathlib import Path
 
 from verification.gmpes.comparison import Comparison, Values
 from verification.gmpes.long_tables import LONG_TABLES, LongTable
+from verification.gmpes.regional_tables import REGIONAL_TABLES, RegionalTable
 from verification.gmpes.sample import compare_with_openquake
 from verification.gmpes.wide_tables import WIDE_TABLES, WideTable
 
 TABLES_FOLDER = "verify/gmpe/tables"
-TABLES: list[WideTable | LongTable] = [*WIDE_TABLES, *LONG_TABLES]
+TABLES: list[WideTable | LongTable | RegionalTable] = [*WIDE_TABLES, *LONG_TABLES, *REGIONAL_TABLES]
 
 
 def compare(reference_data: Path, openquake_python: Path | None) -> list[Comparison]:

@@ -79,7 +79,7 @@ class LongTable:
     scenario: Callable[[Row], Scenario | None] = _usgs_scenario
 
     def values(self, tables: Path) -> Iterator[Values]:
-        rows = [row for row in read_rows(tables / self.pattern) if row["imt"] != "PGV"]
+        rows = read_rows(tables / self.pattern)
         kept = [(row, s) for row in rows if (s := self.scenario(row)) is not None]
         ln_median_g, sigma = np.transpose([self.predict(s, period_of(r["imt"])) for r, s in kept])
         printed = [(row.get("median_g") or row["median"], row["sigma_ln"]) for row, _ in kept]

@@ -15,6 +15,7 @@ import numpy as np
 from psha.arrays import Floats
 from psha.gmpe import GMPE, GroundMotion, Scenario, get_gmpe
 from psha.gmpe.base import NEAREST_KM
+from psha.intensity_measure import PGV_PERIOD
 from psha.io.openquake.gmpe_names import OPENQUAKE_GMPES
 from verification.gmpes.comparison import Comparison, Values
 from verification.gmpes.tables import (
@@ -41,7 +42,7 @@ from openquake.hazardlib import contexts, valid
 
 sample, results = numpy.load("sample.npz"), {"version": __version__}
 for name, periods in json.load(open("periods.json")).items():
-    imts = [f"SA({period})" if period else "PGA" for period in periods]
+    imts = [{0: "PGA", -1: "PGV"}.get(period, f"SA({period})") for period in periods]
     maker = contexts.simple_cmaker([valid.gsim(name)], imts)
     context = maker.new_ctx(len(sample["mag"]))
     for column in set(sample) & set(context.dtype.names):
@@ -97,7 +98,8 @@ def _periods_to_try(name: str) -> list[float]:
     between_s = np.setdiff1d(between_s.round(4), _SKIPPED_S.get(name, []))
     periods_s = np.union1d(tabulated_s, between_s)
     # An odd stride still tries both kinds of period, of a model that has hundreds.
-    return [0, *periods_s[:: 5 if len(periods_s) > 300 else 1].tolist()]
+    pgv = [PGV_PERIOD] if get_gmpe(OPENQUAKE_GMPES[name]).coefficients.has_pgv else []
+    return [*pgv, 0, *periods_s[:: 5 if len(periods_s) > 300 else 1].tolist()]
 
 
 def _random_sample(count: int) -> dict[str, Floats]:

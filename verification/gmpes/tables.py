@@ -7,6 +7,7 @@ from typing import Any
 
 from psha.gmpe import GMPE
 from psha.gmpe.youngs_1997 import USGS_PGA_C3, Youngs1997
+from psha.intensity_measure import PGV_PERIOD
 
 OQ_COLUMNS = {
     "rup_mag": "magnitude",
@@ -35,7 +36,7 @@ def read_rows(path: Path) -> list[dict[str, str]]:
 
 
 def period_of(text: str) -> float:
-    return 0.0 if text.lower() == "pga" else float(text)
+    return float({"pga": 0, "pgv": PGV_PERIOD}.get(text.lower(), text))
 
 
 def with_coefficients(gmpe: GMPE, **changes: Mapping[float, float]) -> GMPE:

@@ -55,6 +55,8 @@ class WideTable:
         parts = [(path, *part) for path in paths for part in read_wide_table(path)]
         for path, scenario, kind, printed in parts:
             periods_s = [period_s for period_s in printed if period_s not in self.skip_periods_s]
+            if not gmpe.coefficients.has_pgv:
+                periods_s = [period_s for period_s in periods_s if period_s >= 0]
             motion = gmpe.predict(self.adjust(replace(scenario, **self.inputs)), periods_s)
             ours = {
                 "MEAN": np.exp(motion.ln_median_g) * GRAVITY_CM_S2 / self.gravity_cm_s2,
@@ -85,7 +87,7 @@ def _parsed(rows: list[dict[str, str]]) -> tuple[Scenario, dict[float, list[str]
     if "z1pt0_km" in inputs:
         inputs["z1pt0_km"] /= 1000
     names = list(columns)[list(columns).index("damping") + 1 :]
-    printed = {period_of(name): columns[name] for name in names if name not in ("pgv", "pgd")}
+    printed = {period_of(name): columns[name] for name in names if name != "pgd"}
     return Scenario(**inputs), printed
 
 

@@ -30,7 +30,7 @@ for row, c2 in zip(rows[1:], [float(row["C2"]) for row in rows]):
 print(json.dumps(f"OpenQuake {__version__} (GEM Foundation)"), flush=True)
 for line in sys.stdin:
     name, periods, inputs = json.loads(line)
-    imts = [f"SA({period})" if period else "PGA" for period in periods]
+    imts = [{0: "PGA", -1: "PGV"}.get(period, f"SA({period})") for period in periods]
     maker = contexts.simple_cmaker([valid.gsim(name)], imts)
     results = []
     for scenario in inputs:
@@ -50,9 +50,9 @@ for line in sys.stdin:
     results = []
     for scenario in inputs:
         model = getattr(pygmm, name)(pygmm.Scenario(**scenario))
-        rows = [[0, *model.periods].index(period) for period in periods]
-        ln_medians = numpy.log([model.pga, *model.spec_accels])
-        sigmas = numpy.array([model.ln_std_pga, *model.ln_stds])
+        rows = [[-1, 0, *model.periods].index(period) for period in periods]
+        ln_medians = numpy.log([model.pgv, model.pga, *model.spec_accels])
+        sigmas = numpy.array([model.ln_std_pgv, model.ln_std_pga, *model.ln_stds])
         results.append([ln_medians[rows].tolist(), sigmas[rows].tolist()])
     print(json.dumps(results), flush=True)
 """

@@ -13,6 +13,7 @@ import pandas as pd
 
 from psha.arrays import Floats
 from psha.gmpe import get_gmpe
+from psha.intensity_measure import PGV_PERIOD
 from psha.io.openquake.gmpe_names import TO_OPENQUAKE
 from verification.pinned.files import write_table
 from verification.pinned.gmpe_programs import (
@@ -128,7 +129,9 @@ class Recipe:
 
 RECIPES = {
     "AbrahamsonGulerce2020Interface": Recipe(INTERFACE),
+    "AbrahamsonGulerce2020InterfaceCascadia": Recipe(INTERFACE),
     "AbrahamsonGulerce2020Slab": Recipe(SLAB),
+    "AbrahamsonGulerce2020SlabCascadia": Recipe(SLAB),
     "AbrahamsonSilvaKamai2014": Recipe(CRUST_TO_800_M_S, abrahamson_2014),
     "AbrahamsonSilvaKamai2014NoRy0": Recipe(CRUST_TO_800_M_S, abrahamson_2014),
     "AtkinsonBoore2003InterfaceBC": Recipe(INTERFACE, atkinson_boore_bc, has_parts=True),
@@ -145,11 +148,16 @@ RECIPES = {
     "Campbell2003": Recipe(FEW_CRUST),
     "CampbellBozorgnia2008": Recipe(CRUST),
     "CampbellBozorgnia2014": Recipe(CRUST),
+    "Cauzzi2015": Recipe(["crust1", "crust5", "crust6"]),
     "CauzziFaccioli2008": Recipe(["crust1", "crust5", "crust6"]),
     "ChiouYoungs2008": Recipe(CRUST),
     "ChiouYoungs2014": Recipe(CRUST),
     "Kanno2006Deep": Recipe(["slab1", "slab5"]),
     "Kanno2006Shallow": Recipe(["crust6", "crust7"]),
+    "Kuehn2020Interface": Recipe(INTERFACE),
+    "Kuehn2020InterfaceCascadia": Recipe(INTERFACE),
+    "Kuehn2020Slab": Recipe(SLAB),
+    "Kuehn2020SlabCascadia": Recipe(SLAB),
     "LinLee2008Interface": Recipe(["interface3", "interface6"]),
     "LinLee2008Slab": Recipe(["slab3", "slab6"]),
     "MegawatiPan2010": Recipe(["interface5", "interface6"]),
@@ -172,6 +180,8 @@ SKIPPED_S = {"Sadigh1997": [0.07]}
 def write(name: str, openquake: Program, pygmm: Program) -> None:
     recipe = RECIPES[name]
     periods_s = [t for t in get_gmpe(name).periods_s if t not in SKIPPED_S.get(name, [])]
+    if get_gmpe(name).coefficients.has_pgv:
+        periods_s.insert(0, PGV_PERIOD)
     scenarios = read_scenarios().loc[list(recipe.scenarios)]
     values, heading = recipe.answer(Question(name, periods_s, scenarios, openquake, pygmm))
     quantities = QUANTITIES if recipe.has_parts else QUANTITIES[:2]
@@ -180,6 +190,8 @@ def write(name: str, openquake: Program, pygmm: Program) -> None:
     )
     table = pd.DataFrame(np.concatenate(values[: len(quantities)]), rows, scenarios.index)
     heading.append("The columns are rows of scenarios.csv. Period 0 is PGA; logs are natural.")
+    if PGV_PERIOD in periods_s:
+        heading.append("Period -1 is PGV, in cm/s.")
     write_table(FOLDER / f"{name}.csv", heading, table.reset_index(), "%.4f")
 
 
