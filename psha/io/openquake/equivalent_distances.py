@@ -53,8 +53,7 @@ def _regions_with_tables(ini: Ini, findings: Findings) -> set[str]:
                 ini.fail(key, 'should be like {"Active Shallow Crust": "lookup.hdf5"}')
             files |= given
     for region, file in files.items():
-        if not beside(ini.path, file).is_file():
-            ini.fail("reqv_file", f"there is no file {beside(ini.path, file)}")
+        beside(ini.path, file)  # OpenQuake too refuses a table that is missing
         if region not in findings.regions:
             hint = suggestion(str(region), findings.regions)
             findings.note(f"reqv_file: no source is in the region '{region}'; {hint}")

@@ -87,7 +87,7 @@ def test_a_table_of_equivalent_distances_collapses_points(tmp_path, load, form):
     path.write_text(f"{text}\nreqv_ignore_sources = {whole.name}\n{form % whole.source_class}\n")
     assert psha.load_job(path).sources[0].ruptures == whole.ruptures
     (tmp_path / "t.hdf5").unlink()
-    with pytest.raises(InputError, match="reqv_file: there is no file"):
+    with pytest.raises(InputError, match="hdf5', which does not exist"):
         psha.load_job(path)
 
 
