@@ -77,6 +77,7 @@ class LongTable:
     sigma_relative: float = EXACT
     program: str = "nshmp-haz"
     scenario: Callable[[Row], Scenario | None] = _usgs_scenario
+    pgv_sigma_absolute: float = 0.0
 
     def values(self, tables: Path) -> Iterator[Values]:
         rows = read_rows(tables / self.pattern)
@@ -85,7 +86,9 @@ class LongTable:
         printed = [(row.get("median_g") or row["median"], row["sigma_ln"]) for row, _ in kept]
         medians_g, sigmas = np.array(printed, float).T
         yield Values("median", True, medians_g, np.exp(ln_median_g), self.relative, TEN_DECIMALS)
-        yield Values("sigma", False, sigmas, sigma, self.sigma_relative, TEN_DECIMALS)
+        is_pgv = np.array([row["imt"] == "PGV" for row, _ in kept])
+        absolute = TEN_DECIMALS + np.where(is_pgv, self.pgv_sigma_absolute, 0)
+        yield Values("sigma", False, sigmas, sigma, self.sigma_relative, absolute)
 
 
 def _one(gmpe: GMPE | str, scenario: Scenario, period_s: float, **changes: Any) -> Floats:
@@ -276,7 +279,8 @@ def _spreadsheet_tables() -> Iterator[LongTable]:
     # The one row with an Ry0 is for a vertical fault, which has no hanging wall.
     yield table("ASK14", "AbrahamsonSilvaKamai2014NoRy0", "italy", "turkey")
     yield table("CB14", "CampbellBozorgnia2014", "taiwan", "turkey")
-    yield table("CY14", "ChiouYoungs2014", "taiwan", "turkey")
+    # Above M5 its sigma of PGV implies a fifth decimal in tau2 or sigma2; our sources have four.
+    yield replace(table("CY14", "ChiouYoungs2014", "taiwan", "turkey"), pgv_sigma_absolute=5e-5)
     # It carries three columns to fewer places, and c, the slope in ln Vs30, to four.
     boore = BooreStewartSeyhanAtkinson2014()
     boore.coefficients = boore.coefficients.rounded(c2=5, f6=3, f7=3)
