@@ -54,7 +54,7 @@ def test_periods_are_interpolated_in_ln_period_with_pga_at_10_ms():
     assert_allclose(motion.tau, 0.3)
 
 
-@pytest.mark.parametrize("period_s", [1.5, 0.005, -1, math.nan, math.inf])
+@pytest.mark.parametrize("period_s", [1.5, 0.005, -0.5, math.nan, math.inf])
 def test_a_period_out_of_range_names_the_model_and_its_range(period_s):
     message = f"Mine has no period {period_s:g} s: it covers PGA (period 0) and 0.01 to 1 s"
     with pytest.raises(InputError, match=re.escape(message)):
