@@ -32,6 +32,8 @@ INTERFACE = [f"interface{number}" for number in range(1, 7)]
 SLAB = [f"slab{number}" for number in range(1, 7)]
 # Three mechanisms and four classes of ground are enough for the simpler models with many rows.
 FEW_CRUST = ["crust1", "crust5", "crust6", "crust7"]
+# OpenQuake has six decimals of Kuehn's theta6, which farther off costs more than the tolerance.
+NEAR_INTERFACE, NEAR_SLAB = ["interface1", "interface3", "interface4"], ["slab1", "slab3", "slab4"]
 # From 3 s pygmm holds Vs30 at 801 m/s, where we hold it at 800.
 CRUST_TO_800_M_S = [name for name in CRUST if name != "crust7"]
 
@@ -154,10 +156,10 @@ RECIPES = {
     "ChiouYoungs2014": Recipe(CRUST),
     "Kanno2006Deep": Recipe(["slab1", "slab5"]),
     "Kanno2006Shallow": Recipe(["crust6", "crust7"]),
-    "Kuehn2020Interface": Recipe(INTERFACE),
-    "Kuehn2020InterfaceCascadia": Recipe(INTERFACE),
-    "Kuehn2020Slab": Recipe(SLAB),
-    "Kuehn2020SlabCascadia": Recipe(SLAB),
+    "Kuehn2020Interface": Recipe(NEAR_INTERFACE),
+    "Kuehn2020InterfaceCascadia": Recipe(NEAR_INTERFACE),
+    "Kuehn2020Slab": Recipe(NEAR_SLAB),
+    "Kuehn2020SlabCascadia": Recipe(NEAR_SLAB),
     "LinLee2008Interface": Recipe(["interface3", "interface6"]),
     "LinLee2008Slab": Recipe(["slab3", "slab6"]),
     "MegawatiPan2010": Recipe(["interface5", "interface6"]),
