@@ -178,7 +178,7 @@ def test_vs30_breaks_are_complete(gmpe):
     # Strong shaking brings some kinks out and switches others off; so does a known basin depth.
     # Where these basin terms reach their limits depends on the depth, so no list can hold it.
     capped = re.search("(Gulerce|Parker)2020.*(Cascadia|Japan)", gmpe.name)
-    basins_km = [None] if capped else [None, 0.1]
+    basins_km = {"Gulerce": [None, 8], "Parker": [None]}[capped[1]] if capped else [None, 0.1]
     for (magnitude, distance_km), basin_km in itertools.product([(5.5, 80), (7.5, 5)], basins_km):
         scenario = replace(
             BASE,
@@ -191,9 +191,10 @@ def test_vs30_breaks_are_complete(gmpe):
         )
         found = results(gmpe, scenario, gmpe.periods_s[:120])[:2]
         # Where a floor at PGA sets in depends on the rupture, so no list can hold that kink.
-        floored = (found[0, 1:] == found[0, 0]).any(axis=1)
-        found[0, 1:][floored] = 0
-        rough |= np.abs(np.diff(found, n=4)).max(axis=(0, 1)) > 0.01 * step  # in the slope
+        floored = found[0, 1:] == found[0, 0]
+        fourth = np.abs(np.diff(found, n=4))
+        fourth[0, 1:][floored[:, :-4] | floored[:, 4:]] = 0
+        rough |= fourth.max(axis=(0, 1)) > 0.01 * step  # in the slope
     offsets = np.abs(ln_vs30[2:-2][rough, None] - np.log(gmpe.vs30_breaks_m_s))
     at_a_break = offsets <= 2.01 * step
     assert np.exp(ln_vs30[2:-2][rough][~at_a_break.any(axis=1)]).tolist() == []
