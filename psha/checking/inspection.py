@@ -121,7 +121,7 @@ def found_sources(
     lat: float | None,
     within_km: float | None,
 ) -> list[dict[str, Any]]:
-    """The rows of `list_sources`."""
+    """Return the rows of `list_sources` as dictionaries."""
     point = _point(job, place, lon, lat)
     if within_km is not None and (point is None or not within_km >= 0):
         raise InputError("within: should be 0 km or more, from a place or from lon and lat")

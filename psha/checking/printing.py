@@ -34,7 +34,7 @@ _HEADINGS = {
 
 
 def doubt_rows(job: Job) -> list[dict[str, Any]]:
-    """Every doubt that can be had without computing, the gravest first."""
+    """Return a row for every doubt that needs no hazard calculation, the gravest first."""
     groups = by_kind([*map_doubts(job), *model_doubts(job)])
     return [_row(doubt) for group in groups.values() for doubt in group]
 
@@ -45,7 +45,7 @@ def _row(doubt: Doubt) -> dict[str, Any]:
 
 
 def source_rows(job: Job, sources: Sequence[Source]) -> list[dict[str, Any]]:
-    """With None for what a kind of source lacks."""
+    """Return a row of figures for each source, with None for those that its kind lacks."""
     kinds = defaultdict(list)
     for doubt in model_doubts(job):
         kinds[doubt.kind == "gmpe_setting", doubt.name].append(doubt.kind)
@@ -83,7 +83,7 @@ def format_sources(rows: Sequence[Mapping[str, Any]]) -> str:
 
 
 def format_doubts(rows: Iterable[Mapping[str, Any]]) -> str:
-    """The largest few of each kind; those that stand come before those that are accepted."""
+    """Format the largest few doubts of each kind, with the accepted doubts last."""
     groups = defaultdict(list)
     for row in sorted(rows, key=lambda row: row["accepted"]):
         groups[row["accepted"], row["kind"]].append(row)

@@ -243,7 +243,7 @@ def _step(step: str, flags: dict[str, Any]) -> None:
             result = steps.run_step(step, catalogs, picture, **options)
             if output:
                 steps.write_result(result, output, inputs)
-        # What a file of ours was through has been said before.
+        # The earlier steps of a file that psha wrote were printed when they ran.
         earlier = catalogs[0].attrs["account"]
         _print(result, len(earlier) if earlier[-1]["step"] not in ("read", step) else 0, as_json)
         if output:

@@ -94,7 +94,7 @@ def periods(text: str | None) -> list[tuple[float, float]] | None:
 
 
 def in_python(flags: dict[str, Any]) -> dict[str, Any]:
-    """A command's flags as its Python function takes them."""
+    """Convert a command's flags to the arguments of its Python function."""
     readers: dict[str, Callable[[Any], Any]] = {
         "columns": lambda given: pairs("--column", given),
         "same_as": lambda given: pairs("--same-as", given),

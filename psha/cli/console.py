@@ -18,7 +18,7 @@ def say(message: str) -> None:
 
 @contextmanager
 def plain_failures() -> Iterator[None]:
-    """Exit 2 on bad input, 1 when the system fails us, and 130 when stopped; no tracebacks."""
+    """Exit with 2 on bad input, 1 on a system error and 130 on an interrupt, with no traceback."""
 
     shown = set()
 
@@ -28,7 +28,7 @@ def plain_failures() -> Iterator[None]:
             shown.add(str(message))
             say(f"warning: {message}")
 
-    # A polite kill then cleans up as Ctrl-C does.
+    # SIGTERM then cleans up as Ctrl-C does.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with warnings.catch_warnings():
@@ -79,7 +79,10 @@ def explaining_compilation() -> Iterator[None]:
 
 
 def _start_numba_without_blas() -> None:
-    """No kernel needs BLAS, and numba would take a quarter of a second to find it in SciPy."""
+    """Start numba with SciPy's BLAS hidden.
+
+    No kernel needs BLAS, and numba would take a quarter of a second to find it.
+    """
     if (blas := "scipy.linalg.cython_blas") not in sys.modules:
         sys.modules[blas] = None  # type: ignore[assignment]  # This makes its import fail.
         try:
@@ -90,7 +93,7 @@ def _start_numba_without_blas() -> None:
 
 @contextmanager
 def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
-    """A bar on a terminal; in a log, a line at each quarter."""
+    """Show progress as a bar on a terminal, or as a line at each quarter in a log."""
     if sys.stderr.isatty():
         from rich.console import Console
         from rich.progress import Progress

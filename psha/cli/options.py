@@ -14,7 +14,7 @@ from psha.site_fields import VS30
 
 
 def read_degrees(text: str, axis: str) -> float:
-    """A "lon" or "lat" in any form that a table's cell may have. Raises ValueError."""
+    """Parse a "lon" or "lat" in any form that a table's cell may have, or raise ValueError."""
     from psha.io.table.numbers import degrees, tidy
 
     return degrees(tidy(text), axis)
@@ -44,7 +44,10 @@ def _decimal(text: str) -> float:
 
 
 def decimal_option(metavar: str, text: str) -> Any:
-    """Takes a decimal comma. Only for a quantity whose range shows up 1,050 meant as thousands."""
+    """Return an option whose number may have a decimal comma.
+
+    Use it only for a quantity whose range would refuse 1.05, if "1,050" was meant as thousands.
+    """
     return typer.Option(metavar=metavar, help=text, parser=_decimal)
 
 
@@ -131,7 +134,10 @@ def numbers(flag: str, text: str | None) -> list[float] | None:
 
 
 def coordinate(flag: str, text: str) -> tuple[float, float]:
-    """A lon and then a lat. With decimal commas, a semicolon or a space must part them."""
+    """Parse a longitude and a latitude.
+
+    With decimal commas, a semicolon or a space must part them.
+    """
     for between in (";", r",\s+", r"(?<=[A-Za-z]),", r"\s+", ","):
         if len(parts := re.split(between, text.strip())) == 2:
             with suppress(ValueError):
@@ -140,7 +146,7 @@ def coordinate(flag: str, text: str) -> tuple[float, float]:
 
 
 def years(flag: str, text: str | None) -> list[float] | None:
-    """Return periods. Reports write 2475 as "2,475" or "2.475", which must not be misread."""
+    """Parse return periods. Reports write 2475 as "2,475" or "2.475", which must not be misread."""
     if found := re.search(r"(?<![\d.])([1-9])[.,](\d{3})(?![\d.])", text or ""):
         raise InputError(
             f"{flag}: '{found[0]}' can be read in two ways; write {found[1]}{found[2]} without a "

@@ -63,7 +63,10 @@ Speeds = Annotated[str | None, _listed("--vs30", "m/s; by default 760.")]
 
 
 def names(given: Iterable[str] | None) -> list[str]:
-    """From repeats, and from lists with commas. A file's own name may hold a comma."""
+    """Return the names in repeated flags and comma-separated lists.
+
+    An existing file is not split.
+    """
     split = ([item] if Path(item[:255]).is_file() else item.split(",") for item in given or ())
     return [name.strip() for parts in split for name in parts if name.strip()]
 
@@ -79,7 +82,7 @@ def number_pairs(flag: str, given: Iterable[str] | None) -> dict[str, float]:
 
 
 def read_given_records(context: typer.Context, *, vs30: float | None) -> "pd.DataFrame":
-    """As the command's own flags ask."""
+    """Read the records as the command's flags ask."""
     from psha.records.preparation import read_records
 
     flags = context.params

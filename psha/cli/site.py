@@ -136,7 +136,10 @@ def site(
 def _job_and_place(
     job: str, place: list[str] | None, has_site: bool
 ) -> tuple[str, list[str] | None]:
-    """`psha site Jakarta` means the city, unless there is a job of that name."""
+    """Return the job and the place.
+
+    `psha site Jakarta` means the city, unless a job is so named.
+    """
     from psha.io.builtin import builtin_jobs
 
     path = Path(job)

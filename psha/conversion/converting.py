@@ -98,7 +98,10 @@ def _is_openquake(job: GivenJob) -> bool:
 
 
 def _measured_change(job: Job, converted: Path, notes: list[str]) -> str:
-    """Our reader follows OpenQuake's conventions, so this stands for a run there."""
+    """Describe how far the conversion moves the map at a sample of the sites.
+
+    Our reader follows OpenQuake's conventions, so this stands for a run in OpenQuake.
+    """
     # Evenly spaced numbers could all fall in one column of a grid.
     chosen = np.sort(np.random.default_rng(0).permutation(len(job.sites))[:_CHECKED_SITES])
 

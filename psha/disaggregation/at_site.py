@@ -25,7 +25,8 @@ from psha.runner.uniform_hazard import spectra_of, warn_of_empty_spectra
 
 DESIGN_RETURN_PERIOD_YEARS = 2475.0
 _LEVEL_RANGE_G = (1e-12, 1000.0)
-# Shares of a target's rate: what a sum may miss it by, and what only a step in a curve explains.
+# As shares of a target's rate: the error allowed in the disaggregation's total, and an error so
+# large that only a step in the hazard curve explains it.
 _RATE_TOLERANCE, _STEP_IN_RATE = 0.01, 0.05
 
 _Numbers = float | Sequence[float]
@@ -179,7 +180,7 @@ def checked_bins(**steps: _Numbers) -> Bins:
 def exact_targets(
     job: Job, found: Disaggregation, years: Floats, tolerance: float
 ) -> Targets | None:
-    """The motions of the exact path, if those `found` miss their rates by more than a share.
+    """Return the exact path's motions if the totals `found` miss their rates, and otherwise None.
 
     Where a curve is steep, a small error in motion is a large one in rate.
     """
@@ -202,7 +203,7 @@ def _warn_of_missed_rates(found: Disaggregation, years: Floats) -> None:
 
 
 def _misses(found: Disaggregation, years: Floats) -> Floats:
-    """How far each sum is from its rate, as a share, by (period, return period)."""
+    """Return the relative error of each total rate, by (period, return period)."""
     levels_g = found.targets.levels_g
     sums = found.by_source.sum(axis=0).reshape(levels_g.shape)
     return np.where(levels_g > 0, np.abs(sums * years - 1), 0.0)
@@ -227,7 +228,7 @@ def _attributes(job: Job, what: str) -> dict[str, Any]:
 def _targets(
     job: Job, return_periods_years: _Numbers | None, levels_g: _Numbers | None, threads: int | None
 ) -> tuple[Targets, dict[str, variables.Described]]:
-    """At each of the job's periods, and the axis that their columns lie along."""
+    """Return the target motions at the job's periods, and their axis: levels or return periods."""
     periods_s = job.settings.periods_s
     if levels_g is not None:
         if return_periods_years is not None:

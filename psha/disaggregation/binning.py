@@ -23,7 +23,10 @@ _MEANS = ("magnitude", "rrup_km", "epsilon")
 
 
 class Bins(Record):
-    """Edges lie at whole multiples of each step. The first and last bins of epsilon are open."""
+    """The bins of a disaggregation.
+
+    Edges lie at whole multiples of each step. The first and last bins of epsilon are open.
+    """
 
     magnitude_step: Annotated[Number, Field(ge=0.01, le=5)] = 0.2
     distance_step_km: Annotated[Number, Field(ge=0.5, le=1000)] = 20.0
@@ -40,7 +43,7 @@ class Bins(Record):
 
 
 class Scenarios(NamedTuple):
-    """Rate-weighted means; NaN where there is no rate."""
+    """Rate-weighted means of the ruptures' properties; NaN where there is no rate."""
 
     magnitude: Floats
     rrup_km: Floats
@@ -55,7 +58,7 @@ class _Tally:
         self._what = what
 
     def positions(self, terms: Exceeding, row: Ints, column: Ints) -> Ints:
-        """Each term's place in a flattened layer, given each rupture's row and column."""
+        """Return each term's index in a flattened layer, given each rupture's row and column."""
         low, end = np.array([row.min(), column.min()]), np.array([row.max(), column.max()]) + 1
         if self.sums.size == 0:
             self.first = low
@@ -78,7 +81,7 @@ class _Tally:
         np.add.at(self.sums.reshape(-1), layer * self.sums[0].size + positions, values)
 
     def steps(self, axis: int) -> Ints:
-        """The numbers of the rows (axis 0) or columns; one, if nothing came."""
+        """Return the bin numbers of the rows (axis 0) or columns; one, if the tally is empty."""
         return np.asarray(self.first[axis] + np.arange(max(self.sums.shape[2 + axis], 1)))
 
     def filled(self) -> Floats:
@@ -86,7 +89,9 @@ class _Tally:
 
 
 class Disaggregation:
-    """Give `add` all of a site's terms. Every array then has an axis of flattened targets.
+    """One site's rates of exceedance, summed into bins.
+
+    Give `add` all of the site's terms. Every array then has an axis of flattened targets.
 
     Attributes:
         classes: The job's classes that have sources.
@@ -176,12 +181,12 @@ class Disaggregation:
         return lon.astype(float), lat.astype(float), self._map.filled()[0]
 
     def means(self, *, by_class: bool) -> Scenarios:
-        """By target, or by (class, target)."""
+        """Return the mean scenario by target, or by (class, target)."""
         rates, moments = self._moments(by_class)
         return _mean(moments.sum(axis=-1), rates.sum(axis=-1))
 
     def modes(self, *, by_class: bool) -> tuple[Scenarios, Floats]:
-        """The means within the bin of magnitude and distance with the highest rate; that rate."""
+        """Return the mean scenario within the modal magnitude-distance bin, and that bin's rate."""
         rates, moments = self._moments(by_class)
         highest = rates.argmax(axis=-1)[..., None]
         in_mode = np.take_along_axis(moments, highest[None], -1)[..., 0]
@@ -192,7 +197,7 @@ class Disaggregation:
         return sums.reshape(len(self.classes), self._n_layers, *sums.shape[1:])
 
     def _moments(self, by_class: bool) -> tuple[Floats, Floats]:
-        """Rates by ([class,] target, bin), and their products with each of the means."""
+        """Return rates by ([class,] target, bin), and the weighted sums that give the means."""
         layers = np.moveaxis(self._by_class(), 1, 0)
         layers = layers.reshape(*layers.shape[:3], -1)
         layers = layers if by_class else layers.sum(axis=1)

@@ -19,7 +19,10 @@ _CORNER_S = 0.109
 
 
 def baker_jayaram_correlation(first_s: ArrayLike, second_s: ArrayLike) -> Floats:
-    """Between the epsilons at two periods: Baker and Jayaram (2008). PGA stands at 0.01 s."""
+    """Return the correlation of epsilons at two periods, by Baker and Jayaram (2008).
+
+    PGA is taken as 0.01 s.
+    """
     short_s = np.maximum(np.minimum(first_s, second_s), CORRELATED_PERIODS_S[0])
     long_s = np.maximum(np.maximum(first_s, second_s), CORRELATED_PERIODS_S[0])
     c1 = 1 - np.sin(0.366 * np.log(long_s / np.maximum(short_s, _CORNER_S)))
@@ -32,7 +35,7 @@ def baker_jayaram_correlation(first_s: ArrayLike, second_s: ArrayLike) -> Floats
 
 
 class ConditionalSpectra:
-    """Give `add` all of a site's terms; each target is a condition."""
+    """One site's conditional spectra, one for each target. Give `add` all of the site's terms."""
 
     def __init__(self, classes: Sequence[str], targets: Targets, periods_s: Sequence[float]):
         self.classes, self.targets, self.periods_s = list(classes), targets, periods_s
@@ -44,7 +47,7 @@ class ConditionalSpectra:
     def add(self, terms: Exceeding) -> None:
         ln_median, sigma = (np.ascontiguousarray(a.T) for a in terms.motion(self.periods_s))
         sums = self._sums[self.classes.index(terms.source_class)]
-        # Contiguous, so that the kernel is compiled once.
+        # The copies are contiguous, so that the kernel is compiled once.
         target, rupture = terms.target.copy(), terms.rupture.copy()
         by_term = target, rupture, terms.epsilon, terms.annual_rate
         _add_moments(*by_term, ln_median, sigma, self._correlation, sums)
@@ -74,7 +77,10 @@ def _add_moments(
     correlation: Floats,
     sums: Floats,
 ) -> None:
-    """The motion is by (rupture, period), and the correlation by (target, period)."""
+    """Add each term's rate, and its conditional mean and mean square times that rate, to `sums`.
+
+    The motion is by (rupture, period), and the correlation by (target, period).
+    """
     for term in range(len(targets)):
         target, rupture = np.uint64(targets[term]), np.uint64(ruptures[term])
         epsilon, rate = epsilons[term], annual_rates[term]

@@ -16,13 +16,16 @@ from psha.model.job import Job
 def disaggregation_dataset(
     job: Job, found: Disaggregation, columns: dict[str, Described]
 ) -> xr.Dataset:
-    """`columns` is the axis of the targets' columns: return periods or levels."""
+    """Build a disaggregation's dataset.
+
+    `columns` is the targets' axis: return periods or levels.
+    """
     levels_g, target = found.targets.levels_g, ("period", *columns)
 
     def by_target(
         values: Any, long_name: str, units: str, first: str = "", rest: Sequence[str] = ()
     ) -> Described:
-        """From values with one axis of targets, which may come after one other."""
+        """Make a variable of values whose flattened targets are on axis 0, or follow `first`."""
         values = np.asarray(values, float)
         leading = values.shape[: bool(first)]
         shape = (*leading, *levels_g.shape, *values.shape[values.ndim - len(rest) :])
@@ -122,7 +125,7 @@ def _class_axis(classes: Sequence[str]) -> dict[str, Described]:
 
 
 def _bin_axis(name: str, edges: Floats, words: str, units: str) -> dict[str, Described]:
-    """An open bin's middle is put half a unit beyond its one edge."""
+    """Return the coordinates of some bins. An open bin's middle is half a unit beyond its edge."""
     finite = np.nan_to_num(edges, neginf=edges[1] - 1, posinf=edges[-2] + 1)
     return {
         name: described(name, ((finite[:-1] + finite[1:]) / 2).round(10), words, units),

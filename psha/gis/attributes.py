@@ -9,7 +9,7 @@ from psha.gis.vectors import Feature
 
 _YEAR = r"[ /_]?(?:per[ _]?)?(?:yr|y|a|year|th|thn|tahun)"
 _KILOYEAR = r"[ /_]?(?:per[ _]?)?(?:ka|kyr|ky)"
-# How many of a field's own unit each of these is. A bare `m` may be a shapefile's cut `mm`.
+# The factor from each unit to a field's own. A bare `m` may be `mm`, cut short by a shapefile.
 _FACTORS = {
     "_mm_yr": {
         f"mm{_KILOYEAR}": 1e-3,
@@ -43,7 +43,7 @@ _OF_THE_RATE = re.compile(r"coupl|aseism|creep|\b(weight|bobot|kopling)\b")
 
 
 def unit_factor(key: str, heading: str, attributes: Mapping[str, Any]) -> tuple[float, str]:
-    """What turns a value into its field's unit, and the heading or the cell that says so."""
+    """Return the factor to a field's unit, and a remark on the heading or cell that implies it."""
     units = next((table for ending, table in _FACTORS.items() if key.endswith(ending)), None)
     if units is None:
         return 1.0, ""
@@ -97,7 +97,7 @@ def _is_known_unit(cell: str) -> bool:
 
 
 def _holders(key: str, matched: Mapping[str, Sequence[str]]) -> list[str]:
-    """A rake does the work of a code."""
+    """Return the attributes matched to a field. Those of the rake also count for the fault code."""
     keys = (key, "rake_deg") if key == "code" else (key,)
     return [name for each in keys for name in matched.get(each, ())]
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from psha.io.table.numbers import doubtful_mark
 from psha.model.sources import AZIMUTH_DEG
 
-# Letters that are a whole mechanism, and never a part of one.
+# These letters name a mechanism only when they stand alone.
 _SHORT_RAKES_DEG = {"R": 90.0, "N": -90.0}
 _WORDS = {
     "strike": "SS STRIKESLIP TRANSFORM MENDATAR GESER JURUS LATERAL",
@@ -34,7 +34,7 @@ _POINT_OF = {
 _SHORT_POINTS = {"U": "N", "TL": "NE", "T": "E", "TG": "SE", "BD": "SW", "B": "W", "BL": "NW"}
 _BEARING = re.compile(r"([NS])(\d+(?:[.,]\d+)?)O?([EW])")
 _CODE = re.compile(r"(?P<style>\D+?)(?:(?P<dip>\d+(?:[.,]\d+)?)(?P<side>\D*))?")
-# Codes such as SS89 and SS93 are a vertical fault's, give or take a slip of the hand.
+# Codes such as SS89 and SS93 mean a vertical fault, give or take a typing error.
 _VERTICAL_DEG = (89, 95)
 
 _NUMBER = r"(\d+(?:[.,]\d*)?|[.,]\d+)"
@@ -46,7 +46,7 @@ _UNITS = {
 
 
 class Code(NamedTuple):
-    """What a code says. `oddity` tells how it is irregular, if it is, and how it was read."""
+    """A parsed fault code. `oddity` tells how it is irregular, if it is, and how it was read."""
 
     rake_deg: float
     dip_deg: float | None
@@ -55,7 +55,7 @@ class Code(NamedTuple):
 
 
 def parse_code(text: str) -> Code:
-    """A mechanism, then optionally a dip and its direction: `R45S`, `SS-LL90`, `Dextral-Normal`."""
+    """Parse a mechanism with an optional dip and direction: `R45S`, `SS-LL90`, `Dextral-Normal`."""
     match = _CODE.fullmatch(_plain(text))
     style = "" if match is None else re.sub("FAULT|SESAR|[(),+&]", "", _letters(match["style"]))
     oddities = []
@@ -79,7 +79,7 @@ def parse_code(text: str) -> Code:
 
 
 def _rake_deg(style: str, text: str) -> tuple[float, str]:
-    """The rake of a mechanism's words run together, and any decision that it took."""
+    """Return the rake for a mechanism's joined words, and a note of any assumption made."""
     if style in _SHORT_RAKES_DEG:
         return _SHORT_RAKES_DEG[style], ""
     senses = set() if _WORD.sub("", style) else {_SENSE_OF[w] for w in _WORD.findall(style)} - {""}
@@ -108,7 +108,7 @@ def _rake_deg(style: str, text: str) -> tuple[float, str]:
 
 
 def compass_point(text: str) -> str:
-    """One of the sixteen, from letters or from words in English or Indonesian."""
+    """Return one of the sixteen compass points, from letters or English or Indonesian words."""
     point = _letters(_plain(text))
     for word, letters in _POINT_OF.items():
         point = point.replace(word, letters)
@@ -130,7 +130,7 @@ def bearing_deg(text: str) -> float | None:
 
 
 def parse_number(given: object, field: str, decimal_mark: str = "") -> tuple[float, str]:
-    """A value, and how it was chosen if the text gives a range or a bound.
+    """Return the number in a text, and how it was chosen if the text gives a range or a bound.
 
     The unit that ends the field's name may follow the number. The likes of 1,000 are thousands
     only where `decimal_mark` is the other mark.

@@ -25,7 +25,7 @@ _INTERFACE_MAGNITUDE = 8.0
 
 
 def fault_entries(name: str, values: Values) -> list[dict[str, Any]]:
-    """One fault, or one for each stretch of a line whose parts lie far apart."""
+    """Return a line's fault entries: one, or one for each stretch if its parts lie far apart."""
     rake_deg, dip_deg, direction = _mechanism(name, values)
     slip_mm_yr, bottom_km = values.need("slip_mm_yr", "bottom_km")
     top_km, mmax = values.get("top_km", 0.0), values.get("mmax")
@@ -53,7 +53,7 @@ def fault_entries(name: str, values: Values) -> list[dict[str, Any]]:
 
 
 def _mechanism(name: str, values: Values) -> tuple[float, float, str | float | None]:
-    """Rake, dip and direction. A field of their own comes before the code, and a default after."""
+    """Return rake, dip and dip direction, from their fields, else the fault code, else defaults."""
     keys = ("rake_deg", "dip_deg", "dip_direction")
     # A code that the user has settled comes before the file's own fields too.
     by_file = "code" not in values.settled
@@ -131,7 +131,10 @@ def _plane(
     bottom_km: float,
     values: Values,
 ) -> dict[str, Any]:
-    """The side comes from the direction alone: maps draw their lines either way."""
+    """Return the fields of a fault's plane.
+
+    The dip side comes from the dip direction alone, since maps draw their traces either way.
+    """
     plane = {"dip_deg": dip_deg, "dip_direction": direction, "top_km": top_km}
     plane |= {"bottom_km": bottom_km}
     if not 5 <= dip_deg < 90 or bottom_km <= top_km:
@@ -150,7 +153,7 @@ def _plane(
             return plane
         if "dip_direction" in values.settled:
             raise Unreadable(reason, "dip_direction")
-    # Upright, it favours neither side; as wide as before, it keeps its moment rate.
+    # A vertical plane favours neither side, and with the same width it keeps its moment rate.
     upright_km = round(top_km + (bottom_km - top_km) / np.sin(np.radians(dip_deg)), 2)
     sides = " or ".join(_compass(strike_deg % 180 + turn) for turn in (-90, 90))
     decision = f"vertical, with the same area (down to {upright_km:g} km)"

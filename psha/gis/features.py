@@ -65,7 +65,7 @@ def read_outcomes(
     path: Path,
     where: str,
 ) -> list[Outcome]:
-    """`where` is what messages call the mapping."""
+    """Read a layer's features into outcomes. `where` is what messages call the mapping."""
     marks = _decimal_marks(layer, matched)
     every = [Values(feature, matched, mapping.defaults, marks) for feature in layer.features]
     groups = _named(every, kind, text_of(mapping.defaults.get("name", path.stem)))
@@ -99,7 +99,7 @@ def note_doubts(outcomes: Sequence[Outcome], mapping: ImportMapping) -> list[Dou
         outcome, settle = outcome_of[doubt.name], _SETTLED_BY.get(doubt.kind, "")
         if doubt.accepted or settle in mapping.feature.get(outcome.name, {}):
             continue
-        # An overlap is no fault of either feature alone.
+        # An overlap cannot be blamed on either feature alone.
         if doubt.kind != "counted_twice":
             outcome.notes.append(Note(doubt.detail, "kept as it is", settle))
             outcome.status = DECIDED

@@ -82,7 +82,7 @@ def grave_notes(outcomes: Sequence[Outcome]) -> list[str]:
 
 
 def format_account(table: pd.DataFrame) -> str:
-    """How the file was read, then each feature that was not read plainly."""
+    """Describe how the file was read, and then each feature that was not read plainly."""
     said = table.attrs["provenance"]
     text = [f"{key.replace('_', ' ').capitalize():<19}{value}" for key, value in said.items()]
     doubts = table[table["reason"] != ""].drop_duplicates("name")
@@ -107,7 +107,7 @@ def count_line(statuses: Sequence[str]) -> str:
 
 
 def draw_outcomes(path: Path, outcomes: Sequence[Outcome], title: str) -> None:
-    """Each source from above. Shading and ticks lie on the side that it dips to."""
+    """Draw the sources in map view. Shading and ticks lie on the side that each dips to."""
     from matplotlib.collections import LineCollection, PolyCollection
 
     from psha.plotting.base_map import BaseMap, box_around

@@ -140,7 +140,7 @@ def _mapping(
     fields: Mapping[str, str | Sequence[str]],
     defaults: Mapping[str, Any],
 ) -> tuple[ImportMapping, str]:
-    """The file's choices under the arguments, and what messages call them."""
+    """Return the mapping file's choices, overridden by the arguments, and its name in messages."""
     stated = validate(ImportMapping, read_document(Path(file)) if file else {}, file or "")
     lists = {key: [v] if isinstance(v, str) else list(v) for key, v in fields.items()}
     tables = {"fields": stated.fields | lists, "defaults": stated.defaults | dict(defaults)}
@@ -159,7 +159,7 @@ def _output_files(target: Path, pictures: bool) -> list[Path]:
         files.append(target.with_suffix(".png"))
     for file in files:
         check_writable(file)
-    # This also keeps a slip of the hand from writing over a job or the mapping.
+    # This also keeps a mistyped name from overwriting a job or the mapping.
     if target.exists() and not target.read_bytes().startswith(import_report.MADE_BY.encode()):
         raise InputError(f"{target}: was not made by `psha import`, and is kept; name another file")
     return files

@@ -18,7 +18,7 @@ _ROWS_OF_A_CURVE = 7
 # A corner is judged over this share of the outline on either side, so that a kink is not one.
 _CORNER_REACH = 0.02
 _LEAST_CORNER_DEG = 25.0
-# In cosines: by this much a direction must fit one pair of edges better than the other.
+# A dip direction must fit one pair of edges better than the other by this much, in cosines.
 _CLEAR_LEAD = 0.2
 
 
@@ -37,7 +37,7 @@ def through_lines(edges: Sequence[Floats]) -> Floats:
 
 
 def across_outline_with_depths(ring: Floats) -> Floats:
-    """Between an outline's shallowest edge and the one opposite, curving as its two sides do."""
+    """Return contours from an outline's shallowest edge to its opposite, curved as its sides."""
     sides = _sides(ring)
     first = int(np.argmin([_resampled(side, 21)[:, 3].mean() for side in sides]))
     top, down, bottom, up = (sides[(first + turn) % 4] for turn in range(4))
@@ -57,7 +57,7 @@ def across_outline_with_depths(ring: Floats) -> Floats:
 
 
 def across_outline(ring: Floats, dip_azimuth_deg: float, top_km: float, bottom_km: float) -> Floats:
-    """Straight down from the edge that a dip direction leads away from, to the one opposite."""
+    """Return contours that descend evenly across a 2D outline, in the dip direction."""
     sides = _sides(ring)
     middles = np.array([_resampled(side, 21)[:, :3].mean(axis=0) for side in sides])
     azimuths_deg = [joined_lines.strike_deg(middles[[at, (at + 2) % 4]]) for at in range(4)]
@@ -83,7 +83,7 @@ def _at(line: Floats, along_km: Floats, wanted_km: Floats) -> Floats:
 
 
 def _sides(ring: Floats) -> list[Floats]:
-    """A closed outline, cut at its four sharpest outward corners."""
+    """Cut a closed outline into sides at its four sharpest outward corners."""
     along_km = distance_along_km(ring[:, :3])
     whole_km, at_km, xyz = along_km[-1], along_km[:-1], ring[:-1, :3]
     reach_km = _CORNER_REACH * whole_km

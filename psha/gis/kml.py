@@ -28,7 +28,7 @@ _KEY_AND_VALUE = re.compile(r"\s*([^\W\d][\w ()/.-]{0,39}?)\s*[:=](?!//)\s*(\S.*
 def read_kml(
     path: Path, folder: str | None, encoding: str | None
 ) -> tuple[list[dict[str, Any]], list[Any]]:
-    """Each placemark's attributes and shape; those of all folders, unless one is named."""
+    """Read the placemarks' attributes and shapes, from the named folder or else from all."""
     root = _parsed(path, encoding)
     if root.tag != "kml":
         raise InputError(f"{path}: is not KML: it starts with <{root.tag}>, not <kml>")
@@ -40,7 +40,7 @@ def read_kml(
     parents = [root] if folder is None else _folders(root, folder, path)
     marks = list(dict.fromkeys(mark for parent in parents for mark in parent.iter("Placemark")))
     rows = [_attributes(mark) for mark in marks]
-    # An attribute that is called so comes before the label on the map.
+    # An attribute called "name" takes precedence over the placemark's label.
     key = next((key for row in rows for key in row if key.lower() == "name"), "name")
     for row, mark in zip(rows, marks, strict=True):
         row[key] = row.get(key) or mark.findtext("name", "").strip()
@@ -57,7 +57,7 @@ def read_kml(
 
 
 def _parsed(path: Path, encoding: str | None) -> Element:
-    """Without namespaces, which differ between the versions of KML."""
+    """Parse the XML and strip its namespaces, which differ between the versions of KML."""
     try:
         if zipfile.is_zipfile(path) or path.suffix.lower() == ".kmz":
             content = _unzipped(path)
@@ -77,7 +77,7 @@ def _parsed(path: Path, encoding: str | None) -> Element:
 
 
 def _unzipped(path: Path) -> bytes:
-    """The main file of a KMZ is the first .kml at its top level."""
+    """Return the main file of a KMZ, which is the first .kml at its top level."""
     try:
         with zipfile.ZipFile(path) as archive:
             members = [m for m in archive.infolist() if m.filename.lower().endswith(".kml")]
@@ -117,7 +117,7 @@ def _attributes(mark: Element) -> dict[str, Any]:
 
 
 def _described(text: str) -> Iterator[tuple[str, str]]:
-    """ArcGIS writes attributes as a table of two columns, and people as lines of `dip: 45`."""
+    """Yield the attributes in a description: ArcGIS's two-column table, or lines of `dip: 45`."""
     text = _EMPHASIS.sub("", text)
     if cells := _ROW_OF_TWO.findall(text):
         for key, value in cells:
@@ -135,7 +135,7 @@ def _described(text: str) -> Iterator[tuple[str, str]]:
 
 
 def _shape(mark: Element) -> Any:
-    """Of a mixture, the polygons or else the lines: a point among them only holds the label."""
+    """Return a placemark's polygons, or else its lines: a point among them only holds the label."""
     polygons = [
         shapely.Polygon(
             _points(polygon.find("outerBoundaryIs//coordinates")),
@@ -154,7 +154,7 @@ def _shape(mark: Element) -> Any:
 
 
 def _as_one(parts: list[Any], multiple: Any) -> Any:
-    """Google Earth writes a height of 0 for what lies on the ground."""
+    """Join parts into one shape, in 2D if all heights are 0, as Google Earth writes the ground."""
     shape = parts[0] if len(parts) == 1 else multiple(parts)
     has_heights = shapely.get_coordinates(shape, include_z=True)[:, 2].any()
     return shape if has_heights else shapely.force_2d(shape)

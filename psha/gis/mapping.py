@@ -26,7 +26,8 @@ FIELDS = {
 }
 _TEXT_FIELDS = ("name", "class", "code", "scaling")
 
-# Besides a field's own name. A `class` in someone's map is seldom one of our logic tree's.
+# Attribute names that match a field, besides its own. A `class` in someone's map is seldom one of
+# our logic tree's.
 _USUAL_NAMES = {
     "name": "nama fault_name faultname nama_sesar zone zona",
     "code": "type tipe slip_type fault_type mechanism mekanisme jenis jenis_sesar tipe_sesar",
@@ -162,7 +163,7 @@ class Values:
         return [found[name] for name in self.matched.get(key, ()) if name in found]
 
     def own(self, key: str) -> Any:
-        """What the user settled, else what the feature says; None if neither."""
+        """Return the value that the user settled, else the feature's own, else None."""
         if key in self.settled:
             return _value(key, self.settled[key])[0]
         cells = self.cells(key)
@@ -191,7 +192,10 @@ class Values:
         return value
 
     def _doubt_thousands(self, key: str, cell: Any, value: float, factor: float) -> None:
-        """Only a length in metres can run to thousands; any other 1,250 can only be 1.25."""
+        """Refuse or note a number such as 1,250, whose mark may set off decimals or thousands.
+
+        Only a length in metres can run to thousands; any other 1,250 can only be 1.25.
+        """
         marks = doubtful_marks(cell)
         reason = f"{key} '{cell}' could have decimals or thousands"
         if marks and (factor < 1 or (key == "depth" and "," in marks)):
@@ -235,7 +239,7 @@ def _value(key: str, given: Any, decimal_mark: str = "") -> tuple[Any, str]:
 
 
 def text_of(value: Any) -> str:
-    """On one line, and a whole number without its point."""
+    """Return a value as one line of text, with a whole number written without its point."""
     text = str(int(value) if isinstance(value, float) and value.is_integer() else value)
     return " ".join(printable(text).split())
 

@@ -27,7 +27,7 @@ MAX_FEATURES = 50_000
 _GIVE_CRS = "give it with --crs"
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _STARTS = {".shp": b"\0\0\x27\x0a", ".gpkg": b"SQLite format 3"}
-# A side is straight on the file's map, and ours are great circles: short ones are both.
+# A side is straight in the file's projection, and a great circle here: short sides are both.
 _LONGEST_SIDE_DEG = 1.0
 _METRES_PER_DEGREE = 111e3
 
@@ -61,7 +61,10 @@ def read_layer(
     encoding: str | None = None,
     swap_axes: bool = False,
 ) -> Layer:
-    """All the formats store east before north, whatever their system's own order."""
+    """Read a layer in longitude and latitude.
+
+    All the formats store east before north, whatever their system's own order.
+    """
     if not path.is_file():
         raise InputError(f"{path}: {'is a folder' if path.is_dir() else 'there is no such file'}")
     if path.stat().st_size > MAX_FILE_MB * 1e6:
@@ -119,7 +122,7 @@ def _check_count(path: Path, count: int) -> None:
 
 
 def _read_geojson(path: Path, encoding: str | None) -> _Raw:
-    """By RFC 7946 it is in longitude and latitude; the older form may name another system."""
+    """Read GeoJSON, which RFC 7946 has in longitude and latitude; its older form may name a CRS."""
     try:
         text = path.read_text(encoding).lstrip("\ufeff") if encoding else read_text(path)
         document = json.loads(text)
@@ -164,7 +167,7 @@ def _read_zipped(path: Path, layer: str | None, encoding: str | None) -> _Raw:
 
 
 def _read_with_gdal(file: Path, path: Path, layer: str | None, encoding: str | None) -> _Raw:
-    """`path` is what messages call the file."""
+    """Read a layer through GDAL. `path` is what messages call the file."""
     import pyogrio
 
     suffix = file.suffix.lower()
@@ -183,7 +186,7 @@ def _read_with_gdal(file: Path, path: Path, layer: str | None, encoding: str | N
     unstated = suffix == ".shp" and not encoding and ".cpg" not in parts
     unstated = unstated and not _names_a_code_page(parts[".dbf"])
     try:
-        # Resolved, so that the name is a file's and never an address.
+        # The path is resolved, so that GDAL takes it for a file and never for a URL.
         whole = file.resolve()
         layers = [name for name, shapes in pyogrio.list_layers(whole) if shapes]
         layer = _chosen_layer(path, layers, layer)
@@ -207,13 +210,13 @@ def _read_with_gdal(file: Path, path: Path, layer: str | None, encoding: str | N
 
 
 def _names_a_code_page(dbf: Path) -> bool:
-    """Byte 29 does, unless it is 0, or the 87 that stands for the writer's own."""
+    """Whether a DBF's byte 29 names a code page. 0 does not, nor 87, the writer's own."""
     with dbf.open("rb") as stream:
         return stream.read(30)[29:] not in (b"", b"\0", b"\x57")
 
 
 def _decoded(table: list[Any], path: Path) -> list[Any]:
-    """Text that was read byte for byte, as UTF-8 if all of it is that."""
+    """Decode text that was read byte for byte, as UTF-8 if all of it is valid UTF-8."""
 
     def in_encoding(encoding: str, errors: str) -> list[Any]:
         return [
@@ -260,7 +263,7 @@ def _in_lon_lat(geometries: Any, crs: CRS, swap_axes: bool, path: Path) -> list[
 
 
 def _in_short_sides(shape: Any, degree: float) -> Any:
-    """Only lines and valid polygons: GEOS would mend the others in its own way."""
+    """Split the long sides of a line or a valid polygon. GEOS would alter an invalid polygon."""
     west, south, east, north = shape.bounds
     # Where longitudes jump at 180 degrees, a side would be filled in the long way round.
     jumps = max(east - west, north - south) > 180 * degree

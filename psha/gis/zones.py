@@ -27,7 +27,10 @@ _MOST_A = 15.0
 
 
 def area_entries(values: Values) -> list[dict[str, Any]]:
-    """log10 N(>= M) = a - b M a year in the whole zone. Its pieces share that by their areas."""
+    """Return a zone's area sources, whose pieces share its rate in proportion to their areas.
+
+    The whole zone has log10 N(>= M) = a - b M a year.
+    """
     a, b, mmax, depth_km = values.need("a", "b", "mmax", "depth_km")
     mmin, is_shallow = values.get("mmin", 5.0), depth_km <= SHALLOW_TO_KM
     annual_rate = _rate_from(a, b, mmin) - _rate_from(a, b, mmax)
@@ -67,7 +70,7 @@ def area_entries(values: Values) -> list[dict[str, Any]]:
 
 
 def megathrust_entry(group: Sequence[Values]) -> dict[str, Any]:
-    """One source from one polygon, or from all the lines of one name."""
+    """Return one megathrust's entry, from one polygon or from all the lines of one name."""
     mmax, b, slip_mm_yr, a, rate = (
         _agreed(group, key) for key in ("mmax", "b", "slip_mm_yr", "a", "annual_rate")
     )
@@ -115,7 +118,7 @@ def _rate_from(a: float, b: float, magnitude: float) -> float:
 
 
 def _agreed(group: Sequence[Values], key: str) -> Any:
-    """The value that those of a source's lines which have one agree on."""
+    """Return a field's value, on which all of a source's lines that give it must agree."""
     found = list(dict.fromkeys(v for values in group if (v := values.own(key)) is not None))
     if len(found) > 1:
         raise Unreadable(f"its lines differ in {key}: {found[0]} and {found[1]}", key)
@@ -145,7 +148,7 @@ def _equal_area(points: Floats) -> Floats:
 
 
 def _without_holes(polygon: Any) -> list[Any]:
-    """Cut along a meridian through each hole."""
+    """Cut a polygon into pieces without holes, along a meridian through each hole."""
     if not polygon.interiors:
         return [polygon]
     lon = shapely.Polygon(polygon.interiors[0]).representative_point().x
@@ -154,7 +157,10 @@ def _without_holes(polygon: Any) -> list[Any]:
 
 
 def _depths_km(depths: Sequence[Floats], values: Values) -> list[Floats]:
-    """No interface lies above the sea, ends within 700 m of it, or reaches 700 km."""
+    """Convert depths or heights, in m or km, to depths in km. The deepest value tells which.
+
+    No interface lies above the sea, ends within 700 m of it, or reaches 700 km.
+    """
     every = np.concatenate(depths)
     deepest = every[np.abs(every).argmax()]
     scale = np.sign(deepest) * (1e-3 if abs(deepest) > DEPTH_RANGE_KM[1] else 1.0)
@@ -165,7 +171,7 @@ def _depths_km(depths: Sequence[Floats], values: Values) -> list[Floats]:
 
 
 def _has_depths(points: Floats) -> bool:
-    """Programs fill in 0 for the Z of a flat shape."""
+    """Whether any Z differs from 0, which programs fill in for a flat shape."""
     return bool(np.nan_to_num(points[:, 2]).any())
 
 
@@ -186,7 +192,10 @@ def _from_outline(values: Values) -> Floats:
 
 
 def _from_lines(group: Sequence[Values]) -> Floats:
-    """Lines of one depth are the parts of a contour. One whose Z varies is an edge by itself."""
+    """Return a megathrust's contours from its lines.
+
+    Lines of one depth are the parts of a contour. A line whose Z varies is an edge by itself.
+    """
     parts, depths = [], []
     for values in group:
         depth = values.own("depth")

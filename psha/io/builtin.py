@@ -12,7 +12,7 @@ SHALLOW_TO_KM = 50.0
 
 
 def builtin_folder() -> Path:
-    """Inside the package when installed from a wheel; the top of a checkout otherwise."""
+    """Return the built-in models' folder: in the package for a wheel, else the checkout's top."""
     package = Path(__file__).parents[1]
     return package / "builtin" if (package / "builtin").is_dir() else package.parent
 

@@ -23,7 +23,7 @@ def chosen_crs(path: Path, stated: Any, given: str | int | None, how_to_give: st
     except CRSError:
         what = "its coordinate system" if given is None else f"the coordinate system '{given}'"
         raise InputError(f"{path}: {what} is not one that PROJ knows; {how_to_give}") from None
-    # GeoPackage has a stand-in for no system at all.
+    # GeoPackage has a placeholder CRS that means no coordinate system at all.
     if not (crs.is_geographic or crs.is_projected) or crs.name.lower().startswith("undefined"):
         raise InputError(f"{path}: '{crs.name}' does not place it on the Earth; {how_to_give}")
     return crs

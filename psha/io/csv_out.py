@@ -20,7 +20,7 @@ def as_text(cell: Any) -> Any:
 
 
 def csv_text(frame: pd.DataFrame, *, digits: int = 10) -> str:
-    """The columns, without the index."""
+    """Return a frame's columns as CSV text, without its index."""
     guarded = frame.copy()
     for position, (_, column) in enumerate(frame.items()):
         if column.dtype.kind == "O":

@@ -20,7 +20,7 @@ _Model = TypeVar("_Model", bound=BaseModel)
 
 
 def read_document(path: Path) -> dict[str, Any]:
-    """The file's tables, less the `format_version` that every one of our files starts with."""
+    """Read a TOML file's tables, less the `format_version` that each of our files starts with."""
     try:
         document = tomllib.loads(_with_plain_spaces(read_text(path)))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -33,7 +33,7 @@ def read_document(path: Path) -> dict[str, Any]:
 
 
 def check_version(found: object, where: str | Path, known: int = FORMAT_VERSION) -> None:
-    """For every format that we store."""
+    """Refuse a stored file of any format whose `format_version` is not the `known` one."""
     if found != known or isinstance(found, bool):
         advice = "; upgrade psha" if isinstance(found, int) and found > known else ""
         advice = "; write it without quotes" if found == str(known) else advice
@@ -68,7 +68,7 @@ def beside(document: Path, name: str) -> Path:
 
 
 def _with_plain_spaces(text: str) -> str:
-    """Text pasted from a page may have no-break spaces round a key, which TOML refuses."""
+    """Replace no-break spaces round keys, which pasted text may have and TOML refuses."""
     return re.sub(r"(?m)^[^\"'\n]*\xa0", lambda start: start[0].replace("\xa0", " "), text)
 
 

@@ -29,7 +29,8 @@ def check_writable(path: Path) -> None:
             raise InputError(f"{path}: is not an ordinary file")
         if not folder.is_dir():
             raise InputError(f"{path}: cannot write: there is no folder {path.parent}")
-        # Not with tempfile, which on Windows tries names for hours in a folder that refuses it.
+        # The trial avoids tempfile, which on Windows tries names for hours in a folder that refuses
+        # it.
         trial = folder / _partial_name()
         trial.touch(exist_ok=False)
         trial.unlink()
@@ -40,7 +41,7 @@ def check_writable(path: Path) -> None:
 
 
 def _is_held(path: Path) -> bool:
-    """Whether Windows would refuse to replace it. Neither trial changes the file."""
+    """Whether Windows would refuse to replace the file. Neither trial changes the file."""
     try:
         # A program that only reads, as QGIS does, may allow writing and yet not renaming.
         path.rename(path)
@@ -57,14 +58,14 @@ def _partial_name() -> str:
 
 
 def staging_folder(parent: Path, *, private: bool = False) -> Path:
-    """A new hidden folder. On Windows, files moved out of a private one would stay private."""
+    """Make a hidden folder. On Windows, files moved out of a private one would stay private."""
     folder = parent / _partial_name()
     folder.mkdir(0o700 if private else 0o777)
     return folder
 
 
 def check_outputs(outputs: Iterable[Path], inputs: Sequence[str | Path]) -> None:
-    """Raise unless each can be written, and is none of the inputs."""
+    """Raise unless each output can be written, and is none of the inputs."""
     for output in outputs:
         check_writable(output)
         for given in inputs:
@@ -89,7 +90,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def put_in_place(finished: Path, path: Path) -> None:
-    """If `path` has been opened since it was checked, keep the work beside it, and raise."""
+    """Move a finished file to `path`. If another program now holds `path`, keep both and raise."""
     for pause_s in (0, *_RETRIES_S):
         time.sleep(pause_s)
         with suppress(PermissionError):
@@ -105,7 +106,7 @@ def put_in_place(finished: Path, path: Path) -> None:
 
 @contextmanager
 def writing_together() -> Iterator[None]:
-    """A file that cannot be replaced raises only at the end, when the others are written too."""
+    """Defer the error for a file that cannot be replaced until the others are written too."""
     if _set_aside.get() is not None:
         yield
         return

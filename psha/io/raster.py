@@ -60,7 +60,7 @@ def cell_values(raster: Raster, lon: Floats, lat: Floats) -> tuple[Floats, Bools
 
 
 def is_netcdf(path: Path) -> bool:
-    """Surfer's grids end in .grd too."""
+    """Whether a file is NetCDF by both suffix and signature, since Surfer's grids are .grd too."""
     with path.open("rb") as file:
         return path.suffix.lower() in _NETCDF_SUFFIXES and file.read(3) in (b"CDF", b"\x89HD")
 
@@ -77,7 +77,7 @@ def open_with_gdal(path: Path, band: int | None, crs: str | int | None) -> Itera
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-            # Resolved, so that the name is a file's and never an address.
+            # The path is resolved, so that GDAL takes it for a file and never for a URL.
             file = rasterio.open(path.resolve())
         with file:
             if file.transform.is_identity:
@@ -154,7 +154,7 @@ def _axis(file: Any, values: Any, names: tuple[str, ...], path: Path) -> Any:
 
 
 def _stated_crs(file: Any, values: Any, x: Any) -> Any:
-    """By CF, an axis of longitude needs no grid mapping."""
+    """Return the CRS of a CF grid mapping, or WGS84 for an axis of longitude, or else None."""
     mapping = file.variables.get(getattr(values, "grid_mapping", ""))
     if mapping is not None:
         try:
@@ -167,7 +167,7 @@ def _stated_crs(file: Any, values: Any, x: Any) -> Any:
 
 
 def _edges(axis: Any, crs: CRS, path: Path) -> Floats:
-    """Halfway between the cells' centres, in the units of the coordinate system."""
+    """Return the cells' edges, halfway between their centres, in the units of the CRS."""
     centres = _filled(axis[:])
     if crs.is_geographic:
         centres = np.unwrap(centres, period=360)

@@ -62,7 +62,7 @@ def decode(data: bytes, path: Path) -> str:
 
 
 def lines_of(text: str) -> Iterator[str]:
-    """Each line without its end. A large file is never held a second time, as a list."""
+    """Yield each line without its end, so that a large file is not held again as a list."""
     start = 0
     while (end := text.find("\n", start + _PIECE)) >= 0:
         yield from text[start:end].split("\n")
@@ -71,7 +71,7 @@ def lines_of(text: str) -> Iterator[str]:
 
 
 def printable(text: str) -> str:
-    """With a space for each line end or control character, so that it stays one line of text."""
+    """Replace line ends and control characters with spaces, so that the text stays on one line."""
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 

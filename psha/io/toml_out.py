@@ -18,12 +18,12 @@ def comments(notes: Iterable[str]) -> str:
 
 
 def comment_lines(*texts: str) -> list[str]:
-    """One unwrapped line for each, which stays a comment whatever a user's text in it holds."""
+    """Return each text as one comment line, which stays a comment whatever the text holds."""
     return [f"# {printable(text)}" for text in texts]
 
 
 def table(heading: str, fields: Mapping[str, Any], notes: Iterable[str] = ()) -> str:
-    """None is left out. A table within it that is too long for one line has dotted keys."""
+    """Write a TOML table without its None values. An inner table too long for a line is dotted."""
     rows = []
     for key, given in fields.items():
         if given is None:

@@ -88,7 +88,7 @@ class Overlay:
 
 
 def drawn_as(source: Mapping[str, Any]) -> Literal["fault", "megathrust", "area"]:
-    """What the line of a stored source is: a trace, a deep surface's outline, or a zone's."""
+    """Tell whether a stored source's line is a fault trace, or a megathrust's or zone's outline."""
     if "area" in source["kind"]:
         return "area"
     return "megathrust" if source["line"][0] == source["line"][-1] else "fault"
@@ -231,7 +231,7 @@ def grid_box(lon: Floats, lat: Floats) -> Box:
 
 
 def box_around(lon: Floats, lat: Floats) -> Box:
-    """The shortest way round some points, with a margin."""
+    """Return the smallest box around some points, with a margin."""
     rising = np.sort((lon + 180) % 360 - 180)
     gaps = np.diff(rising, append=rising[0] + 360)
     west = rising[(gaps.argmax() + 1) % len(rising)]

@@ -16,7 +16,7 @@ from psha.plotting.language import Language
 _EPSILON_COLOURS = ("#2c5aa0", "#74add1", "#f5e27a", "#f58f4c", "#b2182b")
 # The plot holds this much of the hazard, in columns no lower than this share of the tallest.
 _SHOWN_SHARE, _LEAST_COLUMN = 0.98, 0.004
-# Where a step along distance, magnitude and share takes a point on the paper.
+# The 2D offsets on the paper of a unit step in distance, in magnitude and in share.
 _PROJECTION = np.array([[1.0, 0.0], [0.5, 0.46], [0.0, 0.5]])
 
 
@@ -54,14 +54,14 @@ def _band_label(low: float, high: float, words: Language) -> str:
 
 
 def draw_columns(axes: Axes, shares: xr.DataArray, words: Language) -> None:
-    """Shares by (magnitude, distance, epsilon), as stacked columns on a floor seen from above."""
+    """Draw shares by (magnitude, distance, epsilon) as stacked columns, in an oblique view."""
     tops = shares.to_numpy().cumsum(axis=2)
     heights = np.asarray(MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(0, tops.max() or 0.1))
     n_magnitudes, n_distances, _ = tops.shape
     _draw_frame(axes, shares, heights, words)
     faces, shades, colours = [], [], _epsilon_colours(tops.shape[2])
     wide, deep = min(0.36 / n_distances, 0.025), min(0.36 / n_magnitudes, 0.03)
-    # From the back to the front, and from the left, so that nearer columns hide farther ones.
+    # Draw from the back to the front, and from the left, so that nearer columns hide farther ones.
     for row, column in sorted(
         np.argwhere(tops[..., -1] > _LEAST_COLUMN * tops.max()).tolist(),
         key=lambda at: (-at[0], at[1]),

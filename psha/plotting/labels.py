@@ -50,7 +50,7 @@ def variable_label(result: "xr.Dataset", variable: str) -> str:
 
 
 def code_labels(result: "xr.Dataset", variable: str) -> dict[int, str]:
-    """What each value of a flag, or of a position in a list of earthquakes, stands for."""
+    """Return the label of each value of a flag, or of each index in a list of earthquakes."""
     from psha.io.netcdf.stored_model import stored_json
 
     attributes = result[variable].attrs

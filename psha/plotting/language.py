@@ -16,7 +16,7 @@ MISSING = "\N{EN DASH}"
 
 
 class Language:
-    """Call it with a key such as "uhs.title", and the values of that text's fields."""
+    """One language's texts. Call it with a key such as "uhs.title", and that text's fields."""
 
     def __init__(self, code: str) -> None:
         self.code = str(code).lower()
@@ -34,7 +34,7 @@ class Language:
         return str(self.words[section][name]).format(**fields)
 
     def term(self, section: str, name: str) -> str:
-        """What a name from the model is called, if it is one that we know; else the name."""
+        """Translate a name from the model if the language has it, and otherwise return the name."""
         return printable(self.words[section].get(name, name))
 
     def name(self, name: str) -> str:

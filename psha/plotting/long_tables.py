@@ -20,7 +20,7 @@ _HEADINGS = {
 
 
 def long_table(keys: tuple[str, ...], **columns: xr.DataArray) -> pd.DataFrame:
-    """A row for each value. `keys` are the coordinates to list, the slowest first."""
+    """Return a table with a row for each value. `keys` are its coordinates, the slowest first."""
     merged = xr.Dataset(columns)
     dims = list(dict.fromkeys(merged[key].dims[0] for key in keys))
     frame = merged.to_dataframe(dims).reset_index()

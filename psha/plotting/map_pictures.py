@@ -147,7 +147,7 @@ def _show(
     conditions: str,
     scale: Floats,
 ) -> None:
-    """The field is (lon, lat, values), and its colours are chosen to suit the values `scale`."""
+    """Colour a field of (lon, lat, values), with a palette that suits the values `scale`."""
     words = {"measure": period_label(choice.period_s or 0), "percent": 100 * (choice.fractile or 0)}
     label = look.label.format(**words)
     if np.isnan(field[2]).any():

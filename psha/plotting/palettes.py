@@ -48,7 +48,7 @@ class Palette(NamedTuple):
 
 
 def hazard_palette(values: ArrayLike) -> Palette:
-    """White to dark red, in round steps that lie closer together where the values are high."""
+    """Return a scale from white to dark red, in round steps that are closer at high values."""
     positive = _positive(values)
     low, high = np.percentile(positive, [2, 99.7]) if positive.size else (0.01, 1.0)
     fine = _FINE[max(1.1 * high, 1e-9) >= _FINE][-_N_FINE:]
@@ -57,14 +57,14 @@ def hazard_palette(values: ArrayLike) -> Palette:
 
 
 def ratio_palette(ratios: ArrayLike) -> Palette:
-    """Blue below 1, white around it, and red above; a half is as dark as a double."""
+    """Return a scale that is blue below 1, white near it and red above; 1/2 is as dark as 2."""
     factors = np.exp(np.abs(np.log(_positive(ratios))))
     steps = _steps_up_to(_RATIOS, factors[factors > _RATIOS[0]])
     return Palette(np.append((1 / steps[::-1]).round(2), steps), _DIVERGING)
 
 
 def difference_palette(differences: ArrayLike) -> Palette:
-    """Blue below 0, white around it, and red above."""
+    """Return a scale that is blue below 0, white near it and red above."""
     sizes = _positive(np.abs(differences))
     # Else the many sites that barely changed would set the scale for the few that did.
     steps = _steps_up_to(_COARSE[_COARSE >= 1e-6], sizes[sizes > 0.01 * sizes.max(initial=0)])
@@ -72,7 +72,7 @@ def difference_palette(differences: ArrayLike) -> Palette:
 
 
 def even_palette(values: ArrayLike) -> Palette:
-    """White to dark red in equal steps, for a field that varies little."""
+    """Return a scale from white to dark red in equal steps, for a field that varies little."""
     finite = np.extract(np.isfinite(values), values)
     low, high = np.percentile(finite, [0.5, 99.5]) if finite.size else (0, 1)
     margin = 0.05 * (abs(high) or 1) * (high - low <= 1e-9 * abs(high))

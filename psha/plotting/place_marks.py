@@ -11,7 +11,7 @@ _LABEL_SIDES = [(1, 1), (1, -1), (-1, 1), (-1, -1), (0, 1), (0, -1), (1, 0), (-1
 
 
 def mark_places(axes: Axes, places: Sites) -> None:
-    """Each label takes the first side that is free; with none free it is left off."""
+    """Mark places, each with its label on the first free side, or with no label if none is free."""
     (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
     lon = (places.lon - west) % 360 + west
     shown = np.flatnonzero((lon <= east) & (places.lat >= south) & (places.lat <= north))

@@ -8,7 +8,8 @@ import numpy as np
 from psha.gmpe.fitted_forms import LEAST_SIGMA, Form
 from psha.records.regression import Estimate, Sample
 
-# In natural logs: for a unit of magnitude, and for a factor of e in distance. Real ones are near 1.
+# The least believable slope of ln motion, per unit of magnitude or of ln distance. Real slopes are
+# near 1.
 _LEAST_SLOPE = 0.05
 _FARTHEST_KM = 1000.0
 
@@ -28,7 +29,7 @@ def unused_terms(sample: Sample, held: Mapping[str, float]) -> list[str]:
 def too_little(
     sample: Sample, method: str, free: Sequence[str], held: Mapping[str, float]
 ) -> list[str]:
-    """Why these records could not fix these coefficients, whatever their motions."""
+    """List reasons why these records cannot constrain the coefficients, whatever the motions."""
     form, events = sample.form, sample.events
     fewest_events = max(sum(name in form.of_event for name in free) + 2, 3)
     if len(events) < fewest_events or len(sample) < 2 * len(free) + 2:
@@ -58,7 +59,10 @@ def too_little(
 
 
 def absurdities(sample: Sample, found: Estimate) -> list[str]:
-    """Adnan and Suhatril's section 4.4 is the type: 1.00 gal for any earthquake at any distance."""
+    """Return the fit's absurdities: too little change with magnitude or distance, or no scatter.
+
+    An example is Adnan and Suhatril's section 4.4: 1.00 gal for any earthquake at any distance.
+    """
     form, problems = sample.form, []
     for name, should, scale in (("magnitude", 1, float), (form.distance, -1, math.log1p)):
         low, high = float(sample.columns[name].min()), float(sample.columns[name].max())
@@ -75,7 +79,7 @@ def absurdities(sample: Sample, found: Estimate) -> list[str]:
 
 
 def loose_shapes(form: Form, found: Estimate, errors: Mapping[str, float]) -> list[str]:
-    """Shape coefficients that ran away, or that could be anything."""
+    """Describe the shape coefficients that diverged, or that the records do not constrain."""
     loose = []
     shapes = {name: shape for name, shape in form.shapes.items() if name in errors}
     for name, shape in shapes.items():
@@ -119,6 +123,6 @@ def _published(form: Form, held: Mapping[str, float]) -> dict[str, float]:
 def _ln_medians_g(
     sample: Sample, values: Mapping[str, float], name: str, at: Sequence[float]
 ) -> list[float]:
-    """Along one input, with the others at the middle of the records."""
+    """Return ln medians at some values of one input, with the others at the records' medians."""
     typical = {other: np.median(c, keepdims=True) for other, c in sample.columns.items()}
     return list(sample.form.ln_median_g({**typical, name: np.array(at)}, values))

@@ -59,7 +59,7 @@ class Events:
         return (self.shrinkage(spread) * (self.means(residuals) - spread.bias))[self.index]
 
     def spread(self, residuals: Floats, *, with_bias: bool = False) -> Spread:
-        """The most likely tau and phi; and bias, or else it is taken as 0."""
+        """Estimate tau and phi by maximum likelihood, and the bias if asked; otherwise it is 0."""
         means, n_records = self.means(residuals), len(residuals)
         within = float(np.sum((residuals - means[self.index]) ** 2)) + 1e-30
 

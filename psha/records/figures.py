@@ -45,7 +45,10 @@ def draw_comparison(
     records: pd.DataFrame | None,
     distance: str,
 ) -> tuple[Figure, list[str]]:
-    """The figure, and the models that leave their range in it. `distance` is the records'."""
+    """Return the figure, and the models that leave their range in it.
+
+    `distance` names the records' distance measure.
+    """
     swept = [axis for axis in against if axis != "period"]
     figure = Figure((max(4.4 * len(against), 7.5), 3.5 * max(len(periods_s), 1) + 1.4), dpi=130)
     figure.set_layout_engine("constrained")

@@ -149,7 +149,7 @@ def _held(form: str, hold: Mapping[str, float], free: Sequence[str]) -> dict[str
 
 
 def _check_replaceable(path: Path) -> None:
-    """Jobs and trees end in .toml too."""
+    """Refuse to overwrite a file that is not a fitted model: jobs and trees end in .toml too."""
     if path.exists() and (text := path.read_bytes()).strip() and b"[[period]]" not in text:
         raise InputError(f"{path}: is not a model file, and is kept; name another")
 

@@ -27,7 +27,10 @@ class Source(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """A file has it if it has two of the `marks`. `motions` matches PGA's heading, or a period."""
+    """A flatfile's layout, which a file is taken to have if it has two of the `marks`.
+
+    `motions` matches PGA's heading, or a period.
+    """
 
     title: str
     marks: Sequence[str]
@@ -81,7 +84,7 @@ _NGA_WEST2 = Layout(
             codes={"forearc": "0", "backarc": "1"},
         ),
     ),
-    # It is signed, and is not 0 beside the rupture, as Ry0 is.
+    # This column is signed, and unlike Ry0 it is not 0 beside the rupture.
     misleading=("Ry0 (km)",),
 )
 _ESM = Layout(
@@ -142,7 +145,10 @@ def flatfile_of(headings: Sequence[str]) -> Flatfile | None:
 def merged_cells(
     sources: Sequence[Source], cells: Mapping[str, Sequence[str]]
 ) -> tuple[Sequence[str], list[str]]:
-    """One quantity's cells, from the `cells` under each heading; and what to say of them."""
+    """Merge one quantity's `cells` from under several headings.
+
+    Return them with notes for the user.
+    """
     first, *later = sources
     if not later and not first.codes and not first.only_where:
         return cells[first.heading], []

@@ -1,4 +1,4 @@
-"""Ground-motion models by themselves: what there is, what they give, and how they compare."""
+"""Listing, evaluating and plotting ground-motion models."""
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
@@ -245,7 +245,10 @@ def plot_gmpes(
 def _periods(
     models: Sequence[GMPE], asked_s: Sequence[float] | None, usual_s: Sequence[float]
 ) -> list[float]:
-    """A model may lack some periods but not all; some model must have each one asked for."""
+    """Return the checked periods.
+
+    A model may lack some but not all, and one must have each asked.
+    """
     periods = checked_periods(usual_s if asked_s is None else asked_s)
     lacking = {g: [t for t in periods if not prediction.covers(g, t)] for g in models}
     for gmpe, own in lacking.items():
@@ -298,7 +301,7 @@ def _check_inputs(gmpe: GMPE, table: pd.DataFrame, label: str) -> None:
 def _predicted(
     gmpe: GMPE, table: pd.DataFrame, periods_s: Sequence[float], unit: str
 ) -> pd.DataFrame:
-    """Indexed by the table's rows."""
+    """Return one GMPE's predictions at the periods that it covers, indexed by the table's rows."""
     periods = [period_s for period_s in periods_s if prediction.covers(gmpe, period_s)]
     motion = prediction.predict(gmpe, table, periods)
     beyond = np.full(len(table), "", object)

@@ -16,7 +16,7 @@ GmpesArgument: TypeAlias = str | Path | GMPE | Iterable[str | Path | GMPE]
 
 
 def given_gmpes(given: GmpesArgument) -> list[GMPE]:
-    """Each is a built-in model's name, a model file, or a GMPE."""
+    """Return the GMPEs, each given as a built-in model's name, a model file or a GMPE."""
     gmpes = [_one(item) for item in ([given] if isinstance(given, str | Path | GMPE) else given)]
     if not gmpes:
         raise InputError("name at least one GMPE; `psha gmpe list` shows them")
@@ -38,7 +38,7 @@ def files_of(gmpes: Iterable[GMPE]) -> list[Path]:
 
 
 def describe_records(result: xr.Dataset, records: pd.DataFrame) -> xr.Dataset:
-    """With each record's line and event, and in the attributes, what became of the file."""
+    """Add each record's line and event to a result, and attributes on how the file was read."""
     labels = {name: ("record", records[name].to_numpy()) for name in ("line", "event")}
     return result.assign_coords(labels).assign_attrs(
         source=records.attrs["source"],

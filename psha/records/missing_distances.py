@@ -17,7 +17,7 @@ _UNKNOWN_AZIMUTHS_DEG = np.arange(7.5, 360, 15)
 
 
 def column(records: pd.DataFrame, name: str) -> Floats:
-    """All NaN if the records lack it."""
+    """Return a column of the records, or all NaN if they lack it."""
     return records[name].to_numpy(float) if name in records else np.full(len(records), np.nan)
 
 
@@ -31,7 +31,7 @@ def fill(records: pd.DataFrame, name: str, values: Floats | float) -> int:
 
 
 def add_point_distances(records: pd.DataFrame) -> None:
-    """Epicentral and hypocentral distances, from each other or from coordinates."""
+    """Fill in epicentral and hypocentral distances, from each other or from coordinates."""
     depth_km = column(records, "hypo_depth_km")
     fill(records, "repi_km", sphere.arc_km(*_positions(records)))
     across_km2 = np.maximum(column(records, "rhypo_km") ** 2 - depth_km**2, 0)
@@ -40,7 +40,7 @@ def add_point_distances(records: pd.DataFrame) -> None:
 
 
 def set_distances(scenarios: pd.DataFrame, distance_km: Floats) -> None:
-    """One distance for every measure not given, as papers compare models; on the footwall."""
+    """Set each distance not given to one value, on the footwall, as papers compare models."""
     for name in DISTANCES:
         fill(scenarios, name, distance_km)
     fill(scenarios, "rx_km", -distance_km - 1e-3)

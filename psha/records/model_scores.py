@@ -16,7 +16,7 @@ from psha.records.motions import motion_column
 from psha.records.scores import SCORES, llh_weights, scores
 
 FEWEST_RECORDS = 3
-# A branch that is lighter than this costs a run as much as any other, and changes nothing.
+# A branch with less weight than this costs as much to run as any other, and changes nothing.
 LEAST_WEIGHT = 0.01
 _WEIGHT_STEPS = 1000
 
@@ -24,7 +24,7 @@ _WEIGHT_STEPS = 1000
 def score_models(
     gmpes: Sequence[GMPE], records: pd.DataFrame, periods_s: Sequence[float]
 ) -> xr.Dataset:
-    """A model's scores are NaN at a period that it lacks."""
+    """Score each model on the records at each period, with NaN at a period that it lacks."""
     observed = np.log([column(records, motion_column(period_s)) for period_s in periods_s])
     recorded = ~np.isnan(observed)
     labels = pd.factorize(records["event"])[0]
@@ -66,7 +66,7 @@ def score_models(
 
 
 def suggested_weights(llh: xr.DataArray) -> dict[str, float]:
-    """From the mean LLH over the periods that all these models have; in thousandths."""
+    """Return weights in thousandths, from the mean LLH over the periods that all models have."""
     shared = llh.dropna("period")
     if not shared.size:
         return {}

@@ -28,7 +28,7 @@ def periods_of(columns: Iterable[str]) -> list[float]:
 
 
 def pga_from_intensity_g(mmi: Floats) -> Floats:
-    """Trifunac and Brady (1975), horizontal: log10 PGA[gal] = 0.014 + 0.30 MMI."""
+    """Convert MMI to horizontal PGA by Trifunac and Brady (1975): log10 gal = 0.014 + 0.30 MMI."""
     return 10 ** (0.014 + 0.30 * mmi) / GRAVITY_CM_S2
 
 

@@ -18,7 +18,9 @@ _FEWEST_IN_SLICE = 5
 
 @dataclass(frozen=True)
 class Fit:
-    """Coefficients are in the form's own base; `statistics` and `residuals` in natural logs.
+    """One period's fit.
+
+    Coefficients are in the form's own base; `statistics` and `residuals` are in natural logs.
 
     Attributes:
         errors: The standard error of each coefficient that was not held.
@@ -104,7 +106,7 @@ def _left_out(
 
 
 def spreading_by_slices(sample: Sample) -> dict[str, float]:
-    """Ashadi's first step (his section 4.3), or nothing if under three slices decay.
+    """Estimate geometric spreading as Ashadi's section 4.3 does, if at least three slices decay.
 
     In each slice of magnitude, S is the slope of -log10(Y exp(0.001 R)) on log10 R. A line
     through log10 S gives c5 and c6.

@@ -15,7 +15,7 @@ PARTS = ("ln_median_g", "sigma", "tau", "phi")
 
 
 def needs(gmpe: GMPE) -> list[str]:
-    """The inputs that have no default."""
+    """Return the GMPE's inputs that have no default."""
     return sorted(gmpe.inputs - FLAG_FIELDS - OPTIONAL_FIELDS)
 
 
@@ -28,7 +28,7 @@ def covers(gmpe: GMPE, period_s: float) -> bool:
 
 
 def predict(gmpe: GMPE, table: pd.DataFrame, periods_s: Sequence[float]) -> dict[str, Floats]:
-    """Each of PARTS as (period, row), with NaN for what the model does not give."""
+    """Return each of PARTS by (period, row), with NaN for what the model does not give."""
     found = {part: np.full((len(periods_s), len(table)), np.nan) for part in PARTS}
     covered = [at for at, period_s in enumerate(periods_s) if covers(gmpe, period_s)]
     given = {name: column(table, name) for name in gmpe.inputs}
@@ -50,7 +50,7 @@ def predict(gmpe: GMPE, table: pd.DataFrame, periods_s: Sequence[float]) -> dict
 
 
 def outside(gmpe: GMPE, table: pd.DataFrame) -> dict[str, Bools]:
-    """For each of the model's ranges that some rows leave, those rows."""
+    """Return a mask of the rows outside each range of the model that any row leaves."""
     beyond = {
         name: (column(table, name) < limit.low) | (column(table, name) > limit.high)
         for name, limit in gmpe.limits.items()

@@ -125,7 +125,7 @@ def read_records(
 
 
 def without(records: pd.DataFrame, reasons: Sequence[str]) -> pd.DataFrame:
-    """Less the rows that have a reason, which are listed."""
+    """Drop the rows that have a reason to be unusable, and list them in a warning."""
     listed, source = _listed(records, reasons), records.attrs["source"]
     if not listed:
         return records
@@ -142,7 +142,7 @@ def without(records: pd.DataFrame, reasons: Sequence[str]) -> pd.DataFrame:
 
 
 def having(records: pd.DataFrame, needed: Mapping[str, str]) -> pd.DataFrame:
-    """The records with all these inputs; each is given with who needs it."""
+    """Keep the records that have all the inputs in `needed`, which maps each to what needs it."""
     reasons = np.full(len(records), "", object)
     for name, user in needed.items():
         lacking = np.isnan(column(records, name))
@@ -218,7 +218,7 @@ def _reduce_to_rock(rows: Rows, edition: int) -> None:
             at = (classes == name, motions.motion_column(period_s))
             frame.loc[at] = motions.on_rock_g(frame.loc[at].to_numpy(), period_s, factors)
     frame["vs30_m_s"] = motions.ROCK_VS30_M_S
-    # These describe the ground that was taken away.
+    # These columns describe the soil, whose effect has just been removed.
     for name in {"site_class", *OPTIONAL_FIELDS} & set(frame):
         del frame[name]
 

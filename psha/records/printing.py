@@ -92,7 +92,7 @@ def format_predictions(predictions: pd.DataFrame) -> str:
 
 
 def score_table(ranking: xr.Dataset) -> pd.DataFrame:
-    """A row for each model and period that it has, best first."""
+    """Return a table with a row for each model and each period that it has, best first."""
     table = ranking.drop_dims("record").to_dataframe(["period", "gmpe"]).reset_index()
     table = table.dropna(subset="bias").sort_values(["period", "llh", "rmse"])
     return table.rename(columns={"period": "period_s"})

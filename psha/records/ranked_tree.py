@@ -22,7 +22,10 @@ def write_tree(
     path: Path,
     remarks: Sequence[str],
 ) -> None:
-    """`weights` takes the place of each of its classes' own. Model files are named from `path`."""
+    """Write the tree with new GMPE `weights` for some classes.
+
+    Model files are relative to `path`.
+    """
     document = tree.model_dump(exclude_none=True)
     for kind in CLASS_KINDS:
         for name, source_class in document[kind].items():
@@ -45,7 +48,7 @@ def write_tree(
 def write_extending_job(
     base: str | Path, tree: Path, periods_s: Sequence[float], path: Path
 ) -> None:
-    """`base` is a built-in job's name, or a job's file."""
+    """Write a job that extends `base`, a built-in name or a file, with another logic tree."""
     document = {
         "extends": base if isinstance(base, str) else _relative(base, path),
         "logic_tree": _relative(tree, path),

@@ -18,7 +18,7 @@ FARTHEST_KM = 20_000.0
 
 
 class Quantity(NamedTuple):
-    """`bounds` is None for text. `units` has the factor from each unit that it may come in."""
+    """A quantity of a record. `bounds` is None for text; `units` has each allowed unit's factor."""
 
     spellings: str
     bounds: tuple[float, float] | None = None
@@ -54,7 +54,7 @@ QUANTITIES = {
     "rhypo_km": Quantity("rhypo rhyp hypocentraldistance hypd jarakhiposenter", _DISTANCE, _KM),
     "rjb_km": Quantity("rjb joynerbooredistance", _DISTANCE, _KM),
     "repi_km": Quantity("repi epicentraldistance epid jarakepisenter", _DISTANCE, _KM),
-    # Of no stated kind: it serves a scenario, and never a record.
+    # A distance of no stated measure serves a scenario, and never a record.
     "distance_km": Quantity("distance dist r jarak", _DISTANCE, _KM),
     "rx_km": Quantity("rx", (-FARTHEST_KM, FARTHEST_KM), _KM),
     "ry0_km": Quantity("ry0", _DISTANCE, _KM),
@@ -101,7 +101,7 @@ def recognised(heading: str) -> tuple[str, str]:
 
 
 def named(given: str, option: str) -> tuple[str, str]:
-    """As `recognised`, for a name in an option."""
+    """Return the quantity and unit that a name in an option stands for, or refuse the name."""
     name, unit = recognised(given)
     if not name:
         hint = suggestion(given, [*QUANTITIES, "pga", "sa_0.2"])
@@ -118,7 +118,10 @@ def find_columns(
     of_records: bool,
     flatfile: Flatfile | None = None,
 ) -> dict[str, Column]:
-    """`chosen` gives the heading of a quantity, and `unit` that of motions which state none."""
+    """Find the column of each quantity.
+
+    `chosen` gives the heading of a quantity, and `unit` is that of motions which state none.
+    """
     found: dict[str, Column] = {}
     for given, wanted in chosen.items():
         name, stated = named(given, "--column")

@@ -51,7 +51,7 @@ class Rows:
     steps: list[str] = field(default_factory=list)
 
     def mark(self, wrong: Bools, reason: str | list[str]) -> None:
-        """`reason` may have an entry for each row that is wrong. A row's first reason stands."""
+        """Mark rows as unusable, for one reason or one for each. A row's first reason stands."""
         fresh = pd.Series(reason, self.frame.index[wrong], dtype=object)
         self.reasons.update(fresh[self.reasons[wrong] == ""])
 
@@ -114,7 +114,7 @@ def read_rows(
             values[name] = pd.Series(texts, dtype=object)
         elif name in found:
             values[name] = _numbers(table, name, found[name], rows)
-    # All at once, since pandas warns of a frame that gains a hundred columns one by one.
+    # The columns are added at once: pandas warns of a frame that gains a hundred one by one.
     frame = rows.frame = pd.DataFrame({"line": frame["line"], **values})
     if "event" in frame:
         frame["event"] = _first_spellings(frame["event"])
@@ -137,7 +137,7 @@ def fill_assumed(frame: pd.DataFrame, assumed: Mapping[str, float], option: str)
 
 
 def checked_values(given: str, values: object, option: str) -> tuple[str, Floats]:
-    """A quantity's own name, and values of it from an option."""
+    """Return a quantity's own name, and the checked values that an option gives for it."""
     name, unit = named(given, option)
     quantity = quantity_of(name)
     if quantity.bounds is None or name not in QUANTITIES or (unit and unit not in quantity.units):
@@ -178,7 +178,7 @@ def check_consistency(rows: Rows) -> None:
             # The margin forgives rounding, and a depth that was revised.
             impossible = frame[shorter] > 1.05 * frame[longer] + 2
             rows.mark(impossible.to_numpy(), f"{longer} is less than {shorter}")
-    # Either a slip, or two earthquakes under one name: no row of them can be trusted.
+    # Either a typing error, or two earthquakes under one name: none of their rows can be trusted.
     by_event = frame["magnitude"].where(rows.usable).groupby(frame["event"])
     low, high = by_event.transform("min"), by_event.transform("max")
     mixed = (high - low > 1e-6).to_numpy()
@@ -187,7 +187,7 @@ def check_consistency(rows: Rows) -> None:
 
 
 def _refuse_other_scales(label: str, heading: str, unused: Mapping[str, Sequence[str]]) -> None:
-    """A column of magnitude types must not say that what is read as Mw is something else."""
+    """Refuse magnitudes read as Mw if a column of magnitude types says that they are not Mw."""
     if magnitude_scale(heading) == "Mw" or re.search("mw|moment", plain(heading)):
         return
     for other, cells in unused.items():
@@ -202,7 +202,7 @@ def _refuse_other_scales(label: str, heading: str, unused: Mapping[str, Sequence
 
 
 def _key(heading: str) -> str:
-    """For a column that is no quantity, a name in which the reader sees no unit or axis."""
+    """Return a key for a column that is no quantity, in which the reader sees no unit or axis."""
     return f"<{heading.replace('_', ' ')}>"
 
 
@@ -256,7 +256,7 @@ def _selected(table: Table, tests: Mapping[str, str], keys: Mapping[str, str]) -
 
 
 def _first_spellings(names: pd.Series) -> pd.Series:
-    """`Padang 2009` and `PADANG  2009` are one earthquake."""
+    """Give each name its first spelling: `Padang 2009` and `PADANG 2009` are one earthquake."""
     first: dict[str, str] = {}
     spellings = {name: first.setdefault(tidy(name), name) for name in names.unique()}
     return names.map(spellings).astype(object)
@@ -293,7 +293,7 @@ def _numbers(table: Table, name: str, column: Column, rows: Rows) -> Floats:
 
 
 def _intensity(cell: str) -> str:
-    """`IV` as 4, and `III-IV` or `3-4` as 3.5; anything else as it is."""
+    """Rewrite an intensity `IV` as 4, and `III-IV` or `3-4` as 3.5. Leave other text as it is."""
     parts = re.split(r" ?[-/] ?", tidy(cell).removesuffix("mmi").strip())
     grades = [str(_ROMAN.index(part) + 1) if part in _ROMAN else part for part in parts]
     if len(grades) <= 2 and all(map(str.isdecimal, grades)):

@@ -50,7 +50,7 @@ class Sample:
         return self.design(values, []).ravel()
 
     def design(self, values: Mapping[str, float], linear: Sequence[str]) -> Floats:
-        """A row for the term of each of these coefficients, then what the others leave to them."""
+        """Return a row for each linear term, then one of the observations less the other terms."""
         rows = np.empty((len(linear) + 1, len(self)))
         rows[-1] = self.observed
         for name, term in self.form.terms(self.columns, values).items():
@@ -73,7 +73,10 @@ class Sample:
 
 @dataclass(frozen=True)
 class Estimate:
-    """Where tau cannot be told from phi, tau is 0 and phi is the whole spread."""
+    """A fit's estimates.
+
+    Where tau cannot be told from phi, tau is 0 and phi is the whole spread.
+    """
 
     values: dict[str, float]
     spread: Spread
@@ -122,8 +125,10 @@ def estimate(
 def standard_errors(
     sample: Sample, method: str, free: Sequence[str], found: Estimate
 ) -> dict[str, float]:
-    """Each method solves A (y - f) = 0 for some A. With J = df/dc and V the records' covariance,
-    the coefficients' covariance is (A J')^-1 A V A' (A J')^-T, which is right for all three.
+    """Return the standard error of each free coefficient.
+
+    Each method solves A (y - f) = 0 for some A. With J = df/dc and V the records' covariance, the
+    coefficients' covariance is (A J')^-1 A V A' (A J')^-T, which is right for all three.
     """
     events, spread = sample.events, found.spread
     slopes = sample.slopes(found.values, free)
@@ -151,13 +156,16 @@ def _as_it_is(rows: Floats) -> Floats:
 
 
 def _decorrelated(events: Events, spread: Spread) -> _Treatment:
-    """Takes from each record the share of its event's mean that leaves them independent."""
+    """Return the transform that decorrelates records by subtracting part of the event's mean."""
     share = 1 - np.sqrt(1 - events.shrinkage(spread))
     return lambda rows: events.less_means(rows, share)
 
 
 def _weighted_means(events: Events, spread: Spread) -> _Treatment:
-    """Each event counts as 1 / (tau^2 + phi^2 / n) (Joyner and Boore 1993)."""
+    """Return the transform to event means, weighted as in Joyner and Boore (1993).
+
+    Each event counts as 1 / (tau^2 + phi^2 / n).
+    """
     weights = np.sqrt(events.counts * (1 - events.shrinkage(spread)))
     return lambda rows: weights * events.means(rows)
 
@@ -168,7 +176,7 @@ def _reweighted(
     start: Mapping[str, float],
     treatment: Callable[[Events, Spread], _Treatment],
 ) -> Estimate:
-    """The coefficients, then tau and phi, in turn; each step raises the likelihood."""
+    """Estimate the coefficients, then tau and phi, in turn. Each step raises the likelihood."""
     values = dict(start)
     spread = sample.events.spread(sample.residuals(values), with_bias=True)
     for _ in range(_MOST_ROUNDS):
@@ -208,7 +216,7 @@ def _least_squares(
 
 
 def _project(rows: Floats) -> tuple[Floats, Floats]:
-    """Fit the last row with the others: the multiples, and what is left."""
+    """Fit the last row with the others by least squares. Return the coefficients and residuals."""
     terms, left = rows[:-1], rows[-1]
     products = terms @ terms.T
     sizes = np.sqrt(np.diag(products)) + 1e-30

@@ -22,7 +22,7 @@ _BINS, _FEWEST_IN_A_BIN = 8, 3
 def draw_residuals(
     result: xr.Dataset, records: pd.DataFrame, name: str, distance: str, path: Path
 ) -> None:
-    """A row for each period, or for four that span them. `result` is of one model."""
+    """Draw one model's residuals, in a row of plots for each period or for four that span them."""
     count = result.sizes["period"]
     shown = np.unique(np.linspace(0, count - 1, min(count, _MOST_ROWS)).round().astype(int))
     panels = [("magnitude", "between_event"), (distance, "within_event")]

@@ -18,7 +18,7 @@ SCORES = (
 def scores(
     observed: Floats, predicted: Floats, sigma: Floats, events: Events
 ) -> tuple[dict[str, float], Floats]:
-    """The statistics of observed less predicted, and each record's between-event residual."""
+    """Return statistics of observed minus predicted, and each record's between-event residual."""
     residuals = observed - predicted
     found = dict.fromkeys(SCORES, math.nan) | {
         "bias": float(residuals.mean()),

@@ -74,7 +74,10 @@ def suggest(
     *,
     were_chosen: bool,
 ) -> Suggestion:
-    """Unless the user chose the models, only those of the classes' tectonic setting get weight."""
+    """Suggest the classes' GMPEs and weights from the LLH scores.
+
+    Unless the user chose the models, only those of the classes' tectonic setting get weight.
+    """
     left_out = {g.name: g.not_for_hazard for g in gmpes if g.not_for_hazard}
     left_out |= {
         g.name: "it has no sigma"
@@ -113,7 +116,7 @@ def suggest(
 
 
 def _likely_classes(base: Base, best_first: Sequence[GMPE]) -> list[str]:
-    """The only class; or those that now hold models of the best model's tectonic setting."""
+    """Return the only class, or those that hold models of the best model's tectonic setting."""
     if len(base.tree.classes) == 1:
         return list(base.tree.classes)
     best = next((found for found in map(_settings, best_first) if len(found) == 1), None)

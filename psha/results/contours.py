@@ -28,7 +28,10 @@ class Features(NamedTuple):
 
 
 def contour_lines(lon: Floats, lat: Floats, values: Floats, levels: Floats) -> Features:
-    """A feature for each level that the grid crosses. Lines stop at a cell with a NaN corner."""
+    """Return a contour for each level that the grid crosses.
+
+    Lines stop at a cell with a NaN corner.
+    """
     tracer = _tracer(lon, lat, values)
     shapes, rows = [], []
     for level in levels:
@@ -40,7 +43,7 @@ def contour_lines(lon: Floats, lat: Floats, values: Floats, levels: Floats) -> F
 
 
 def contour_zones(lon: Floats, lat: Floats, values: Floats, levels: Floats) -> Features:
-    """A feature for the area between each two levels, below the first and above the last."""
+    """Return a polygon feature between each two levels, below the first and above the last."""
     tracer = _tracer(lon, lat, values)
     shapes, rows = [], []
     for lower, upper in itertools.pairwise([-np.inf, *levels, np.inf]):
@@ -77,11 +80,11 @@ def write_geojson(path: Path, features: Features) -> None:
 
 
 def write_geopackage(path: Path, layers: Iterable[tuple[str, str, Features]]) -> None:
-    """Each layer has a name and a description."""
+    """Write layers, each with a name and a description, as a GeoPackage."""
     from pyogrio.errors import DataLayerError, DataSourceError
     from pyogrio.raw import write
 
-    # Made elsewhere, because pyogrio takes a path with a "!" in it for an archive's.
+    # The file is made in a scratch folder: pyogrio takes a path with a "!" for an archive's.
     with tempfile.TemporaryDirectory() as scratch:
         package = Path(scratch) / "layers.gpkg"
         for name, description, features in layers:
@@ -112,7 +115,7 @@ def _tracer(lon: Floats, lat: Floats, values: Floats) -> Any:
 
 
 def _on_the_globe(shapes: list[Any], kind: str) -> list[Any]:
-    """Valid parts of that kind, cut at 180 degrees and with longitudes from -180 to 180."""
+    """Return the valid parts of one kind, cut at 180 degrees, with longitudes from -180 to 180."""
     # A node exactly on a level leaves a line of no length, or a ring that touches itself.
     parts = _parts(shapely.make_valid(np.array(shapes, object)), kind)
     if parts and shapely.total_bounds(parts)[2] > 180:
@@ -126,6 +129,6 @@ def _on_the_globe(shapes: list[Any], kind: str) -> list[Any]:
 
 
 def _parts(shapes: Any, kind: str) -> list[Any]:
-    # Twice, since a collection may hold shapes that have parts themselves.
+    # Split twice, since a collection may hold shapes that have parts themselves.
     parts = shapely.get_parts(shapely.get_parts(np.array(shapes, object)))
     return [part for part in parts if part.geom_type == kind and not part.is_empty]

@@ -32,7 +32,7 @@ _NEEDS = ("hazard_map", "return_period", "investigation_time", "settings")
 
 @dataclass(frozen=True, repr=False)
 class Difference:
-    """Print it for the account in words.
+    """The difference between two results. Print it for an account in words.
 
     Attributes:
         maps: `ratio` (new over old), `difference` (new less old), `old` and `new`, in g.
@@ -161,7 +161,7 @@ def _places(old: xr.Dataset, new: xr.Dataset) -> Sites:
 def _attributes(
     old: xr.Dataset, new: xr.Dataset, changes: list[Change], places: Sites
 ) -> dict[str, object]:
-    """Enough to trace both runs, and to draw the new one's sources."""
+    """Return attributes that trace both runs, and let the new run's sources be drawn."""
     runs = {"old": old, "new": new}
     return {
         "Conventions": "CF-1.8",

@@ -28,7 +28,7 @@ _COLUMNS = {"old": "old_g", "new": "new_g", "ratio": "ratio", "difference": "dif
 
 
 def place_table(maps: xr.Dataset, places: Sites) -> pd.DataFrame:
-    """A row for each map at each listed site, or on a grid at the node nearest to each place."""
+    """Tabulate each map at each listed site, or on a grid at the node nearest to each place."""
     if "site" in maps.dims:
         at = maps
         names = maps["name"].values if "name" in maps.coords else [""] * maps.sizes["site"]
@@ -55,14 +55,17 @@ def place_table(maps: xr.Dataset, places: Sites) -> pd.DataFrame:
 
 
 def _nodes(axis: Floats, points: Floats) -> Ints:
-    """Halfway between two, the higher one, as in the table of `psha run`."""
+    """Return the index of the node nearest to each point.
+
+    A tie goes to the higher, as in `psha run`.
+    """
     order = np.argsort(axis)
     between = (axis[order][1:] + axis[order][:-1]) / 2
     return order[np.searchsorted(between, points + 1e-9)]
 
 
 def format_changes(changes: Sequence[Mapping[Any, Any]]) -> list[str]:
-    """A line for each source or other item, such as "fault 'A': slip_mm_yr 2 -> 4"."""
+    """Return a line for each changed source or item, such as "fault 'A': slip_mm_yr 2 -> 4"."""
     alike = Counter((row["kind"], row["field"], row["change"]) for row in changes)
     by_item: dict[str, list[str]] = {}
     for row in changes:
@@ -77,7 +80,7 @@ def format_changes(changes: Sequence[Mapping[Any, Any]]) -> list[str]:
 
 
 def _change_text(row: Mapping[Any, Any]) -> str:
-    """A hash tells a reader only that something changed."""
+    """Describe one change, leaving out hashes, which tell a reader only that something changed."""
     if row["change"] != "changed" or row["kind"] == "file":
         return str(row["change"])
     old, new = (_HASH.sub("", row[which]) for which in ("old", "new"))
@@ -110,7 +113,10 @@ def _percent(ratio: float) -> str:
 
 
 def _format_extremes(maps: xr.Dataset) -> str:
-    """By the change in g: the largest ratios come where there is next to no hazard."""
+    """Tabulate each map's largest rise and fall.
+
+    They are ranked in g, since the largest ratios come where there is next to no hazard.
+    """
     lon, lat = (
         a.transpose(*maps["ratio"].dims[2:]).values.ravel()
         for a in xr.broadcast(maps["lon"], maps["lat"])

@@ -16,7 +16,7 @@ _MOST_ITEMS_SHOWN = 8
 
 
 class Change(NamedTuple):
-    """Of a source (by its kind and name), the logic tree, the settings, the sites or a file.
+    """A change to a source (by its kind and name), the logic tree, the settings, sites or a file.
 
     `change` is "changed", "added" or "removed"; only the first has a field and values.
     """
@@ -30,7 +30,7 @@ class Change(NamedTuple):
 
 
 def input_changes(old: xr.Dataset, new: xr.Dataset) -> tuple[list[Change], list[str]]:
-    """The changes, and notes of what could not be compared."""
+    """Return the changes to the inputs, and notes of what could not be compared."""
     changes: list[Change] = []
     notes = []
     if lacking := [n for n, r in (("old", old), ("new", new)) if "source_model" not in r.attrs]:
@@ -103,7 +103,7 @@ def _span(values: Any) -> str:
 
 
 def _file_changes(old: Mapping[str, str], new: Mapping[str, str]) -> Iterator[Change]:
-    """By content, and then by name: one file may have other paths in the two jobs."""
+    """Yield changed files, matched by content and then by name: paths may differ between jobs."""
     gone = {label: digest for label, digest in old.items() if digest not in new.values()}
     for label, digest in new.items():
         if digest in old.values():

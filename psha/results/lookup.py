@@ -118,7 +118,7 @@ def _wanted_sites(
 
 
 def _named_site(result: xr.Dataset, wanted: str | Sequence[str]) -> Sites:
-    """A listed site takes the place of the job's place of that name."""
+    """Find sites by name. A result's listed site takes precedence over a place of the same name."""
     rows = [(place["name"], place["lon"], place["lat"]) for place in stored_places(result)]
     if "name" in result.variables and not sampling.is_grid(result):
         listed = zip(*(result[key].values.tolist() for key in ("name", "lon", "lat")), strict=True)

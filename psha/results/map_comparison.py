@@ -16,7 +16,7 @@ _G = {"units": "g", "comment": "g is standard gravity, 9.80665 m s-2"}
 
 
 def compare_maps(old: xr.Dataset, new: xr.Dataset, label: str) -> tuple[xr.Dataset, list[str]]:
-    """`old`, `new`, `ratio` and `difference` on the new result's axes, and what was left out.
+    """Return `old`, `new`, `ratio` and `difference` on the new axes, and what was left out.
 
     Nothing is interpolated. A ratio is NaN where the old value is 0.
     """
@@ -76,7 +76,7 @@ def site_count(result: xr.Dataset | xr.DataArray) -> int:
 
 
 def at_common_sites(old: xr.DataArray, new: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
-    """The nodes of both grids, the sites of both lists, or those of a list that are nodes."""
+    """Cut both maps to the grid nodes or listed sites that they have in common."""
     if "site" not in old.dims and "site" not in new.dims:
         for axis in ("lon", "lat"):
             in_old, in_new = _paired(_keys(old[axis]).tolist(), _keys(new[axis]).tolist())
@@ -108,7 +108,7 @@ def _keys(degrees: xr.DataArray) -> Ints:
 
 
 def _site_keys(sites: xr.DataArray, others: xr.DataArray) -> list[tuple[object, ...]]:
-    """Sites at one spot, as on different ground, are told apart by name and then by order."""
+    """Return a key for each site. Sites at one spot are told apart by name, and then by order."""
     spots, other_spots = (
         list(zip(_keys(s["lon"]).tolist(), _keys(s["lat"]).tolist(), strict=True))
         for s in (sites, others)

@@ -85,7 +85,7 @@ def plot_curve(
     label = _joined(_site_name(found), period_label(float(found["period"])))
     drawn = lines.draw_curve(ax, found["level"], found["annual_rate"], **{"label": label} | line)
     if "fractile_rate" in found:
-        # A band must go on down where its lower edge has ended.
+        # The band must continue down where the lowest fractile's rate has fallen to 0.
         _draw_range(ax, found["level"], found["fractile_rate"].clip(1e-30), drawn)
     highest = float(ax.dataLim.y1)
     if highest > 10 * _LOWEST_SHOWN_RATE:

@@ -72,7 +72,7 @@ def as_json(found: xr.Dataset) -> dict[str, Any]:
 
 
 def _plain(values: Any) -> Any:
-    """JSON has no NaN."""
+    """Convert values to lists, with None for NaN, which JSON lacks."""
     if values.dtype.kind != "f":
         return values.tolist()
     return np.where(np.isfinite(values), values.astype(object), np.array(None)).tolist()

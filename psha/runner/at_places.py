@@ -25,7 +25,7 @@ def nearest_nodes(job: Job) -> tuple[Ints, Ints]:
 
 
 def job_at_places(job: Job) -> Job | None:
-    """A job on a grid, moved to the places that the grid covers; None if there are none.
+    """Return a grid's job moved to the places that the grid covers, or None if it covers none.
 
     A place stands on its own ground if it states one, and otherwise on that of its nearest node.
     """

@@ -61,7 +61,7 @@ class Checkpoint:
             error.add_note(f"The finished tiles are in {self.path}; --resume goes on from them.")
 
     def _lock(self) -> bool:
-        """Whether the file is this run's alone. The system frees it when the process dies."""
+        """Lock the file, and return whether that succeeded. The lock ends when the process dies."""
         try:
             portalocker.lock(self._file, portalocker.LOCK_EX | portalocker.LOCK_NB)
         except portalocker.AlreadyLocked:
@@ -79,7 +79,7 @@ class Checkpoint:
             with suppress(OSError):
                 self.path.unlink()
                 remove = False
-        with suppress(OSError):  # What a full disk did not take is not a finished tile.
+        with suppress(OSError):  # A tile that a full disk refused is not finished.
             self._file.close()
         if remove:
             # Windows removes no open file: neither ours a moment ago, nor another run's now.

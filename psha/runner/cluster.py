@@ -31,7 +31,8 @@ _WAIT_VARIABLE = "PSHA_WORKER_WAIT_S"
 _CONNECT_S = 10
 _CLOSE_S = 2
 _POLL_S = 0.5
-# The first worker may be in a batch queue. One that died is restarted in seconds, or never.
+# Time limits: the first worker may wait in a batch queue, while one that died is restarted in
+# seconds, or never.
 _FIRST_WORKER_S = 600
 _NEXT_WORKER_S = 60
 _SILENT_SCHEDULER_S = 60
@@ -45,7 +46,7 @@ _say = logging.getLogger("psha").warning
 
 @contextmanager
 def connect(address: str) -> Iterator[Any]:
-    """A client of the scheduler at this address."""
+    """Connect to the scheduler at this address, and yield the client."""
     try:
         from distributed import Client
     except ImportError:
@@ -82,7 +83,7 @@ def on_cluster(
     numbers: list[int],
     tile: Callable[[int], Tile],
 ) -> Generator[tuple[int, Any]]:
-    """Each tile's number and result. A worker computes them with the function `prepare(job)`."""
+    """Yield each tile's number and result. Workers compute with the function `prepare(job)`."""
     import cloudpickle
 
     model = replace(job, sites=Sites(np.empty(0), np.empty(0)), places=None)
@@ -90,7 +91,7 @@ def on_cluster(
     workers, task, waiting = _Workers(client), _portable_task(), deque(numbers)
     # Each tile's number, and the workers that it is confined to, if any.
     running: dict[Future[Any], tuple[int, set[str]]] = {}
-    # Submitted rather than scattered, so that the scheduler can make it again if a worker dies.
+    # The job is submitted, not scattered, so that the scheduler can resend it if a worker dies.
     parcel = _connected(client).submit(bytes, packed, pure=False)
 
     def start(number: int, allowed: set[str]) -> Future[Any]:
@@ -142,7 +143,7 @@ class _Workers:
         self._ask(after_s=0)
 
     def wait_for(self, futures: list[Future[Any]]) -> set[Future[Any]]:
-        """The finished futures, as soon as there is one or there is news of the workers."""
+        """Return the finished futures, as soon as there is one or the workers have changed."""
         return wait([*futures, self._census], _POLL_S, FIRST_COMPLETED).done - {self._census}
 
     def refuse(self, address: str, cause: str) -> None:
@@ -212,7 +213,7 @@ def _connected(client: Any) -> Any:
 
 
 def _in_loop(client: Any, request: Callable[[], Awaitable[Any]], after_s: float = 0) -> Future[Any]:
-    import asyncio  # Runs on one machine do not wait for it.
+    import asyncio  # Imported late, so that runs on one machine do not wait for it.
 
     async def answer() -> Any:
         await asyncio.sleep(after_s)
@@ -243,7 +244,10 @@ def _lost_scheduler() -> ConnectionError:
 
 
 def _portable_task() -> Callable[[str, bytes, bytes], tuple[str, str | None, Any]]:
-    """An inner function travels as code, so a worker without psha can run it and say so."""
+    """Return the task as an inner function, which is pickled as code.
+
+    A worker that lacks psha can then still run it, and report the lack.
+    """
 
     def tile(version: str, parcel: bytes, call: bytes) -> tuple[str, str | None, Any]:
         from distributed import get_worker
@@ -268,7 +272,7 @@ _prepared: dict[bytes, Callable[[Tile], Any]] = {}
 
 
 def _prepare(parcel: bytes) -> Callable[[Tile], Any]:
-    """A worker prepares the sources once, and keeps them for its next tile."""
+    """Prepare the sources on a worker, once: the worker keeps them for its next tile."""
     with _worker_lock:
         if parcel not in _prepared:
             _prepared.clear()

@@ -17,7 +17,7 @@ _MOST_SITES_WITH_TOWNS = 100
 
 
 def site_values(job: Job, maps_g: Floats) -> list[dict[str, Any]]:
-    """The map at each listed site; nothing for a grid, whose places are computed apart."""
+    """Return the map values at each listed site, or none for a grid, whose places are run apart."""
     sites = job.sites
     if sites.grid is not None:
         return []

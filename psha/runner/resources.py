@@ -18,7 +18,7 @@ _TABLE_BYTES_PER_SITE = 200e3
 
 
 def check_resources(job: Job, output: Path | None, threads: int) -> None:
-    """Check the room for a run of the mean hazard."""
+    """Refuse a run of the mean hazard that the memory or the disk could not hold."""
     settings, n_sites = job.settings, len(job.sites)
     curve_bytes = 8 * n_sites * len(settings.periods_s) * len(settings.levels_g)
     map_bytes = 8 * n_sites * len(settings.periods_s) * len(settings.poes)
@@ -35,7 +35,10 @@ def check_resources(job: Job, output: Path | None, threads: int) -> None:
 def check_room(
     job: Job, what: str, tile_bytes: float, other_bytes: float, output: Path | None
 ) -> None:
-    """The tiles' values go to disk if there is an output. Everything else is held in memory."""
+    """Refuse work that needs more disk or memory than is free.
+
+    The tiles' values go to disk if there is an output. Everything else is held in memory.
+    """
     if output is not None:
         # The finished tiles and the result are both on disk at the end.
         needed, free = 2 * tile_bytes + 2e6, shutil.disk_usage(output.resolve().parent).free
@@ -56,7 +59,7 @@ def check_room(
 
 
 def available_memory_bytes() -> int:
-    """What the machine has free, or less if a container or a ulimit says so."""
+    """Return the machine's free memory, or less if a container or a ulimit limits it."""
     limits = [psutil.virtual_memory().available]
     process = psutil.Process()
     with suppress(OSError, ValueError):

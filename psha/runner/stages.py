@@ -50,7 +50,7 @@ class Options:
                 raise InputError("resume: needs the output of the run that it is to go on with")
             return
         check_writable(self.output)
-        # This also keeps a slip of the hand from writing over a job or a table of sites.
+        # This also keeps a mistyped name from overwriting a job or a table of sites.
         if self.output.suffix.lower() not in (".nc", ".nc4", ".netcdf"):
             raise InputError(f"{self.output}: the result is NetCDF, so its name should end in .nc")
 
@@ -66,7 +66,7 @@ class Options:
 
 @dataclass
 class Timings:
-    """Seconds on the clock for each stage, and of the processors for each class of source."""
+    """Wall-clock seconds for each stage, and CPU seconds for each class of source."""
 
     stages: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
     classes: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
@@ -164,7 +164,7 @@ class Run:
     def _finish(
         self, result: Result, rates_of: Callable[[int, int], Floats], steepness: Floats
     ) -> None:
-        """Check a few sites while the file is being written."""
+        """Spot-check a few sites on the exact path while the file is being written."""
         job, calculator = self._job, self._calculator
         settings, sites = job.settings, job.sites
         spots = np.empty(0, np.int64)
@@ -215,7 +215,10 @@ class Run:
 def _curves_and_maps(
     calculator: Calculator, exact: bool, tile: Tile
 ) -> tuple[Floats, dict[str, float]]:
-    """A site's rows are the levels of its curves, and then its maps."""
+    """Compute a tile's values and CPU seconds.
+
+    A site's rows are its curves' levels, then its maps.
+    """
     rates, maps_g, seconds = calculator.curves(tile, exact)
     return np.concatenate([rates, maps_g], axis=1), seconds
 

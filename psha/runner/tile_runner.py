@@ -19,7 +19,7 @@ from psha.runner.checkpoint import Checkpoint
 
 # Called with the number of sites done, and the number in all.
 Progress = Callable[[int, int], None]
-# Gives a tile's values by (site, row, period), and the processor's seconds for any named parts.
+# A function that returns a tile's values by (site, row, period), and CPU seconds for named parts.
 Compute = Callable[[Tile], tuple[Floats, dict[str, float]]]
 
 
@@ -42,7 +42,7 @@ class TileWork:
 
 
 class TileRunner:
-    """Enter it, go through `tiles`, and `read` the values before leaving it.
+    """Runs a `TileWork`. Enter it, iterate over `tiles`, and `read` the values before leaving it.
 
     With an output, the values wait in a checkpoint beside it. Otherwise they are held in memory.
     """
@@ -77,7 +77,7 @@ class TileRunner:
         self._stack.__exit__(*failure)
 
     def tiles(self, progress: Progress | None) -> Iterator[tuple[Ints, Floats]]:
-        """Each tile's sites and its values by (site, row, period), in no fixed order."""
+        """Yield each tile's sites and its values by (site, row, period), in no fixed order."""
         n_done = 0
         for sites, values in self._stack.enter_context(closing(self._resumed_then_computed())):
             yield sites, values

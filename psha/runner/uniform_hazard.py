@@ -69,7 +69,10 @@ def uniform_hazard_spectra(
 def spectra_of(
     job: Job, years: Floats, exact: bool = False, threads: int | None = None
 ) -> xr.Dataset:
-    """At the job's periods, on levels that hold every return period which the hazard reaches."""
+    """Compute uniform hazard spectra at the job's periods.
+
+    The intensity levels cover every return period that the hazard reaches.
+    """
     for levels_g in spectrum_settings.level_sets_g():
         options = Options(exact=exact, threads=threads)
         work = Run(with_settings(job, levels_g=levels_g), options, other_rates=1 / years)

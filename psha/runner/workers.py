@@ -17,7 +17,9 @@ def available_cores() -> int:
 
 
 class _Shares(threading.local):
-    """Each thread works through neighbouring tiles, which need the same tables.
+    """The tiles, shared out so that each thread has neighbouring ones, which need the same tables.
+
+    A thread that has none left takes the later half of the longest share.
 
     When it has none left, it takes the later half of the longest share.
     """
@@ -40,7 +42,7 @@ class _Shares(threading.local):
 def on_threads(
     compute: Callable[[int], _Found], numbers: list[int], threads: int
 ) -> Generator[tuple[int, _Found]]:
-    """Each tile's number, with what `compute` makes of that number."""
+    """Yield each tile's number with the result of `compute` for that number."""
     shares = _Shares([list(numbers)], threading.Lock())
 
     def work() -> tuple[int, _Found]:

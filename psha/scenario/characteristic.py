@@ -45,7 +45,7 @@ class Motion(NamedTuple):
 
 
 class Envelope(NamedTuple):
-    """By (period, site), the earthquake with the highest 84th percentile, and its motion.
+    """The earthquake with the highest 84th percentile, and its motion, by (period, site).
 
     `controlling` is its position in the list. Out of every earthquake's reach it is -1, the
     motion is 0 and the distance NaN.
@@ -77,7 +77,7 @@ class Earthquake:
     def motion(
         self, places: Tile, periods_s: Sequence[float], reach_km: float | None = None
     ) -> Motion:
-        """At the sites within `reach_km` of the rupture, by default its class's limit."""
+        """Return the motion at the sites within `reach_km`, by default the class's limit."""
         sites, scenario = self._scenario(places.xyz, reach_km or self.reach_km)
         ln_median_g, sigma = np.zeros((2, len(periods_s), len(sites)))
         for part, ground in places.part(sites).batches(np.arange(len(sites))):
@@ -126,7 +126,7 @@ class Earthquake:
 
 
 def characteristic_earthquakes(job: Job) -> list[Earthquake]:
-    """One for each source that has a surface and a rate, in the job's order."""
+    """Return the earthquake of each source that has a surface and a rate, in the job's order."""
     found = (characteristic_earthquake(job, source) for source in job.sources)
     return [earthquake for earthquake in found if earthquake is not None]
 
@@ -134,7 +134,7 @@ def characteristic_earthquakes(job: Job) -> list[Earthquake]:
 def characteristic_earthquake(
     job: Job, source: Source, magnitude: float | None = None
 ) -> Earthquake | None:
-    """None for a grid, points or an area, and for a source that never breaks.
+    """Return a source's earthquake, or None for a grid, points, an area or a source with no rate.
 
     A fault or megathrust breaks whole, at its central Mmax. A source that states its magnitudes
     breaks at the largest, in its own way. A `magnitude` takes the place of either.
@@ -156,7 +156,7 @@ def characteristic_earthquake(
 
 
 def envelope(motions: Iterable[Motion], n_periods: int, n_sites: int) -> Envelope:
-    """The highest of earthquakes' motions, such as `(e.motion(places, periods_s) for e in ...)`."""
+    """Return the highest of motions such as `(e.motion(places, periods_s) for e in ...)`."""
     shape = (n_periods, n_sites)
     highest = Envelope(np.zeros(shape), np.zeros(shape), np.full(shape, -1), np.full(shape, np.nan))
     for number, motion in enumerate(motions):

@@ -21,7 +21,7 @@ _SPACINGS_DEG = np.array([0.002, 0.005, 0.01, 0.02, 0.025, 0.05, 0.1, 0.2])
 
 
 def within_reach(earthquakes: Sequence[Earthquake], job: Job) -> list[tuple[Earthquake, Motion]]:
-    """Those that reach any of the job's sites, with their motion."""
+    """Return the earthquakes that reach any of the job's sites, each with its motion."""
     places, periods_s = Tile.of(job), job.settings.periods_s
     found = ((each, each.motion(places, periods_s)) for each in earthquakes)
     return [(earthquake, motion) for earthquake, motion in found if len(motion.sites)]
@@ -30,7 +30,10 @@ def within_reach(earthquakes: Sequence[Earthquake], job: Job) -> list[tuple[Eart
 def controlling(
     found: Sequence[tuple[Earthquake, Motion]], job: Job
 ) -> list[tuple[Earthquake, Motion]]:
-    """Those with their class's highest 84th percentile at some period and site; highest first."""
+    """Return the earthquakes with their class's highest 84th percentile at some period and site.
+
+    The highest comes first.
+    """
     shape = len(job.settings.periods_s), len(job.sites)
     chosen = []
     for name in dict.fromkeys(earthquake.source_class for earthquake, _ in found):
@@ -41,7 +44,7 @@ def controlling(
 
 
 def spectra_dataset(job: Job, found: Sequence[tuple[Earthquake, Motion]]) -> xr.Dataset:
-    """By scenario, period and site. A site out of a scenario's reach has NaN."""
+    """Build the spectra by scenario, period and site. A site out of a scenario's reach has NaN."""
     n_sites, places = len(job.sites), Tile.of(job)
     ln_median, sigma = np.full((2, len(found), len(job.settings.periods_s), n_sites), np.nan)
     rrup_km = np.full((len(found), n_sites), np.nan)
@@ -62,9 +65,9 @@ def spectra_dataset(job: Job, found: Sequence[tuple[Earthquake, Motion]]) -> xr.
 
 
 def map_dataset(job: Job, earthquakes: Sequence[Earthquake]) -> tuple[xr.Dataset, dict[str, str]]:
-    """At each node and period, the earthquake with the highest 84th percentile; NaN if none.
+    """Map the earthquake with the highest 84th percentile at each node and period; NaN if none.
 
-    Beside it, by earthquake, the GMPEs that are outside their range at a node which it controls.
+    Also return, by earthquake, the GMPEs that are outside their range at a node which it controls.
     """
     grid, places, periods_s = job.sites.grid, Tile.of(job), job.settings.periods_s
     assert grid is not None
@@ -99,7 +102,7 @@ def map_dataset(job: Job, earthquakes: Sequence[Earthquake]) -> tuple[xr.Dataset
 
 
 def outside_limits(earthquake: Earthquake, motion: Motion, places: Tile) -> list[str]:
-    """For each site in reach, such as "Zhao2006Interface (magnitude, rrup_km)"; or nothing."""
+    """Name the GMPEs out of range at each site in reach, as "Zhao2006Interface (magnitude)"."""
     by_site: list[list[tuple[str, str]]] = [[] for _ in motion.sites]
     for gmpe, name, broken in _breaches(earthquake, motion, places):
         for site in np.flatnonzero(broken).tolist():
@@ -110,7 +113,7 @@ def outside_limits(earthquake: Earthquake, motion: Motion, places: Tile) -> list
 def _breaches(
     earthquake: Earthquake, motion: Motion, places: Tile
 ) -> Iterator[tuple[str, str, Bools]]:
-    """A GMPE's name, an input of it, and at which of the sites in reach that is out of range."""
+    """Yield a GMPE's name, one of its inputs, and the sites in reach where that is out of range."""
     given = motion.scenario | {name: at[motion.sites] for name, at in places.conditions.items()}
     for gmpe, _ in earthquake.gmpes:
         for breach, broken in breaches(gmpe.name, gmpe, given):
@@ -125,7 +128,7 @@ def _worded(pairs: Sequence[tuple[str, str]]) -> str:
 
 
 def outlines(earthquake: Earthquake) -> list[tuple[Floats, Floats]]:
-    """Longitudes and latitudes round its surface, or round each of its planes."""
+    """Return the longitudes and latitudes round an earthquake's surface, or each of its planes."""
     xyz = earthquake.ruptures.outline_xyz
     return [Surface(mesh).outline() for mesh in xyz.reshape(-1, *xyz.shape[-3:])]
 

@@ -29,7 +29,10 @@ _CRUST_THICKNESS_KM = 20.0
 
 
 class DescribedRupture(Record):
-    """`lon`, `lat` and `depth_km` are its hypocentre. It dips to the right of its strike."""
+    """A user's rupture, with its hypocentre at `lon`, `lat` and `depth_km`.
+
+    It dips to the right of its strike.
+    """
 
     name: Name = "Described rupture"
     source_class: Name | None = Field(None, alias="class")
@@ -71,7 +74,7 @@ class DescribedRupture(Record):
         raise InputError(f"rupture: the job has no class '{self.source_class}'; {hint}")
 
     def _size_km(self, setting: str) -> tuple[float, float]:
-        """Length and width. What is not given follows from the median area for the magnitude."""
+        """Return length and width. One not given follows from the median area for the magnitude."""
         crustal = "wells_coppersmith", _CRUST_THICKNESS_KM / np.sin(np.radians(self.dip_deg))
         relation, widest_km = _SIZES.get(setting, crustal)
         area_km2 = area_relation(relation)(self.magnitude, self.rake_deg)
@@ -88,7 +91,7 @@ class DescribedRupture(Record):
         return length_km, width_km
 
     def _ruptures(self, length_km: float, width_km: float) -> SurfaceRuptures:
-        """Centred on the hypocentre, and moved down dip if it would rise above the ground."""
+        """Return the plane centred on the hypocentre, moved down dip to stay below the ground."""
         strike, dip = np.radians([self.strike_deg, self.dip_deg])
         epicentre_xyz = sphere.to_xyz(self.lon, self.lat)
         east, north = sphere.east_north(epicentre_xyz)
@@ -114,7 +117,7 @@ class DescribedRupture(Record):
 
 
 def _setting(gmpes: Sequence[tuple[GMPE, float]]) -> str:
-    """That of SETTINGS which has the most weight; the crust, if no model names one."""
+    """Return the tectonic setting whose GMPEs weigh most, or the crust if no model names one."""
 
     def weight_of(setting: str) -> float:
         return sum(

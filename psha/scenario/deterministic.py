@@ -178,7 +178,7 @@ def scenario_map(
 def _draw_maps(
     job: Job, result: xr.Dataset, marked: Sequence[Earthquake], files: Mapping[Path, MapChoice]
 ) -> None:
-    """`marked` are the earthquakes to outline: none, where the map is of all the job's."""
+    """Draw the maps, with the `marked` earthquakes outlined: none, on a map of all the job's."""
     from psha.plotting.base_map import Overlay
     from psha.plotting.map_pictures import draw_result_maps
 
@@ -243,7 +243,7 @@ def _of_source(job: Job, number: int, magnitude: float | None) -> Earthquake:
 
 
 def _outside_ranges(spectra: xr.Dataset, is_chosen: bool) -> dict[str, str]:
-    """By earthquake, the GMPEs out of range at a site where it was asked for, or could govern."""
+    """Name each earthquake's GMPEs that are out of range where it was chosen or could govern."""
     p84_g = spectra["p84"].fillna(0)
     could_govern = (p84_g >= _NEARLY_HIGHEST * p84_g.max("scenario")).any("period")
     texts = spectra["outside_limits"].where(could_govern | is_chosen, "")

@@ -8,7 +8,7 @@ from psha.plotting.long_tables import format_by_period, long_table
 
 
 def scenario_table(result: xr.Dataset) -> pd.DataFrame:
-    """Of `scenario_spectra`, without the sites that a scenario does not reach."""
+    """Tabulate a result of `scenario_spectra`, without the sites that a scenario does not reach."""
     site = ("site", *["name"] * ("name" in result.coords), "lon", "lat")
     return long_table(
         (*site, "scenario", "class_of_scenario", "magnitude", "period"),

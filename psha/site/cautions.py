@@ -13,7 +13,7 @@ from psha.site.study_results import Study
 from psha.site_fields import BASIN_DEPTHS
 from psha.sni.fault_warnings import of_faults
 
-# Less of the hazard than this, from beyond a limit of a GMPE, is left out of the report's table.
+# The report's table leaves out a GMPE's limit if less of the hazard than this comes from beyond it.
 NOTABLE_SHARE = 0.001
 # Nearly every site has some hazard from outside the GMPEs' ranges, so only most of it is a warning.
 _LARGE_SHARE = 0.5
@@ -24,7 +24,10 @@ _CLOSURE_TOLERANCE = 0.1
 
 
 def cautions(study: Study, words: Language) -> list[str]:
-    """What could change a decision, most important first. The rest is in the report's body."""
+    """Return the warnings that could change a decision, most important first.
+
+    Lesser remarks are in the report's body.
+    """
     settings, hazard, found = study.job.settings, study.hazard, []
     for key, wrong in (
         ("above", hazard["hazard_map"].isnull()),
@@ -58,14 +61,20 @@ def cautions(study: Study, words: Language) -> list[str]:
 
 
 def of_hemisphere(study: Study, words: Language) -> list[str]:
-    """It heads the page's warnings. The user was told when the site was read, before the work."""
+    """Return the page's first warning, if the site's latitude may have the wrong sign.
+
+    The user was already warned when the site was read, before the work.
+    """
     if len(mirrored_sites(study.job.sites)) == 0:
         return []
     return [words("cautions.at_sea", mirror=words.degrees(-study.place[1], "lat"))]
 
 
 def remarks_on_gmpes(study: Study, words: Language) -> list[str]:
-    """For the report's body, however little they weigh."""
+    """Return the report's remarks on GMPEs: those outside their ranges, unverified or without Vs30.
+
+    Unlike a warning, a remark is made however little the GMPE weighs.
+    """
     gmpes, found = used_gmpes(study.job).values(), []
     if (most := share_outside_limits(study).sum("gmpe").max().item()) >= NOTABLE_SHARE:
         found.append(words("limits.total", most=words.percent(most), **_limit_fields(study, words)))
@@ -83,14 +92,14 @@ def remarks_on_gmpes(study: Study, words: Language) -> list[str]:
 
 
 def closure(study: Study) -> float:
-    """The largest relative gap between a disaggregation's sum and the rate that it is of."""
+    """Return the largest relative gap between a disaggregation's sum and its target rate."""
     found = study.disaggregation
     gaps = abs(found["annual_rate"] * found["return_period"] - 1).where(found["motion"] > 0, 0)
     return float(gaps.max())
 
 
 def share_outside_limits(study: Study) -> xr.DataArray:
-    """By GMPE, period and return period."""
+    """Return the hazard's share from outside the limits, by GMPE, period and return period."""
     found = study.disaggregation
     return (
         found["rate_outside_limits"] / found["annual_rate"].where(found["annual_rate"] > 0)
@@ -132,7 +141,7 @@ def _limit_fields(study: Study, words: Language) -> dict[str, str]:
 
 
 def _weighty(study: Study, names: Sequence[str]) -> str:
-    """These GMPEs as a list, if together they matter at some period of the spectrum in focus."""
+    """List these GMPEs as text, if together they matter at some period of the spectrum in focus."""
     shares = study.hazard["gmpe_share"].sel(return_period=study.focus_years)
     own = shares.isel(gmpe=np.isin(shares["gmpe"], names)).sum("gmpe")
     return ", ".join(map(printable, names)) if own.max() >= _WEIGHTY_SHARE else ""

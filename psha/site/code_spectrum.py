@@ -33,7 +33,7 @@ class CodeOptions:
     def __post_init__(self) -> None:
         if (self.ss_g is None) != (self.s1_g is None):
             raise InputError("give both Ss and S1, or neither")
-        # With stand-ins for the model's, so that a bad option is refused before the work.
+        # Try stand-ins for the model's Ss and S1, so that a bad option is refused before the work.
         self._spectrum(self._given() or (1.0, 0.1), "SB")
         if self.tl_s is not None and self.edition == 2012:
             raise InputError("tl: the spectrum of the 2012 edition has no TL")
@@ -63,7 +63,10 @@ class CodeOptions:
         result: xr.Dataset,
         scenarios: xr.Dataset | None,
     ) -> xr.Dataset | str:
-        """At the result's periods; or the key of the report's words on why there is none."""
+        """Return the code's and the site's spectra at the result's periods.
+
+        If there is no code spectrum, return the key of the report's text that says why.
+        """
         if rock_g is None:
             return "code.no_periods"
         try:

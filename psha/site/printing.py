@@ -14,7 +14,7 @@ from psha.sni.fault_warnings import fault_fields
 
 
 def study_values(study: Study) -> dict[str, Any]:
-    """For JSON. `uhs_g` is by (return period, period)."""
+    """Return a study's main values for JSON. `uhs_g` is by (return period, period)."""
     hazard, settings = study.hazard, study.job.settings
     found = study.disaggregation.sel(return_period=study.focus_years)
     names = [
@@ -51,7 +51,7 @@ def study_values(study: Study) -> dict[str, Any]:
 
 
 def study_rows(study: Study) -> pd.DataFrame:
-    """Its spectra, for a table of many sites."""
+    """Return a study's spectra as rows for a table of many sites."""
     site = {"name": study.name, "lon": study.place[0], "lat": study.place[1]}
     spectra = long_table(("return_period", "period"), motion_g=study.hazard["hazard_map"])
     return pd.DataFrame(site | {"vs30": study.job.settings.vs30_m_s} | dict(spectra))
@@ -80,5 +80,5 @@ def _spectra(uhs_g: xr.DataArray) -> str:
 
 
 def _listed(values: xr.DataArray) -> Any:
-    """With null for NaN, which JSON lacks."""
+    """Convert values to lists, with None for NaN, which JSON lacks."""
     return np.where(values.isnull(), np.array(None), values).tolist()

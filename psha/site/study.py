@@ -222,7 +222,7 @@ def study_site(job: Job, number: int, options: StudyOptions, *, vs30_is_given: b
 
 @contextmanager
 def _helper(threads: int | None) -> Iterator[_Submit]:
-    """Runs calls on a second thread. With only one to use, it waits for each."""
+    """Yield a function that runs calls on a second thread, and waits for each if `threads` is 1."""
     with ThreadPoolExecutor(1) as pool:
 
         def submit(function: Callable[..., Any], *arguments: Any) -> Future[Any]:
@@ -237,7 +237,10 @@ def _helper(threads: int | None) -> Iterator[_Submit]:
 def _logic_tree(
     job: Job, years: Floats, options: StudyOptions
 ) -> tuple[Job, xr.Dataset, pd.DataFrame]:
-    """The job on levels that hold its spectra; its mean, fractiles and parts; and its tornado."""
+    """Return the job on levels that hold its spectra, its results over the tree, and its tornado.
+
+    The results are the mean, the fractiles and the contributions.
+    """
     fractiles = sorted({*USUAL_FRACTILES, *getattr(job, "fractiles", ())})
     for levels_g in spectrum_settings.level_sets_g():
         job = with_settings(job, levels_g=levels_g)
@@ -275,7 +278,7 @@ def _by_rupture(
 
 
 def _scenarios(job: Job) -> xr.Dataset | None:
-    """Every fault and megathrust in reach, nearest first."""
+    """Compute the scenario of every fault and megathrust in reach, nearest first."""
     found = scenarios.within_reach(characteristic_earthquakes(job), job)
     if not found:
         return None

@@ -25,7 +25,7 @@ _DIGITS = 7
 
 
 class ReportFiles:
-    """Making one checks that they can be written. `output` is a folder, or the page itself."""
+    """A report's files, checked to be writable. `output` is a folder, or the page itself."""
 
     def __init__(self, output: Path, job: Job) -> None:
         if output.suffix.lower() in PAGE_SUFFIXES:
@@ -60,7 +60,7 @@ class ReportFiles:
 
 
 def plan_reports(job: Job, output: Path | None, stem: str) -> tuple[list[ReportFiles], Path | None]:
-    """A report for each of the job's sites; and for several, their summary table.
+    """Return the files of each site's report, and for several sites their summary table's path.
 
     Those of several lie in one folder, which by default is named after `stem`.
     """
@@ -77,7 +77,7 @@ def plan_reports(job: Job, output: Path | None, stem: str) -> tuple[list[ReportF
 
 
 def check_folder(folder: Path) -> None:
-    """Raise unless it is a folder, or could be made one. Nothing is made yet."""
+    """Raise unless the path is a folder, or could be made one. Nothing is made yet."""
     try:
         is_folder, exists = folder.is_dir(), folder.exists() or folder.is_symlink()
         nearest = next(each for each in (folder, *folder.absolute().parents) if each.exists())
@@ -106,7 +106,7 @@ def _is_a_study(path: Path) -> bool:
 
 
 def folder_names(sites: Sites) -> list[str]:
-    """One for each site, safe on any system. Several are numbered as in their list."""
+    """Return a folder name for each site, safe on any system, and numbered if there are several."""
     names: Sequence[str] = sites.names or [""] * len(sites)
     found = []
     for number, (name, lon, lat) in enumerate(zip(names, sites.lon, sites.lat, strict=True), 1):

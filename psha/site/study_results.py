@@ -40,15 +40,17 @@ _TORNADO = {
 
 @dataclass(frozen=True, kw_only=True)
 class Study:
-    """Attributes:
-    job: At the one site, with the study's periods.
-    has_own_vs30: Whether anyone said what the site's Vs30 is.
-    result: A run's, with the variables of the fractiles and the contributions.
-    scenarios: Every fault and megathrust in reach, if there is one, and which are `controlling`.
-    code: The code's spectrum beside the site's; or else the key of the reason why there is none.
-    steps: The spectra beyond each step of a GMPE that is near the site's Vs30, if one matters.
-    near_faults: Those that the code's rule for near-fault sites is about.
-    focus_years: The return period that the report looks into.
+    """The results of a site study.
+
+    Attributes:
+        job: The job at the one site, with the study's periods.
+        has_own_vs30: Whether anyone said what the site's Vs30 is.
+        result: A run's result, with the variables of the fractiles and the contributions.
+        scenarios: Every fault and megathrust in reach, if any, and which are `controlling`.
+        code: The code's spectrum beside the site's, or the key of the reason why there is none.
+        steps: The spectra beyond each step of a GMPE that is near the site's Vs30, if one matters.
+        near_faults: The faults that the code's rule for near-fault sites applies to.
+        focus_years: The return period that the report looks into.
     """
 
     job: Job
@@ -73,7 +75,7 @@ class Study:
 
     @cached_property
     def town(self) -> dict[str, Any]:
-        """`nearest_town` and `nearest_town_km`; neither, far from Indonesia."""
+        """Return `nearest_town` and `nearest_town_km`, or neither for a site far from Indonesia."""
         return town_fields(*self.place)
 
     @property
@@ -87,7 +89,7 @@ class Study:
 
     @cached_property
     def deciding_fault(self) -> DecidingFault | None:
-        """At the return period and the periods in focus."""
+        """The fault that decides the motion at the return period and periods in focus, if any."""
         focus = self.hazard.sel(return_period=self.focus_years, period=self.focus_periods_s)
         return deciding_fault(self.job, focus)
 

@@ -25,7 +25,7 @@ _SCENARIO = {"magnitude": "magnitude", "rrup_km": "distance", "epsilon": "epsilo
 
 
 def study_tables(study: Study) -> dict[str, pd.DataFrame]:
-    """One for each of NAMES. A part that the study lacks has no rows."""
+    """Return a table for each of NAMES. A part that the study lacks has no rows."""
     found = (
         _of_hazard(study)
         | _of_disaggregation(study.disaggregation, study.focus_years)
@@ -97,7 +97,7 @@ def _of_disaggregation(found: xr.Dataset, focus_years: float) -> dict[str, pd.Da
 
 
 def _shares(rates: xr.DataArray, total: xr.DataArray, keys: tuple[str, ...]) -> pd.DataFrame:
-    """The bins that are not empty."""
+    """Tabulate the shares of the hazard in the bins that are not empty."""
     rates = rates.transpose(*_TARGET, ...)
     at = dict(zip(rates.dims, np.nonzero(rates.to_numpy()), strict=True))
     columns = {key: rates[key].to_numpy()[at[rates[key].dims[0]]] for key in (*_TARGET, *keys)}

@@ -1,4 +1,4 @@
-"""Our values against a reference's, like with like."""
+"""Comparing our values with a reference's values of the same kind."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -45,7 +45,7 @@ class Comparison(NamedTuple):
 
 @dataclass(frozen=True)
 class Counterpart:
-    """What of ours stands against a column: a variable, or else the uniform hazard at a period."""
+    """Our quantity to compare with a reference's column: a variable, or a uniform-hazard value."""
 
     quantity: str
     meaning: str
@@ -55,7 +55,10 @@ class Counterpart:
 
 
 def checked_kind(kind: str | None, return_period_years: float | None) -> str | None:
-    """A return period by itself says that the values are of uniform hazard."""
+    """Return the checked kind of a reference's values.
+
+    A return period alone means uniform hazard.
+    """
     if return_period_years is not None and not 2 <= return_period_years <= 1e6:
         raise InputError(
             f"return period: should be from 2 to 1,000,000 years, not {return_period_years:g}"
@@ -80,7 +83,7 @@ def uniform_hazard(period_s: float, years: float) -> Counterpart:
 def counterpart(
     column: str, kind: str | None, return_period_years: float | None, has_code_values: bool
 ) -> Counterpart:
-    """Raises unless the result holds the same kind of quantity as this column of a reference."""
+    """Return our counterpart of a reference's column, or raise if the result has none."""
     if column == "zone":
         meaning = "PGA at 2% in 50 years over the 500-year value of the 2002 zone"
         return Counterpart(ZONES, meaning)
@@ -122,13 +125,13 @@ def checked_zone_values(zone_pga_g: Sequence[float] | None) -> Floats:
 
 
 def motion_at_g(levels_g: Floats, annual_rate: Floats, return_period_years: float) -> float:
-    """Read off one curve; NaN where it does not reach."""
+    """Read the motion at a return period off one curve; NaN where the curve does not reach."""
     target = np.array([1 / return_period_years])
     return crossings(annual_rate[None, :, None], levels_g, target).motion_g.item() or np.nan
 
 
 def rates_at(levels_g: Floats, curve_levels_g: Floats, annual_rate: Floats) -> Floats:
-    """One curve at other levels, log-log; NaN beyond its own."""
+    """Interpolate one curve log-log at other levels, with NaN beyond its own."""
     ln_rates = np.log(np.maximum(annual_rate, 1e-300))
     ln_levels, ln_own = np.log(levels_g).round(9), np.log(curve_levels_g).round(9)
     rates = np.exp(np.interp(ln_levels, ln_own, ln_rates, left=np.nan, right=np.nan))
@@ -136,7 +139,7 @@ def rates_at(levels_g: Floats, curve_levels_g: Floats, annual_rate: Floats) -> F
 
 
 def summarise(sites: pd.DataFrame, meanings: dict[str, str]) -> pd.DataFrame:
-    """`median_difference` is the median of |ratio - 1|."""
+    """Return the statistics of each quantity. `median_difference` is the median of |ratio - 1|."""
     rows = []
     for quantity, ratios in sites.groupby("quantity", sort=False)["ratio"]:
         low, high = ZONE_RATIOS_2010 if quantity == ZONES else (1 - CLOSE, 1 + CLOSE)

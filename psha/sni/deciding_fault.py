@@ -14,7 +14,10 @@ DECISIVE_FALL = 1 / 3
 
 
 class DecidingFault(NamedTuple):
-    """At the period where it matters most. `share` is of the rate of exceeding `motion_g`."""
+    """A deciding fault, at the period where it matters most.
+
+    `share` is its share of the rate of exceeding `motion_g`.
+    """
 
     name: str
     period_s: float

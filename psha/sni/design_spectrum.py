@@ -11,10 +11,10 @@ from psha.errors import InputError
 from psha.sni import site_factors
 
 IMPORTANCE = {"I": 1.0, "II": 1.0, "III": 1.25, "IV": 1.5}
-# The longest on the code's map, and so the highest spectrum.
+# The longest TL on the code's map, which gives the highest spectrum.
 USUAL_TL_S = 20.0
 PROFILE_DEPTH_M = 30.0
-# Rock is what class SB starts at. Over more soil than this, no site is of class SA or SB.
+# Rock starts at class SB's lowest speed. Over more soil than this, no site is of class SA or SB.
 ROCK_M_S, MOST_SOIL_ON_ROCK_M = 750.0, 3.0
 
 _SDS_STEPS_G, _SD1_STEPS_G = (0.167, 0.33, 0.5), (0.067, 0.133, 0.2)
@@ -25,7 +25,7 @@ _PERIOD_STEPS_S = ((0, 0.01), (0.5, 0.02), (1, 0.05), (2, 0.1), (5, 0.25), (10, 
 
 @dataclass(frozen=True, kw_only=True)
 class DesignSpectrum:
-    """Made by `design_spectrum`. The 2012 edition has no `tl_s`, and no PGA means no `fpga`."""
+    """A design spectrum of SNI 1726. The 2012 edition has no `tl_s`, and no PGA means no `fpga`."""
 
     edition: int
     site_class: str
@@ -68,7 +68,7 @@ class DesignSpectrum:
 
     @property
     def category(self) -> str:
-        """The worse of those by SDS and by SD1."""
+        """The seismic design category: the worse of those by SDS and by SD1."""
         essential = self.risk_category == "IV"
         if self.s1_g >= _NEAR_FAULT_S1_G:
             return "F" if essential else "E"
@@ -85,7 +85,7 @@ class DesignSpectrum:
         return np.asarray(np.minimum(rising_g, falling_g))
 
     def mce_g(self, periods_s: ArrayLike) -> Floats:
-        """The risk-targeted maximum considered earthquake, of which design takes two thirds."""
+        """Return the risk-targeted MCE spectrum, of which the design spectrum is two thirds."""
         return 1.5 * self.design_g(periods_s)
 
     @property
@@ -113,7 +113,7 @@ def design_spectrum(
     fv: float | None = None,
     fpga: float | None = None,
 ) -> DesignSpectrum:
-    """From mapped values on rock. A factor that is given takes the place of the table's."""
+    """Make the spectrum from mapped values on rock. A factor that is given replaces the table's."""
     edition = site_factors.checked_edition(edition)
     site_class = site_factors.checked_site_class(site_class)
     for name, value, low, high, unit in (
@@ -150,7 +150,7 @@ def design_spectrum(
 
 
 def checked_risk_category(given: str | int) -> str:
-    """I to IV, from a numeral in either case or from a number."""
+    """Return the risk category, I to IV, from a numeral in either letter case or a number."""
     by_number = {str(number): name for number, name in enumerate(IMPORTANCE, 1)}
     text = str(given).strip().upper()
     if (name := by_number.get(text, text)) not in IMPORTANCE:
@@ -159,12 +159,12 @@ def checked_risk_category(given: str | int) -> str:
 
 
 def profile_vs30_m_s(bottoms_m: Floats, speeds_m_s: Floats) -> float:
-    """30 m over the time that a shear wave takes through it. The layers must reach that deep."""
+    """Return Vs30: 30 m over a shear wave's travel time through it. The layers must reach 30 m."""
     thicknesses_m = np.diff(np.minimum(bottoms_m, PROFILE_DEPTH_M), prepend=0.0)
     return PROFILE_DEPTH_M / float((thicknesses_m / speeds_m_s).sum())
 
 
 def profile_soil_m(bottoms_m: Floats, speeds_m_s: Floats) -> float:
-    """How much of the top 30 m is slower than rock."""
+    """Return the thickness of the layers in the top 30 m that are slower than rock."""
     thicknesses_m = np.diff(np.minimum(bottoms_m, PROFILE_DEPTH_M), prepend=0.0)
     return round(float(thicknesses_m[speeds_m_s < ROCK_M_S].sum()), 6)

@@ -38,7 +38,7 @@ _MOST_FAULTS_NAMED = 3
 def of_faults(
     deciding: DecidingFault | None, near: Sequence[NearFault], years: float, words: Language
 ) -> list[str]:
-    """That one fault decides the motion of this return period; and that the site is near-fault."""
+    """Word the warnings that one fault decides the motion, and that the site is near-fault."""
     found = []
     if deciding is not None:
         found.append(
@@ -73,7 +73,7 @@ def listed_faults(faults: Sequence[NearFault], words: Language) -> str:
 
 
 def fault_fields(deciding: DecidingFault | None, near: list[NearFault]) -> dict[str, str]:
-    """For attributes and JSON: each is a fault's name, or empty. `near_fault` is the nearest."""
+    """Name the deciding fault and the nearest `near_fault`, or "", for attributes and JSON."""
     active = [fault.name for fault in near if not fault.is_exempt]
     return {
         "deciding_fault": deciding.name if deciding else "",

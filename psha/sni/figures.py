@@ -81,7 +81,7 @@ def draw_ratio_maps(files: Mapping[str, Path], compared: Comparison, result: xr.
         title = quantity_label(quantity)
         if quantity != ZONES:
             title += ": ours over the reference"
-        # A ratio to a zone's value is of two return periods, so 1 is not its middle.
+        # A ratio to a zone's value compares two return periods, so its scale is not centred on 1.
         palette = (even_palette if quantity == ZONES else ratio_palette)(sites["ratio"])
         size = disc_size(len(sites))
         base.show(*_as_field(sites), title=title, label="Ratio", palette=palette, sizes=size)
@@ -109,7 +109,7 @@ def draw_curves(path: Path, curves: pd.DataFrame) -> None:
 
 
 def quantity_label(quantity: str) -> str:
-    """For a name such as ss, ss_risk_targeted or sa0.2_2475y."""
+    """Return the label of a quantity such as ss, ss_risk_targeted or sa0.2_2475y."""
     if quantity == ZONES:
         return "2,475-year PGA over the 2002 zone value"
     name, _, rest = quantity.partition("_")
@@ -121,7 +121,7 @@ def quantity_label(quantity: str) -> str:
 
 
 def _as_field(sites: pd.DataFrame) -> tuple[Floats, Floats, Floats]:
-    """Many sites that lie on a regular grid are drawn as its cells."""
+    """Return (lon, lat, values) to draw: as a grid's cells, if many sites lie on a regular one."""
     lon, lat, ratios = (sites[key].to_numpy() for key in ("lon", "lat", "ratio"))
     axes = []
     for degrees in (lon, lat):

@@ -75,7 +75,10 @@ def map_values(
     procedure: Procedure,
     threads: int = 1,
 ) -> dict[str, Steps]:
-    """From a job `on_reference_rock`, its curves by (period, level, site) and its 2% map."""
+    """Compute Ss, S1 and PGA step by step, for a job `on_reference_rock`.
+
+    It takes the job's curves by (period, level, site), and its map at 2% in 50 years.
+    """
     levels_g, periods_s = np.array(job.settings.levels_g), job.settings.periods_s
     places = Tile.of(job)
 
@@ -109,7 +112,7 @@ def map_values(
 def capped(
     probabilistic_g: Floats, deterministic_g: Floats, plateau_g: float
 ) -> tuple[Ints, Floats]:
-    """Which governs, and min(probabilistic, max(deterministic, plateau))."""
+    """Return which value governs, and min(probabilistic, max(deterministic, plateau))."""
     cap_g = np.maximum(deterministic_g, plateau_g)
     governs = np.where(probabilistic_g > cap_g, 1 + (deterministic_g > plateau_g), 0)
     return governs, np.minimum(probabilistic_g, cap_g)

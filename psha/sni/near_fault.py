@@ -27,12 +27,15 @@ class NearFault(NamedTuple):
 
     @property
     def is_exempt(self) -> bool:
-        """The code lets a slow fault be passed over."""
+        """Whether the fault slips so slowly that the code exempts it."""
         return self.slip_mm_yr is not None and self.slip_mm_yr < _LEAST_SLIP_MM_YR
 
 
 def near_faults(job: Job) -> list[NearFault]:
-    """Those of a job's first site, nearest first. It is a near-fault site unless all are exempt."""
+    """Return the faults near a job's first site, nearest first.
+
+    The site is near-fault unless all of them are exempt.
+    """
     site_xyz = sphere.to_xyz(job.sites.lon[0], job.sites.lat[0])
     found = []
     for source in without_far_faults(job).sources:
@@ -47,7 +50,10 @@ def near_faults(job: Job) -> list[NearFault]:
 
 
 def _distance_to_shallow_part_km(mesh_xyz: Floats, site_xyz: Floats) -> float:
-    """Over the ground, to nodes by (..., row, column) whose rows deepen; infinite if far."""
+    """Return the horizontal distance to the shallow part of a mesh, or infinity if it is far.
+
+    The mesh's nodes are by (..., row, column), and its rows deepen.
+    """
     depth_km = (sphere.EARTH_RADIUS_KM - sphere.length(mesh_xyz)).round(6)
     on_map_km = sphere.at_depth(mesh_xyz, 0.0) @ np.transpose(sphere.east_north(site_xyz))
     # Each step down dip is cut off at the greatest depth that counts.

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def table_file(output: Path, usual_name: str) -> Path:
-    """A name without an ending is a folder, which is made if need be."""
+    """Return the table's path. A name without a suffix is a folder, which is made if need be."""
     if output.suffix and not output.is_dir():
         check_output(output, (".csv",))
         return output

@@ -33,7 +33,7 @@ _SPECTRUM_ROWS = (
 
 
 def code_values(result: xr.Dataset) -> pd.DataFrame:
-    """At each listed site. A grid has no rows."""
+    """Tabulate the code's values at each listed site. A grid has no rows."""
     if is_grid(result):
         return pd.DataFrame()
     columns = [*LABELS, *(f"{name}_governs" for name in PERIODS_S)]
@@ -55,7 +55,7 @@ def format_code_values(result: xr.Dataset, table: pd.DataFrame) -> str:
 
 
 def spectrum_summary(spectrum: xr.Dataset) -> dict[str, Any]:
-    """Its numbers and words, with None for what it lacks."""
+    """Return a design spectrum's parameters and category, with None for what it lacks."""
     numbers = {key: spectrum[key].item() if key in spectrum else None for key, *_ in _SPECTRUM_ROWS}
     keys = ("category", "risk_category", "site_class", "vs30", "origin", "tl_origin")
     of_site = ("nearest_town", "nearest_town_km", "deciding_fault", "near_fault")

@@ -29,7 +29,7 @@ class ProcedureSettings(TypedDict, total=False):
 
 
 class Procedure(Record):
-    """What is left out is the edition's.
+    """The settings that turn hazard curves into map values. Those left out are the edition's.
 
     Attributes:
         beta: The standard deviation of the ln motion at which a building collapses.

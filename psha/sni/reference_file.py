@@ -39,7 +39,8 @@ _CURVE: dict[str, tuple[str, ...]] = {
     "annual_rate": ("rate",),
 }
 _AXES = {"lon": ("x", *COORDINATES["lon"]), "lat": ("y", *COORDINATES["lat"])}
-# No part of a number passes for the whole, and SA02, SA_0_2 and SA(5 Hz) state no sure period.
+# A heading's period must match a whole number, not part of one. SA02, SA_0_2 and SA(5 Hz) state no
+# sure period.
 _PERIOD = re.compile(
     r"(pga)\b.*|sa[\s_(]*(?!0\d)(?>(\d+(?:[.,]\d+)?))(?![\s_(-]*hz|[_-]\d)"
     r"[\s_-]*(?:s|sec)?(?![^\W_]).*",
@@ -74,7 +75,7 @@ class Reference:
 
 
 def read_reference(path: Path, period_s: float | None = None) -> Reference:
-    """`period_s` is for curves that do not state theirs."""
+    """Read a file of reference values. `period_s` is for curves that do not state their period."""
     if _is_netcdf(path):
         reference = _read_netcdf(path)
     else:
@@ -135,7 +136,7 @@ def _checked(path: Path, values: dict[str, Floats]) -> dict[str, Floats]:
 
 
 def _read_long_curves(path: Path, place: tuple[str, ...], period_s: float | None) -> Reference:
-    """A row for each site, period and level."""
+    """Read curves from a table that has a row for each site, period and level."""
     required = (*place, "level_g", "annual_rate")
     table = read_table(
         path, _PLACE | _CURVE, required, allow_other_columns=True, max_rows=_MOST_ROWS
@@ -163,7 +164,7 @@ def _read_long_curves(path: Path, place: tuple[str, ...], period_s: float | None
 
 
 def _read_wide_curves(path: Path, header: Header, period_s: float | None) -> Reference:
-    """Levels under a heading such as PGA, or else first; and a column for each place."""
+    """Read curves in a column for each place, with levels under a heading such as PGA, or first."""
     headings = [heading for heading in header.headings if heading]
     first, *names = sorted(headings, key=lambda heading: not _PERIOD.fullmatch(heading.strip()))
     if stated := _PERIOD.fullmatch(first.strip()):

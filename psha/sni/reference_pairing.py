@@ -62,7 +62,7 @@ class Pairing:
         return self._summarised(pd.concat(tables, ignore_index=True), meanings)
 
     def curves(self, years: float | None) -> Comparison:
-        """Rates at the reference's levels, and motions at 475 and 2,475 years unless told."""
+        """Compare rates at the reference's levels, and motions at `years`, or 475 and 2,475."""
         periods_s = sorted({curve.period_s for curve in self._reference.curves})
         rates = with_periods(self._result[["annual_rate"]], self._ours, periods_s)
         rates = sample(rates, self._lon, self._lat)
@@ -89,7 +89,10 @@ class Pairing:
         return self._summarised(pd.DataFrame(rows), meanings)._replace(curves=table)
 
     def _located(self, reference: Reference) -> Reference:
-        """A grid is read at the result's own sites, and a bare name is looked up in the result."""
+        """Return the reference with a coordinate for every value.
+
+        A grid is read at the result's own sites, and a bare name is looked up in the result.
+        """
         result = self._result
         if reference.grid is not None and not is_grid(result):
             lon, lat = result["lon"].values, result["lat"].values

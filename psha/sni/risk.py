@@ -13,12 +13,13 @@ from psha.arrays import Floats
 from psha.hazard.maps import read_off
 
 COLLAPSES_A_YEAR = -math.log1p(-0.01) / 50
-# They reach past what any GMPE gives at three sigma, and well below any motion that matters.
+# These intensity levels reach past what any GMPE gives at three sigma, and well below any motion
+# that matters.
 LEVELS_G = tuple(float(f"{g:.6g}") for g in np.logspace(-3, 1.5, 46))
 
 # Design motions and the points of the integral are this far apart in ln g.
 _DESIGN_STEP, _LEVEL_STEP = math.log(10) / 20, math.log(10) / 10
-# What the curve's unknown end may add, as a share of the rate of collapse.
+# The most that a curve's unknown tail may add, as a share of the rate of collapse.
 _UNKNOWN_SHARE = 0.005
 _SITES_AT_ONCE = 4096
 
@@ -32,7 +33,7 @@ def levels_for(truncation_sigma: float) -> tuple[float, ...]:
 def risk_targeted_g(
     annual_rate: Floats, levels_g: Floats, beta: float, collapse_probability: float
 ) -> Floats:
-    """For each site, from curves by (level, site).
+    """Return each site's risk-targeted motion, from curves by (level, site).
 
     It is 0 where it lies below the levels, and NaN where a curve ends too soon to tell.
     """
@@ -59,7 +60,7 @@ def risk_targeted_g(
 
 
 def _evenly_spaced(ln_levels: Floats, annual_rate: Floats) -> tuple[Floats, Floats]:
-    """Curves on other levels than ours are interpolated log-log."""
+    """Return curves on levels evenly spaced in ln g, interpolating log-log if need be."""
     steps = np.diff(ln_levels)
     if np.ptp(steps) < 1e-4 and steps[0] < 1.001 * _LEVEL_STEP:
         return ln_levels, annual_rate

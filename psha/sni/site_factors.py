@@ -114,7 +114,7 @@ def site_class(vs30_m_s: float) -> str:
 
 
 def checked_site_class(name: str) -> str:
-    """The name in full, from "SD", "sd" or "D". SF has no factors, and is refused."""
+    """Return a site class's name from "SD", "sd" or "D". SF has no factors, and is refused."""
     full = "S" + str(name).strip().upper().removeprefix("S")
     if full == "SF":
         raise InputError(
@@ -160,7 +160,7 @@ Examples
 
 
 class _Factor:
-    """Called with a rock motion in g, or an array of them, a site class and an edition."""
+    """A site factor, as a function of the rock motion in g, the site class and the edition."""
 
     def __init__(self, tables: dict[int, _Table], **words: str) -> None:
         self._tables = tables

@@ -12,7 +12,7 @@ _FACTOR_PERIODS_S = (0.2, 1.0)
 
 
 def direction_factors(periods_s: Sequence[float] | Floats, procedure: Procedure) -> Floats:
-    """From the geometric mean to the strongest direction.
+    """Return the factors from the geometric mean to the strongest direction, by period.
 
     They are known at two periods. We take them as linear between those, and constant beyond.
     """
@@ -22,7 +22,10 @@ def direction_factors(periods_s: Sequence[float] | Floats, procedure: Procedure)
 def risk_targeted_spectrum_g(
     annual_rate: Floats, levels_g: Floats, periods_s: Floats, procedure: Procedure
 ) -> Floats:
-    """In the strongest direction and without a cap, from one site's curves by (period, level)."""
+    """Return a site's uncapped risk-targeted spectrum in the strongest direction.
+
+    Its curves are given by (period, level).
+    """
     fragility = procedure.beta, procedure.collapse_probability
     return direction_factors(periods_s, procedure) * risk_targeted_g(
         annual_rate.T, levels_g, *fragility

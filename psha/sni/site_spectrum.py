@@ -115,7 +115,7 @@ def sni_spectrum(
         raise InputError("give both Ss and S1, or else a coordinate or a place")
     if of_model and not at_a_site:
         raise InputError("a job and its settings go with a coordinate, not with given Ss and S1")
-    # With stand-ins for a coordinate, so that a bad option is refused before the work.
+    # Try stand-ins for the site's mapped values, so that a bad option is refused before the work.
     mapped = (1.0, 0.1, 0.4) if ss_g is None or s1_g is None else (ss_g, s1_g, pga_g)
     spectrum = design_spectrum(mapped[0], mapped[1], site_class, pga_g=mapped[2], **rules)
     files = {}

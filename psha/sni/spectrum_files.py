@@ -74,7 +74,7 @@ def read_profile(path: Path) -> tuple[float, str]:
 
 
 def _refuse_several_profiles(table: Table) -> None:
-    """Thicknesses alone would stack one borehole's layers under another's."""
+    """Refuse a table of several boreholes, whose thicknesses would stack into one profile."""
     if {"top_m", "bottom_m"} & table.columns.keys():
         return  # The depths show whether the layers follow on.
     for heading, cells in table.unused.items():
@@ -114,7 +114,7 @@ def _bottoms_m(table: Table) -> Floats:
 
 
 def write_csi_function(path: Path, periods_s: Floats, values_g: Floats, note: str = "") -> None:
-    """A response spectrum "from file", as CSI's help for ETABS describes it.
+    """Write a response spectrum "from file", as CSI's help for ETABS describes it.
 
     Each line has a period and a value. A line that starts with $ is skipped, and a blank line ends
     the file, so there is no header to skip.

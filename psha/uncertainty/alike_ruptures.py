@@ -23,12 +23,13 @@ _BINS_PER_ROOT = 20.0
 _MOST_NARROWER = 2.0
 # Beyond this Rjb, hanging-wall terms have faded, and only the side of the fault is kept.
 _HANGING_WALL_KM = 60.0
-# These vary without end over a curved surface. A step moves motion by about 1% at most.
+# These properties vary continuously over a curved surface, so they are rounded to steps that move
+# the motion by about 1% at most.
 _STEPS = {"hypo_depth_km": 1.0, "ztor_km": 0.25, "dip_deg": 1.0, "width_km": 1.0}
 
 
 class Groups(NamedTuple):
-    """`sums` has each group's rate, then that times each of its distances."""
+    """Groups of merged ruptures. `sums` has each one's rate, then that times each distance."""
 
     sites: Ints
     keys: Ints
@@ -40,7 +41,7 @@ class Groups(NamedTuple):
 
 
 class Merger:
-    """Ruptures are of one kind if they have the same row, and nearly the same properties.
+    """Merges ruptures that have the same row, and nearly the same properties and distances.
 
     The bins' width follows the resolution. Without one, or with a very fine one, nothing is merged
     and the ruptures are those of the exact path.
@@ -65,7 +66,7 @@ class Merger:
         self._names = [name for name in _DISTANCES if name in {"rrup_km", *source.wanted}]
 
     def scenarios(self, sites_xyz: Floats) -> Iterator[tuple[Ints, Ints, Floats, Properties]]:
-        """Batches of (site, row, annual rate, properties and distances)."""
+        """Yield batches of (site, row, annual rate, properties and distances)."""
         if not self._merges:
             for terms in pair_terms(self._source, sites_xyz, row=self._rows):
                 rows = np.asarray(terms.ruptures.pop("row"), np.int64)

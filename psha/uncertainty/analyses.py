@@ -244,7 +244,10 @@ class Uncertainty:
         self._rates = BranchRates(working, exact=self._exact, threads=self._threads)
 
     def _settings_for(self, return_periods_years: Sequence[float] | None) -> Settings:
-        """For a few sites, it also moves to dense levels if the mean curve needs them."""
+        """Return the settings at these return periods.
+
+        For a few sites, it also switches to dense intensity levels if the mean curve needs them.
+        """
         settings = at_return_periods(self._job.settings, return_periods_years)
         if len(self._job.sites) <= _FEW_SITES and not (self._is_dense or settings.map_levels_g):
             mean = splitting.contributions(self._rates).by_class.rates.sum(axis=0)
@@ -382,7 +385,7 @@ class Uncertainty:
 
 
 def _prepare(make_plan: _PlanMaker, ball: tuple[Floats, float], exact: bool, job: Job) -> Compute:
-    """What a cluster's worker computes the fractiles of its tiles with."""
+    """Return the function with which a cluster's worker computes its tiles' fractiles."""
     tree = WholeTree(job)
     return partial(make_plan(job, tree).rows, BranchCalculator(job, tree, ball, exact).terms)
 

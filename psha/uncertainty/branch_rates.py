@@ -23,7 +23,10 @@ _Found = TypeVar("_Found")
 
 
 class BranchRates:
-    """The constructor checks the tree. Rates are kept for reuse if the sites make one tile."""
+    """The rates of every branch, kept for reuse if the sites make one tile.
+
+    The constructor checks the tree.
+    """
 
     def __init__(self, job: Job, *, exact: bool, threads: int) -> None:
         self.job, self.tree, self.threads = job, WholeTree(job), threads
@@ -60,7 +63,7 @@ class BranchRates:
     def each(
         self, summarise: Callable[[list[Term], int], _Found]
     ) -> Generator[tuple[Ints, _Found]]:
-        """Each tile's sites, in no fixed order, and `summarise(terms, number of sites)`."""
+        """Yield each tile's sites, in no fixed order, and `summarise(terms, number of sites)`."""
         tiles = self.tiling.sites
 
         def compute(number: int) -> _Found:

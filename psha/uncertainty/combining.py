@@ -85,7 +85,10 @@ def weighted_fractiles(rates: Floats, weights: Floats, fractiles: Floats) -> Flo
 def interpolated_fractiles(
     rates: Floats, weights: Floats, fractiles: Floats, years: float | None
 ) -> Floats:
-    """As in OpenQuake: the probability in `years`, or the rate, is linear in cumulative weight."""
+    """Interpolate fractiles as OpenQuake does.
+
+    The probability in `years`, or the rate, is linear in cumulative weight.
+    """
     ranked, cumulative = _ranked(rates, weights)
     cells, found = np.arange(len(ranked)), []
     for fractile in fractiles:
@@ -96,7 +99,7 @@ def interpolated_fractiles(
         part = np.divide(fractile - start, end - start, out=np.zeros(len(cells)), where=end > start)
         rise = part * (high - low)
         if years is not None:
-            # From the lower rate, since a probability near 1 has lost its digits.
+            # Work from the lower rate, since a probability near 1 has lost its digits.
             with np.errstate(divide="ignore"):
                 rise = -np.log1p(np.minimum(part, 1) * np.expm1((low - high) * years)) / years
         found.append(np.minimum(low + rise, high))

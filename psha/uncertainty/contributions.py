@@ -19,7 +19,10 @@ class Split(NamedTuple):
 
 
 class Contributions(NamedTuple):
-    """Only the sources that reach a site are listed; `classes_of_sources` has the class of each."""
+    """The mean hazard's splits. They list only the sources that reach a site.
+
+    `classes_of_sources` has the class of each source.
+    """
 
     by_class: Split
     by_source: Split

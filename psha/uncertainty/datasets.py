@@ -28,7 +28,7 @@ def curve_layers(count: int) -> dict[str, int | slice]:
 
 
 def fractile_curves(mean: Result, curves: Floats | None) -> dict[str, Variable]:
-    """Without `curves`, the variables have no values."""
+    """Return the variables of the mean and fractile curves; without values, if `curves` is None."""
     rate = mean.curves()
     names = {
         "fractile_rate": "fractile of the annual rate of exceedance",
@@ -59,7 +59,10 @@ def fractile_coordinate(fractiles: Floats) -> dict[str, Variable]:
 def contribution_variables(
     mean: Result, parts: Contributions, levels_g: Floats
 ) -> tuple[dict[str, Variable], dict[str, Variable]]:
-    """The variables, and their coordinates. The parts are at these levels, the job's among them."""
+    """Return the contributions' variables and coordinates.
+
+    The parts are given at `levels_g`, which include the job's levels.
+    """
     stored = np.searchsorted(levels_g, mean.job.settings.levels_g)
     share = mean.variables()["hazard_map"]._replace(attrs={"units": "1"})
     variables, coordinates = {}, {}

@@ -11,7 +11,7 @@ from psha.model.job import Job
 from psha.model.settings import Settings
 from psha.runner.resources import check_room
 
-# Measured on the national model.
+# Memory use, as measured on the national model.
 _BASE_BYTES, _THREAD_BYTES, _SITE_BYTES = 200e6, 100e6, 70
 _MOST_NAMED = 6
 

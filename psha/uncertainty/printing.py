@@ -38,7 +38,7 @@ def tornado_table(bars: Iterable[Bar], settings: Settings) -> pd.DataFrame:
                 for branch in zip(labels, weights, motion_g[:, poe, period], strict=True)
             ]
     table = pd.DataFrame(rows, columns=list(_TORNADO_COLUMNS)).astype(_TORNADO_COLUMNS)
-    # A swing that runs off the top level is unknown, but it is hardly small.
+    # A swing beyond the highest intensity level is unknown, but it is hardly small.
     return table.sort_values(
         [
             "site",
@@ -56,7 +56,7 @@ def tornado_table(bars: Iterable[Bar], settings: Settings) -> pd.DataFrame:
 
 
 def fractile_values(job: Job, result: xr.Dataset) -> list[dict[str, Any]]:
-    """The maps at each listed site; nothing for a grid."""
+    """Return the fractile maps at each listed site, or none for a grid."""
 
     def listed(maps_g: xr.DataArray) -> list[dict[str, Any]]:
         return site_values(job, maps_g.to_numpy().reshape(*maps_g.shape[:2], -1))

@@ -17,7 +17,7 @@ _REMEMBERED_CHOICES = 20_000_000
 
 @dataclass(frozen=True)
 class Realisations:
-    """`weights` has each tree's own, or is None for a sample, whose trees count equally."""
+    """Realisations of a tree. `weights` is None for a sample, whose trees count equally."""
 
     weighting: Weighting
     weights: Floats | None
@@ -29,7 +29,7 @@ class Realisations:
 
 def enumerated(tree: WholeTree) -> Realisations:
     choices: dict[BranchSet, Ints] = {}
-    # Each tree so far has a weight, and is at the fork that it waits for.
+    # Each partial tree has a weight, and the number of the next fork on its path.
     weights, at = np.ones(1), np.zeros(1, np.int64)
     for number, branch_set in enumerate(tree.sets):
         fork = tree.forks[number] if number < len(tree.forks) else None
@@ -47,7 +47,7 @@ def enumerated(tree: WholeTree) -> Realisations:
 
 
 def sampled(tree: WholeTree, count: int, seed: int) -> Realisations:
-    """A Latin hypercube: each branch comes as often as its weight says, to within two trees.
+    """Sample a Latin hypercube: each branch comes as often as its weight says, to within two.
 
     Each set draws from the seed and its own name, so no other set or source can change its draws.
     """

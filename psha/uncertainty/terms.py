@@ -65,7 +65,7 @@ class _Ruptures:
         motions: Sequence[Exceedance],
         mean: Exceedance | None,
     ) -> None:
-        """The class's `mean` motion decides how ruptures merge. The exact path has none."""
+        """`mean` is the class's mean motion, which guides merging; None on the exact path."""
         self._families, self._motions, self._mean = families, motions, mean
         self._exact, self._settings = mean is None, job.settings
         self._class = job.class_of(families[0].source)
@@ -168,7 +168,7 @@ class _Ruptures:
 
 
 class _Cells:
-    """A grid has one version, so each motion is a run of the mean with a tree of one branch."""
+    """A gridded source's terms. It has one version, so each GMPE is run as a tree of one branch."""
 
     def __init__(
         self,
@@ -220,7 +220,7 @@ class BranchCalculator:
         self.families = [part.family for part in self._parts]
 
     def terms(self, tile: Tile) -> list[Term]:
-        """A term for each source that reaches any of the sites."""
+        """Compute a term for each source that reaches any of the sites."""
         found = []
         for part in self._parts:
             rates, family = part.rates(tile), part.family

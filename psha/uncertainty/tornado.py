@@ -32,7 +32,7 @@ class Bar(NamedTuple):
 
 
 def bar_sets(rates: BranchRates, *, by_source: bool) -> dict[BranchSet, BranchSet]:
-    """The bar of each set that has a choice. Sources' own sets share one, unless `by_source`."""
+    """Map each branch set with a choice to its bar. Sources' sets share one, unless `by_source`."""
     return {
         each: each if by_source else replace(each, source="")
         for each in rates.tree.sets
@@ -41,7 +41,7 @@ def bar_sets(rates: BranchRates, *, by_source: bool) -> dict[BranchSet, BranchSe
 
 
 def bars(rates: BranchRates, settings: Settings, *, by_source: bool) -> Iterator[Bar]:
-    """A set that changes nothing at a site has no bar there."""
+    """Yield each branch set's bar at each site, except where the set changes nothing."""
     bar_of = bar_sets(rates, by_source=by_source)
     # The first weighting is the mean, and each of the others has one branch alone.
     columns: dict[BranchSet, dict[int, int]] = defaultdict(dict)

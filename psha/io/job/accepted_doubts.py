@@ -14,7 +14,10 @@ from psha.model.logic_tree import LogicTree
 
 @cache
 def known_doubts() -> Accepted:
-    """They go by name and size, so a copy of a built-in source is quiet until it is changed."""
+    """Return the built-in model's doubts, by kind, name and size.
+
+    A copy of a built-in source therefore raises no warning until it is changed.
+    """
     text = (builtin_folder() / "jobs" / "known_doubts.csv").read_text(encoding="utf-8")
     rows = csv.DictReader(line for line in text.splitlines() if not line.startswith("#"))
     return {(row["kind"], row["name"]): float(row["size"]) for row in rows}
@@ -23,7 +26,7 @@ def known_doubts() -> Accepted:
 def accepted_doubts(
     chain: Sequence[JobFile], sources: Collection[str], tree: LogicTree
 ) -> Accepted:
-    """The known ones, and those in the `accept_doubts` of each job of a chain."""
+    """Return the built-in model's doubts, and those in `accept_doubts` of each job of a chain."""
     found, problems = dict(known_doubts()), []
     for job in chain:
         for kind, names in job.layout.accept_doubts.items():

@@ -163,7 +163,7 @@ def refuse_both(return_periods_years: object, poes: object) -> None:
 
 def poes_of(return_periods_years: float | Sequence[float], time_years: float) -> list[float]:
     """Return the Poisson probability of each return period in an investigation time."""
-    # A shorter one is so sure to come that its probability can hardly be told from 1.
+    # A shorter return period's probability can hardly be told from 1.
     bounds = (time_years / 25, _LONGEST_RETURN_PERIOD_YEARS)
     years = checked_numbers("return periods", return_periods_years, bounds, "years")
     return list(map(float, -np.expm1(-time_years / years)))
@@ -197,7 +197,7 @@ def one_site(job: Job, number: int | None = None) -> Job:
 
 
 def with_settings(job: Job, **changes: Any) -> Job:
-    """Validated, as those of a job file are."""
+    """Return the job with other settings, validated as those of a job file are."""
     changes = {key: _plain(value) for key, value in changes.items() if value is not None}
     if changes.keys() & {"periods_s", "levels_g"}:
         changes["map_levels_g"] = None
@@ -368,7 +368,9 @@ def _check_region(job: Job, grid: SiteGrid | None, label: str) -> None:
 
 
 def _covered(job: Job, grid: SiteGrid | None, lon: Floats, lat: Floats) -> Bools:
-    """A far megathrust may reach a site whose own earthquakes the model lacks.
+    """Return which points the model covers; being within a source's reach is not enough.
+
+    A far megathrust may reach a site whose own earthquakes the model lacks.
 
     So a model with smoothed seismicity covers its job's grid, and what lies well inside its cells.
     """

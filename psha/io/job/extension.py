@@ -117,7 +117,7 @@ def read_chain(job: Path | Mapping[str, Any]) -> tuple[Path | Job | None, list[J
 
 
 def named_file(chain: Sequence[JobFile], key: str) -> Path | None:
-    """The last job that names it has its way, and the name is relative to that job."""
+    """Return the file that the last job to give `key` names, relative to that job."""
     for job in reversed(chain):
         if name := getattr(job.layout, key):
             return beside(job.path, name.file if isinstance(name, _Sites) else name)
@@ -134,7 +134,7 @@ def named_sites(chain: Sequence[JobFile]) -> GivenSites | None:
 
 
 def chain_text(texts: Mapping[str, str]) -> str:
-    """The last job as written, then as comments the jobs under it, so it is still that job."""
+    """Return the last job's text, followed as comments by the jobs that it extends."""
     *under, (_, text) = texts.items()
     for label, earlier in reversed(under):
         lines = [f"==== which extends {label} ====", *earlier.rstrip("\n").split("\n")]
@@ -143,7 +143,7 @@ def chain_text(texts: Mapping[str, str]) -> str:
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Tables merge key by key. A list, a whole set of weights or a new `model` replaces the old."""
+    """Merge tables key by key. A list, a whole set of weights or a new `model` replaces the old."""
     result = dict(base)
     for key, new in changes.items():
         old = base.get(key)
@@ -186,7 +186,7 @@ def _check_keys(layout: Layout, path: Path) -> None:
 
 
 def _extended(name: str, path: Path) -> Path:
-    """As on the command line, a built-in job's name comes before a folder of that name."""
+    """Find the job that `extends` names. A built-in name comes before a folder of that name."""
     builtin = builtin_jobs()
     if name.lower() in builtin:
         return builtin[name.lower()]

@@ -14,7 +14,7 @@ def file_hashes(files: Iterable[Path], job_file: Path) -> dict[str, str]:
 
 
 def file_labels(files: Iterable[Path], job_file: Path) -> dict[Path, str]:
-    """A name for each file, which no other has."""
+    """Return a unique label for each file."""
     labels: dict[Path, str] = {}
     owners: dict[str, Path] = {}
     for file in files:
@@ -29,7 +29,7 @@ def file_labels(files: Iterable[Path], job_file: Path) -> dict[Path, str]:
 
 
 def _label(file: Path, job_file: Path) -> str:
-    """Relative to the job where it lies near it, so that results carry no one's home folder."""
+    """Label a file relative to the job if it is near, so that results name no one's home folder."""
     file, folder, builtin = file.resolve(), job_file.resolve().parent, builtin_folder().resolve()
     if _is_builtin(file, builtin) and not _is_builtin(folder, builtin):
         return f"built-in/{file.relative_to(builtin).as_posix()}"

@@ -25,7 +25,7 @@ def period_problems(gmpes: Iterable[GMPE], periods_s: Sequence[float]) -> list[s
 
 
 def check_reach(job: Job, path: Path) -> None:
-    """A site that no source reaches gets no hazard, which is more often a slip than the truth."""
+    """Check for sites that no source reaches, whose zero hazard is more often than not an error."""
     sites = job.sites
     warn_of_mirrored_sites(sites, path)
     if sites.grid is not None:

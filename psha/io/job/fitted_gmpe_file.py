@@ -21,7 +21,7 @@ def read_model(path: Path, name: str) -> FittedGMPE:
 
 
 def write_model(model: FittedModel, path: Path, remarks: Mapping[float, list[str]]) -> None:
-    """`remarks` are comments on each period, such as its standard errors."""
+    """Write a fitted model. `remarks` are comments on each period, such as its standard errors."""
     head = {"format_version": FORMAT_VERSION, "form": model.form, "reference": model.reference}
     lines = [
         *comment_lines(FORMS[model.form].equation),

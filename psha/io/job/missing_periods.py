@@ -1,4 +1,4 @@
-"""The cure for a period that a job's GMPEs lack."""
+"""The error for a period that a job's GMPEs lack, with advice on what to use."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,7 @@ _MOST_CAUSES = 3
 
 
 def period_refusal(problems: Sequence[str], periods_s: Sequence[float]) -> InputError:
-    """The first few problems, and then a built-in job that has all these periods, if one does."""
+    """Return an error with the first few problems, and a built-in job that has these periods."""
     lines = list(dict.fromkeys(problems))
     if len(lines) > _MOST_CAUSES + 1:
         lines[_MOST_CAUSES:] = [f"... and {len(lines) - _MOST_CAUSES} more of the kind"]

@@ -222,7 +222,7 @@ def _settings(chain: Sequence[JobFile], base: Job | None, overrides: Mapping[str
     stated = {} if base is None else base.settings.model_dump()
     for job in chain:
         if job.layout.hazard.keys() & {"periods_s", "levels_g"}:
-            # It speaks of the earlier job's periods and levels.
+            # `map_levels_g` belongs to the earlier job's periods and levels.
             stated.pop("map_levels_g", None)
         refuse_decimal_commas(job.layout.hazard.get("periods_s"), f"{job.path}: periods_s")
         stated = merged(stated, job.layout.hazard)

@@ -27,7 +27,7 @@ _SLIP, _RATE = {"slip_mm_yr"}, {"annual_rate", "rate_magnitude"}
 
 @dataclass(frozen=True)
 class _Entry:
-    """A source or a join, the file that brought it, and the file that last spoke of it."""
+    """A source or a join, the file that defined it, and the file that last changed it."""
 
     item: Source | MultiSegment
     origin: Path
@@ -43,7 +43,7 @@ class _Entry:
 
 
 class SourceList:
-    """The sources so far.
+    """A job's sources, as the jobs of its chain have left them so far.
 
     Attributes:
         files: The source files, and the jobs, that brought any of them.
@@ -72,7 +72,7 @@ class SourceList:
             self._put(_Entry(item, file.path, file.path))
 
     def apply(self, job: JobFile) -> None:
-        """Remove, add, then change; so a source can be replaced under its own name."""
+        """Apply a job's removals, additions and then changes, so that a name can be reused."""
         layout = job.layout
         for name in dict.fromkeys(layout.remove_sources):
             self._remove(name, job.path)
@@ -100,7 +100,7 @@ class SourceList:
         return _joined(sources, joins, tree, tree_path), tree
 
     def origins(self, inherited: Mapping[str, Origin]) -> dict[str, Origin]:
-        """`inherited` has those of the sources of an OpenQuake job that was extended."""
+        """Return each source's origin. `inherited` has those of the job that was extended."""
         found = {}
         for name, entry in self._entries.items():
             origin = Origin(normpath(entry.path), name, frozenset() if entry.kind == JOIN else None)
@@ -171,7 +171,7 @@ class SourceList:
 def _with_borrowed_classes(
     entries: Iterable[_Entry], tree: LogicTree
 ) -> tuple[list[_Entry], LogicTree]:
-    """An area or points of a grid_class gets a stated_class with that one's GMPEs and reach."""
+    """Move areas and points of a grid_class to a new stated_class with its GMPEs and reach."""
     result = []
     for entry in entries:
         source = entry.item
@@ -185,7 +185,10 @@ def _with_borrowed_classes(
 
 
 def _lent(tree: LogicTree, lender: str, name: str) -> LogicTree:
-    """In fractiles, the two classes take the same branch of ground motion."""
+    """Return the tree with a stated_class copied from the grid_class `lender`.
+
+    In fractiles, the two classes take the same branch of ground motion.
+    """
     keys = dict(tree.grid_class[lender])
     new = StatedClass(**{key: keys[key] for key in (*SourceClass.model_fields, "max_distance_km")})
     links = list(tree.correlation or ())
@@ -251,7 +254,10 @@ def _segment(name: str, sources: Mapping[str, Source], share_left: float) -> Seg
 
 
 def _warn_of_outrun_segments(entry: _Entry, joint: Segment, segments: list[Segment]) -> None:
-    """Moment is kept in all, but is spent evenly along the joint rupture."""
+    """Warn if a joint rupture slips much faster than its slowest segment.
+
+    The total moment rate is kept, but it is spent evenly along the joint rupture.
+    """
     rates = {s.name: s.slip_mm_yr for s in segments if s.slip_mm_yr is not None}
     slowest = min(rates, key=rates.__getitem__, default=None)
     if slowest is not None and (joint.slip_mm_yr or 0) > 1.25 * rates[slowest]:

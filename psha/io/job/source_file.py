@@ -72,7 +72,7 @@ def sources_of(tables: Mapping[str, Any], path: Path) -> SourceFile:
 def read_entry(
     kind: str, entry: Mapping[str, Any], path: Path, where: str, table_files: list[Path]
 ) -> Source | MultiSegment:
-    """One table of the file `path`. The files that it names are read, and added to the list."""
+    """Read one table of the file `path`, and the files that it names, which join `table_files`."""
     if kind == JOIN:
         return validate(MultiSegment, dict(entry), where)
     model, given = KINDS[kind]["magnitudes" in entry], dict(entry)

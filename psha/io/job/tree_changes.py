@@ -26,7 +26,10 @@ _Layer = tuple[Path, Mapping[str, Any]]
 def read_tree(
     chain: Sequence[JobFile], ini: Path | None, base: LogicTree | None, own_gmpes: Iterable[GMPE]
 ) -> tuple[LogicTree, list[Path], dict[str, GMPE]]:
-    """The tree; the last file to state a whole one, then those that change it; and its GMPEs."""
+    """Return the tree, its files and its GMPEs.
+
+    The files are the last to state a whole tree, and then those that change it.
+    """
     stating = [job for job in chain if job.layout.logic_tree is not None]
     if stating and isinstance(stating[-1].layout.logic_tree, str):
         path = beside(stating[-1].path, stating[-1].layout.logic_tree)
@@ -54,7 +57,10 @@ def read_tree(
 def check_classes_used(
     chain: Sequence[JobFile], sources: Iterable[Source], tree: LogicTree
 ) -> None:
-    """A misspelt class that has all its keys would be a new one, and leave the old as it was."""
+    """Check that the sources use each class which an extending job adds.
+
+    A misspelt class that has all its keys would be a new one, and leave the old as it was.
+    """
     used = {source.source_class.removesuffix(" (areas)") for source in sources}
     earlier = chain[0].layout.logic_tree if chain[0].layout.extends is None else None
     for job, kind in product(chain, CLASS_KINDS):
@@ -67,7 +73,8 @@ def check_classes_used(
                 continue
             where = f"{job.path}: logic_tree: no source has the {kind} '{name}'"
             meant = difflib.get_close_matches(name.lower(), others, n=1, cutoff=_MISSPELT)
-            # Such as `fault2`, which is a spare class and no slip.
+            # A name that differs by a number, such as `fault2`, is a spare class and no
+            # misspelling.
             if meant and re.findall(r"\d", name) == re.findall(r"\d", meant[0]):
                 raise InputError(f"{where}; did you mean '{others[meant[0]]}'?")
             if others:
@@ -76,7 +83,7 @@ def check_classes_used(
 
 
 def _with_plain_youngs(tables: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """A plain name of Youngs takes the place of its USGSSite form, where only so weights sum to 1.
+    """Let a plain Youngs GMPE replace its USGSSite form, if only then the weights sum to 1.
 
     Jobs that reweight the national tree were written when it had the plain names.
     """
@@ -92,13 +99,13 @@ def _with_plain_youngs(tables: dict[str, Any], changes: Mapping[str, Any]) -> di
 
 
 def _table(parent: Any, key: str) -> dict[str, Any]:
-    """Empty for anything but a table, which is refused later."""
+    """Return the table under a key, or an empty one for any other value, which is refused later."""
     found = parent.get(key) if isinstance(parent, Mapping) else None
     return found if isinstance(found, dict) else {}
 
 
 def _class_hints(tables: Mapping[str, Any], changes: Mapping[str, Any], path: Path) -> list[str]:
-    """A misspelt class looks like a new one that lacks most of its keys."""
+    """Return hints for misspelt classes, which look like new ones that lack most of their keys."""
     return [
         f"{path}: logic_tree: {kind} '{name}' is new, and needs all its keys; to change another, "
         f"{suggestion(name, tables[kind])}"
@@ -110,7 +117,7 @@ def _class_hints(tables: Mapping[str, Any], changes: Mapping[str, Any], path: Pa
 
 
 def _gmpes(tree: LogicTree, layers: Sequence[_Layer], own_gmpes: Iterable[GMPE]) -> dict[str, GMPE]:
-    """A model file is looked for beside the last file that names it for its class."""
+    """Find the tree's GMPEs. A model file lies beside the last file that names it for its class."""
     found: dict[str, GMPE] = {}
     for kind in CLASS_KINDS:
         for class_name, source_class in getattr(tree, kind).items():

@@ -21,7 +21,7 @@ def read_logic_tree(path: Path) -> LogicTree:
 
 
 def find_gmpes(tree: LogicTree, path: Path, own_gmpes: Iterable[GMPE]) -> dict[str, GMPE]:
-    """Each name is one of `own_gmpes`, a built-in model, or a model file beside the tree."""
+    """Find each GMPE in `own_gmpes`, the built-in models, or a model file beside the tree."""
     known = {gmpe.name.lower(): gmpe for gmpe in (*map(get_gmpe, gmpe_names()), *own_gmpes)}
     found: dict[str, GMPE] = {}
     problems = []
@@ -65,7 +65,7 @@ def _find(name: str, known: dict[str, GMPE], path: Path, where: str) -> GMPE:
 
 
 def _check_quotes(table: dict[str, Any], path: Path) -> None:
-    """To TOML, a bare `mine.toml = 1` is a table `mine` with the key `toml`."""
+    """Refuse an unquoted `mine.toml = 1`, which TOML reads as a table `mine` with a key `toml`."""
     for name, value in table.items():
         if isinstance(value, dict):
             if isinstance(value.get("toml"), int | float | str):

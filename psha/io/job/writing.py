@@ -67,7 +67,10 @@ def collapsed_sets(job: Job) -> list[str]:
 
 
 def write_table(path: Path, numbers: Mapping[str, Floats], names: Sequence[str] = ()) -> str:
-    """NaN is an empty cell, and a column with nothing else is left out. Returns the file's name."""
+    """Write columns as CSV, and return the file's name.
+
+    NaN is an empty cell, and a column with nothing else is left out.
+    """
     columns = {
         heading: [
             "" if math.isnan(value) else f"{value}".removesuffix(".0") for value in c.tolist()

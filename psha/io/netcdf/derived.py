@@ -17,7 +17,8 @@ from psha.io.netcdf.opening import OF_A_RUN, slabs, stored_settings
 from psha.io.netcdf.selection import NEARLY_THE_SAME_RATE
 from psha.model.settings import Settings
 
-# Beyond this many return periods in the investigation time, a probability rounds towards 1.
+# With more expected exceedances than this in the investigation time, a probability rounds towards
+# 1.
 _MOST_RETURNS = 25
 _LONGEST_RETURN_YEARS = 1e9
 
@@ -30,7 +31,10 @@ def chosen_part(
     poes: Sequence[float] | None,
     curves: bool | None,
 ) -> xr.Dataset:
-    """At some periods and other return periods. `curves` insists on them, or drops them."""
+    """Return the result at some periods and return periods.
+
+    If `curves` is True the result must have curves, and if it is False they are dropped.
+    """
     some = with_periods(mapped(result, label), label, periods_s)
     if curves and not curve_layers(some):
         raise InputError(f"{label}: has no curves")
@@ -101,7 +105,7 @@ def warn_of_limits(result: xr.Dataset) -> None:
 
 
 def with_own_coarse_count(some: xr.Dataset, run: xr.Dataset, label: str) -> xr.Dataset:
-    """Some sites of a `run`, perhaps with other maps, counting only their own coarse values."""
+    """Recount the coarsely read map values of `some`, which holds some of the sites of a `run`."""
     if not some.attrs.get("coarse_map_values") or "annual_rate" not in some:
         return some
     settings = stored_settings(some, label)
@@ -111,7 +115,7 @@ def with_own_coarse_count(some: xr.Dataset, run: xr.Dataset, label: str) -> xr.D
 
 
 def _own_maps(run: xr.Dataset, asked: Settings) -> Ints:
-    """For each map asked for, the run's own of about that rate, if it has true crossings; or -1."""
+    """Return the index of the run's own refined map at about each rate asked for, or -1."""
     apart = np.abs(np.log(asked.target_rates[:, None] * run["return_period"].values))
     is_true = run.attrs.get("map_reading") == result_checks.TRUE_CROSSINGS
     return np.where(is_true & (apart.min(axis=1) < NEARLY_THE_SAME_RATE), apart.argmin(axis=1), -1)

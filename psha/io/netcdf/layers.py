@@ -45,7 +45,7 @@ class Layer:
 
     @property
     def is_code(self) -> bool:
-        """A flag, or a position in a list: there is nothing between two of its values."""
+        """Whether the layer holds flags or list indices, which cannot be interpolated."""
         return self.array.dtype.kind != "f"
 
 
@@ -93,7 +93,7 @@ def shown_layers(result: xr.Dataset, label: str) -> list[Layer]:
 
 
 def site_table(result: xr.Dataset, columns: dict[str, Floats]) -> pd.DataFrame:
-    """A row for each site, a grid's from the south-west, with longitudes from -180 to 180."""
+    """Return a row for each site, a grid's from the south-west, with longitudes within +-180."""
     lon, lat = result["lon"].values, result["lat"].values
     if is_grid(result):
         lon, lat = (axis.ravel() for axis in np.meshgrid(lon, lat))
@@ -107,7 +107,7 @@ def map_table(result: xr.Dataset) -> pd.DataFrame:
 
 
 def curve_table(sites: xr.Dataset) -> pd.DataFrame:
-    """For a list of sites, a row for each site and level, and a column for each curve."""
+    """Tabulate listed sites' curves: a row for each site and level, a column for each curve."""
     places, levels_g = site_table(sites, {}), sites["level"].values
     table = places.loc[places.index.repeat(len(levels_g))].reset_index(drop=True)
     rates = {

@@ -27,7 +27,7 @@ _SLAB_VALUES = 3_000_000
 
 
 def open_result(result: GivenResult, *, needs: Iterable[str] = OF_A_RUN) -> xr.Dataset:
-    """A result whose arrays are read when asked for. Close it, or use it in `with`.
+    """Open a result, whose arrays are read when asked for. Close it, or use it in `with`.
 
     Args:
         result: A file; or a dataset, which is checked likewise and is never closed.

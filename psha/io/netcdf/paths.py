@@ -27,7 +27,7 @@ _SMALL_BYTES, _PADDING_BYTES = 1 << 22, 1 << 16
 
 def open_file(path: Path) -> netCDF4.Dataset:
     """Open a NetCDF file for reading."""
-    # Resolved, so that the name is a file's and never an address.
+    # The path is resolved, so that the library takes it for a file and never for a URL.
     path = path.resolve()
     try:
         return netCDF4.Dataset(path)
@@ -38,7 +38,7 @@ def open_file(path: Path) -> netCDF4.Dataset:
 
 
 def open_dataset(path: Path, **decoding: Any) -> "xr.Dataset":
-    """As `xarray.open_dataset`: arrays are read when asked for."""
+    """Open a file as `xarray.open_dataset` does: arrays are read when asked for."""
     import xarray as xr
     from xarray.backends import CachingFileManager, NetCDF4DataStore
 
@@ -57,7 +57,7 @@ def open_dataset(path: Path, **decoding: Any) -> "xr.Dataset":
 
 
 def _open_mapped(path: Path, mode: Any = "r") -> netCDF4.Dataset:
-    """The dataset holds the only reference to the mapping, so closing it frees the file."""
+    """Open a file through a memory map. Closing the dataset drops the map and frees the file."""
     with path.open("rb") as file:
         content: Any
         if path.stat().st_size > _SMALL_BYTES:
@@ -71,7 +71,7 @@ def _open_mapped(path: Path, mode: Any = "r") -> netCDF4.Dataset:
 
 @contextmanager
 def writable_name(path: Path) -> Iterator[Path]:
-    """A file that the library can write, and whose content is at `path` afterwards.
+    """Yield a path that the library can write, and whose content is at `path` afterwards.
 
     The last part of `path` must be ASCII: the library would garble it, and not fail.
     """

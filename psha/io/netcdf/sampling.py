@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 # Closer than this, about 0.1 m, is on the node: rounding must not bring in a neighbour's NaN.
 _ON_NODE_DEG = 1e-6
-# A listed site answers to its coordinates rounded to three decimals.
+# A listed site still matches its coordinates when they are rounded to three decimals.
 SAME_SITE_KM = 0.1
 _AXES = ("lon", "lat")
 
@@ -136,7 +136,7 @@ def _points(lon: ArrayLike, lat: ArrayLike) -> tuple[Floats, Floats]:
 
 def _brackets(grid: "xr.Dataset", lon: Floats, lat: Floats) -> tuple[_Bracket, _Bracket]:
     nodes = grid["lon"].values
-    # In the grid's own longitudes, which run on past 180 degrees.
+    # Move the points to the grid's own longitudes, which run on past 180 degrees.
     turns = np.round(((nodes.min() + nodes.max()) / 2 - lon) / 360)
     return _bracket(nodes, lon + 360 * turns), _bracket(grid["lat"].values, lat)
 
@@ -171,7 +171,10 @@ def _bilinear(values: "xr.Variable", columns: _Bracket, rows: _Bracket) -> Float
 
 
 def _between(first: Floats, second: Floats, share: Floats) -> Floats:
-    """What is the same at both ends, as a Vs30 often is, comes back to the last bit."""
+    """Interpolate linearly.
+
+    A value that is the same at both ends, as Vs30 often is, stays exact.
+    """
     with np.errstate(invalid="ignore"):
         return np.where(first == second, first, (1 - share) * first + share * second)
 

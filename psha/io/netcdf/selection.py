@@ -111,7 +111,7 @@ def _is_by_name(result: xr.Dataset, key: str, label: object) -> bool:
 
 
 def _is_rounded(result: xr.Dataset, key: str, label: object) -> bool:
-    """Probabilities that label a dimension are those that were asked for, so they match exactly."""
+    """Whether a label is matched to within rounding. A dimension's own `poe` must match exactly."""
     if key not in result.coords or result[key].ndim != 1 or result[key].dims == ("poe",) == (key,):
         return False
     return _is_plain(label, "fiu")

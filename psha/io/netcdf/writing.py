@@ -63,7 +63,8 @@ def writing(
 
 
 def write_dataset(dataset: "xr.Dataset", path: Path, curves: Curves | None = None) -> None:
-    # As a variable, it stays out of each array's list of coordinates, where CF does not want it.
+    # As a data variable, `spatial_ref` stays out of each array's list of coordinates, where CF does
+    # not want it.
     stored = dataset.reset_coords([name for name in ["spatial_ref"] if name in dataset.coords])
     for name, variable in list(stored.variables.items()):
         if variable.dtype.kind == "O" and variable.size == 0:
@@ -112,7 +113,7 @@ def _write_curves(file: netCDF4.Dataset, curves: Curves, auxiliary: Mapping[str,
 def _define(
     file: netCDF4.Dataset, name: str, variable: Variable, auxiliary: Mapping[str, Any]
 ) -> "netCDF4.Variable[Any]":
-    """`auxiliary` has the dimensions of each coordinate that is not a dimension itself."""
+    """Create a variable in the file. `auxiliary` has each auxiliary coordinate's dimensions."""
     dtype: Any = np.dtype(float) if variable.values is None else variable.values.dtype
     # Only a map has missing values, and CF forbids a fill value on a coordinate.
     fill: Any = np.nan if name == "hazard_map" else None if dtype.kind == "O" else False

@@ -14,7 +14,7 @@ from psha.model.recurrence import MagnitudeRates
 from psha.model.stated_magnitudes import MAX_LISTED
 
 _LOG10_MOMENT_AT_M0_NM = 9.05
-# Points whose bins have the same shares to this part share a distribution, which is their mean.
+# Points whose bins' shares agree to this relative tolerance take one distribution, their mean.
 _SAME_SHARE = 1e-3
 
 
@@ -44,7 +44,7 @@ class GutenbergRichter:
         return MagnitudeRates(_centres(edges), -np.diff(10 ** (self.a - self.b * edges)))
 
     def spending_the_same(self, b: float, mmax: float) -> "GutenbergRichter":
-        """With the a-value that keeps the moment rate."""
+        """Return the relation with a new b and Mmax, and the a-value that keeps the moment rate."""
         if b <= 0 or mmax <= self.mmin:
             raise ValueError(f"b {b:g} with magnitudes {self.mmin:g} to {mmax:g} is not possible")
         changed = replace(self, b=b, mmax=mmax)
@@ -88,7 +88,10 @@ def _incremental(first: float, step: float, annual_rates: Floats) -> Bins:
 
 
 def _tapered(a: float, b: float, mmin: float, mmax: float, corner: float, step: float) -> Bins:
-    """Kagan (2002). Each bin is scaled by its taper, relative to the taper at magnitude 9.05."""
+    """Bin the tapered Gutenberg-Richter relation of Kagan (2002).
+
+    Each bin is scaled by its taper, relative to the taper at magnitude 9.05.
+    """
     edges = _edges(mmin, mmax, step)
     above = 10 ** (a - b * edges)
     tapered, nearly_straight = (
@@ -101,7 +104,7 @@ def _tapered(a: float, b: float, mmin: float, mmax: float, corner: float, step: 
 def youngs_coppersmith(
     mmin: float, b: float, magnitude: float, step: float, rate: float | None, moment: float | None
 ) -> Bins:
-    """Youngs and Coppersmith (1985). A bin is in the box if its centre is."""
+    """Bin Youngs and Coppersmith (1985). A bin is in the characteristic box if its centre is."""
     low = magnitude - 0.25
     if not 0 < b < 1.5 or not 0 < step <= 0.5 or low < mmin + step:
         raise ValueError("needs b under 1.5, and bins of at most 0.5 that start below its box")
@@ -241,7 +244,7 @@ def scaled_relations(relation: GutenbergRichter, a: Floats, points: Ints) -> lis
 
 
 def scaled_bins(bins: Bins, rates: Floats, points: Ints) -> list[Shared]:
-    """For points with the same magnitudes, and rates by (point, magnitude)."""
+    """Group points of the same magnitudes by the shape of their rates, by (point, magnitude)."""
     if rates.min() < 0:
         raise ValueError(f"the rate {rates.min():g} is negative")
     totals = rates.sum(axis=1)

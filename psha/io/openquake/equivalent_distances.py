@@ -61,7 +61,10 @@ def _regions_with_tables(ini: Ini, findings: Findings) -> set[str]:
 
 
 def _as_point(shapes: RuptureShapes) -> RuptureShapes:
-    """The means are arithmetic, as in OpenQuake: rakes of 90 and -90 degrees give 0."""
+    """Collapse rupture shapes to a point with the mean nodal plane and depth.
+
+    The means are arithmetic, as in OpenQuake: rakes of 90 and -90 degrees give 0.
+    """
     angles_deg = [(plane.strike_deg, plane.dip_deg, plane.rake_deg) for plane in shapes.planes]
     strike, dip, rake = np.average(angles_deg, 0, [p.weight for p in shapes.planes]).round(9)
     depths_km = [depth.depth_km for depth in shapes.depths]

@@ -11,7 +11,7 @@ from psha.io.documents import refusal
 
 
 class Unsupported(InputError):
-    """Valid for OpenQuake, or so we assume, and not computed here."""
+    """An input that is valid for OpenQuake, or so we assume, and that psha does not compute."""
 
     def __init__(self, where: str | Path, what: str) -> None:
         super().__init__(f"{where}: {what}")
@@ -19,7 +19,7 @@ class Unsupported(InputError):
 
 
 class Findings:
-    """Gathered from all of a job's files, so that one message names everything."""
+    """The findings in all of a job's files, gathered so that one message names everything."""
 
     def __init__(self) -> None:
         self.files: list[Path] = []
@@ -43,7 +43,10 @@ class Findings:
         self._broken.append(problem)
 
     def missing(self, problem: str) -> None:
-        """Something named and not found. It may lie in what was refused, so it is told last."""
+        """Record something named and not found.
+
+        It may lie in what was refused, so it is told last.
+        """
         self._missing.append(problem)
 
     def ignored(self, why: str, name: str) -> None:

@@ -23,7 +23,10 @@ class Folded:
 
 
 def fold_points(text: str, kept_apart: Container[str]) -> tuple[str, dict[str, Folded]]:
-    """The text less its repeats, with its lines in place; and the forms, by their first id."""
+    """Return the text without the repeated sources, and the forms by their first id.
+
+    The remaining text keeps its line numbers.
+    """
     if text.count(_OPEN) < _FEWEST or "<![CDATA[" in text or text.count("<?") > 1:
         return text, {}
     if "<!--" in text:

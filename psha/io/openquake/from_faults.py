@@ -19,12 +19,13 @@ from psha.model.stated_surfaces import StatedFault, StatedMegathrust
 from psha.model.tree_ruptures import rupture_windows
 
 Meshed = SimpleFault | ComplexFault
-# So short a complex-fault rupture fills the width at once, and then grows along strike.
+# With this aspect ratio, a complex-fault rupture fills the width at once, and then grows along
+# strike.
 _NARROW = 1e-4
 
 
 class Meshes(NamedTuple):
-    """A job has one spacing for its simple faults, and one for its complex ones."""
+    """A job's mesh spacings: one for its simple faults, and one for its complex ones."""
 
     simple_km: float
     complex_km: float
@@ -43,7 +44,7 @@ def stated_fault(source: StatedFault | StatedMegathrust, meshes: Meshes) -> Mesh
 
 
 def tree_faults(source: Fault | Megathrust, tree: FaultClass, meshes: Meshes) -> Iterator[Meshed]:
-    """For each top, a source of the ruptures that fill it, and one for each shorter rupture."""
+    """Yield, for each top depth, a source of the ruptures that fill it and one for each shorter."""
     surface, windows = rupture_windows(source, tree)
     by_top: dict[int, list[list[float]]] = defaultdict(list)
     for top, _, columns, magnitude, rate in windows[windows[:, 4] > 0].tolist():

@@ -27,7 +27,7 @@ _CENTRE_SERVES_WIDTHS = 3.0
 def grid_points(
     grid: Grid, tree: GridClass, sites_xyz: Floats, trim: bool, notes: list[str]
 ) -> Iterator[Points]:
-    """One source for each depth and distribution, and for each magnitude with a finite rupture."""
+    """Yield a source for each depth and distribution, and each magnitude with a finite rupture."""
     cells, depth_km = grid.cells, grid.cell_depth_km
     if len(np.unique(depth_km)) > _MOST_EXACT_DEPTHS:
         depth_km = depth_km.round()
@@ -98,7 +98,7 @@ def _points_a_side(away_km: Floats, depth_km: Floats, width_km: float) -> Ints:
 
 
 def _spread(grid: Grid, chosen: Ints, a_side: Ints) -> Locations:
-    """Gauss-Legendre points, with their shares of the cells' rates."""
+    """Spread the chosen cells' rates over Gauss-Legendre points within each cell."""
     parts = []
     for n in np.unique(a_side):
         positions, weights = np.array(leggauss(n)) / 2

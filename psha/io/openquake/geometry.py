@@ -45,7 +45,7 @@ def scaling_relation(element: Element, findings: Findings) -> str:
 
 
 def floating(source: Element, findings: Findings) -> Fields:
-    """How ruptures grow with magnitude."""
+    """Read the fields that say how a floating rupture grows with magnitude."""
     scaling = scaling_relation(source.one("magScaleRel"), findings)
     if function := source.optional("aspectRatioFunction"):
         function.refuse("<aspectRatioFunction>")

@@ -23,7 +23,10 @@ COLLAPSED = "# Averaged into the rates, and so missing from fractiles:"
 
 
 class Ini:
-    """Sections mean nothing to OpenQuake, and a key without a value is as good as absent."""
+    """A job.ini's keys.
+
+    As in OpenQuake, sections mean nothing and an empty key counts as absent.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path, self.text = path, read_text(path)
@@ -83,7 +86,10 @@ class Ini:
         self.fail(key, f"should be numbers, not '{(text or self.get(key))[:60]}'")
 
     def literal(self, key: str) -> Any:
-        """Numbers, text, lists, dictionaries and logscale(low, high, n). Nothing is run."""
+        """Parse a key's numbers, text, lists, dictionaries or logscale(low, high, n).
+
+        Nothing is run.
+        """
         try:
             return _literal(ast.parse(" ".join(self.get(key).split("\n")), mode="eval").body)
         except InputError:

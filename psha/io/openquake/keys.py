@@ -17,7 +17,7 @@ READ = _words("""
     reqv_file reqv_hdf5 reqv_ignore_sources
 """) | {field.openquake_reference for field in SITE_FIELDS.values() if field.openquake_reference}
 
-# The result has these whether or not they are asked for.
+# The result has these outputs whether or not they are asked for.
 ALWAYS = _words("mean mean_hazard_curves hazard_maps uniform_hazard_spectra use_rates")
 
 # These change the hazard, unless they are off.

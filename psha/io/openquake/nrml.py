@@ -17,7 +17,10 @@ IGNORED_THERE_TOO = "not used, as OpenQuake ignores them too"
 
 
 class Element:
-    """It remembers what has been read of it, so that `check_all_read` can refuse the rest."""
+    """An XML element.
+
+    It remembers what was read of it, so that `check_all_read` can refuse the rest.
+    """
 
     __slots__ = ("attributes", "children", "line", "parent", "path", "read", "tag", "text")
 
@@ -74,7 +77,7 @@ class Element:
         return value.strip()
 
     def number(self, attribute: str | None = None) -> float:
-        """An attribute's value, or else the element's."""
+        """Read an attribute as a number, or else the element's text."""
         text = self.get(attribute) if attribute else self.text.strip()
         try:
             if math.isfinite(value := float(text)):
@@ -111,7 +114,7 @@ class Element:
 
 
 def parse_nrml(text: str, path: Path) -> Element:
-    """The one element inside <nrml>."""
+    """Parse NRML text, and return the one element inside <nrml>."""
     parser = expat.ParserCreate()
     parser.buffer_text = True
     top = Element("", {}, path, 1, None)
@@ -159,7 +162,7 @@ def parse_nrml(text: str, path: Path) -> Element:
 
 
 def shares(weights: list[float], element: Element, what: str) -> list[float]:
-    """Weights that sum to 1 but for rounding, made to do so exactly."""
+    """Normalise weights that sum to 1 but for rounding."""
     total = math.fsum(weights)
     if abs(total - 1) > 1e-4 or min(weights) < 0:
         element.fail(f"the {what} should be positive and sum to 1, and they sum to {total:.7g}")

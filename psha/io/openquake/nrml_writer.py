@@ -63,7 +63,7 @@ def write_gmpe_tree(path: Path, regions: Mapping[str, Mapping[str, float]]) -> N
 
 
 def wrapped(lon: ArrayLike) -> ArrayLike:
-    """Longitudes from -180 to 180."""
+    """Wrap longitudes to the range from -180 to 180."""
     return np.where(np.greater(lon, 180), np.subtract(lon, 360), lon)
 
 
@@ -184,7 +184,10 @@ def _distribution(rates: MagnitudeRates) -> str:
 
 
 def _distributions(rates: MagnitudeRates, scale: np.ndarray) -> str:
-    """A Gutenberg-Richter relation in the job's bins takes one number a point, not one a bin."""
+    """Write points' magnitude distributions, as a Gutenberg-Richter relation if they are one.
+
+    Such a relation takes one number for each point, not one for each bin.
+    """
     magnitudes, annual_rates = rates
     lower = magnitudes - MAGNITUDE_STEP / 2
     whole_steps = round(lower[0] / MAGNITUDE_STEP) + np.arange(len(lower))

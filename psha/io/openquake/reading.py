@@ -40,7 +40,7 @@ def read_openquake_job(
     overrides: Mapping[str, Any],
     own_gmpes: Iterable[GMPE],
 ) -> Job:
-    """One of `own_gmpes` stands in for the built-in GMPE of its name."""
+    """Read a job.ini as a job. One of `own_gmpes` stands in for the built-in GMPE of its name."""
     ini, findings = Ini(path), Findings()
     findings.files.append(path)
     ini.check_keys(findings)
@@ -111,7 +111,7 @@ def read_openquake_job(
 
 
 def _origins(findings: Findings, forks: tuple[Fork, ...]) -> dict[str, Origin]:
-    """Sources of files on different branches are alternatives, and may lie on each other."""
+    """Return each source's file, id and branches. Sources on different branches may overlap."""
     branches: dict[str, set[int]] = defaultdict(set)
     for number, files in enumerate(files for fork in forks for files in fork.files):
         for file in files:

@@ -1,4 +1,4 @@
-"""Names of tectonic regions that no source has: slips, or what is left of a larger model."""
+"""Names of tectonic regions that no source has: misspellings, or remnants of a larger model."""
 
 import difflib
 from collections.abc import Collection
@@ -7,7 +7,7 @@ from psha.errors import suggestion
 from psha.io.openquake.findings import Findings
 from psha.io.openquake.ini import Ini
 
-# A job often names these whether or not its sources do, and some are much like each other.
+# A job often names these regions whether or not its sources do, and some are much alike.
 _USUAL = (
     "active shallow crust",
     "stable continental crust",
@@ -20,7 +20,7 @@ _LIKE, _ALL_BUT_THE_SAME = 0.6, 0.9
 
 
 def check_regions(ini: Ini, findings: Findings) -> None:
-    """The regions in the job's limits, and those that its source-model tree changes."""
+    """Check the regions named in the job's limits, and those that its source-model tree changes."""
     for key, usual in (("maximum_distance", None), ("minimum_magnitude", 0.0)):
         given = ini.literal(key) if key in ini else None
         if not isinstance(given, dict):

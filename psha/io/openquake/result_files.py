@@ -64,7 +64,7 @@ def _write(
 
 
 def _slabs(values: "xr.DataArray") -> Iterator[tuple[Floats, Floats, Floats]]:
-    """Some sites at a time, with their values by (column, site). A grid goes row by row."""
+    """Yield some sites at a time, with their values by (column, site). A grid goes row by row."""
     dims = site_dims(values)
     for sites in slabs(values):
         part = values[sites]

@@ -75,13 +75,16 @@ class Draft:
 
 
 class _CannotUnfold(Exception):
-    """One of the folded points has a fault, which a plain reading will place."""
+    """A folded point source has an error, which a plain reading of the file will locate."""
 
 
 def read_source_model(
     path: Path, spacings: Spacings, kept_apart: Container[str], findings: Findings
 ) -> tuple[list[Draft], set[str]]:
-    """The drafts, and the ids of all sources. Points in `kept_apart` get drafts of their own."""
+    """Return a file's drafts and all its sources' ids.
+
+    Points in `kept_apart` get their own drafts.
+    """
     findings.files.append(path)
     text = read_text(path)
     try:

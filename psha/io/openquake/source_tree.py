@@ -30,7 +30,10 @@ from psha.model.branch_sets import (
 
 @dataclass
 class _BranchSet:
-    """Each branch has its files, or its change. An empty filter lets everything through."""
+    """A branch set: each branch has its files or its change.
+
+    An empty filter passes every source.
+    """
 
     element: Element
     kind: str
@@ -93,7 +96,7 @@ def _read_set(
             findings.missing(
                 f"{element.where}: only the first branch set is a sourceModel, and must be"
             )
-        # It does not choose among a file's sources.
+        # On a sourceModel branch set, this attribute does not choose among a file's sources.
         element.ignore(findings, "applyToTectonicRegionType")
         for branch in result.branches:
             result.files.append([])

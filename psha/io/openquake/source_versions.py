@@ -34,7 +34,10 @@ def _by_geometry(versions: Iterable[Version]) -> Iterable[list[Version]]:
 
 
 def families(versions: Iterable[Version]) -> list[Family]:
-    """Nothing is averaged here, and no two sources are joined but those that were read as one."""
+    """Group versions into a family for each geometry, keeping each version's own rates.
+
+    No two sources are joined but those that were read as one.
+    """
     found = []
     for alike in _by_geometry(versions):
         draft, mean = alike[0].draft, _mean_rates(alike)
@@ -55,7 +58,7 @@ def families(versions: Iterable[Version]) -> list[Family]:
 
 
 def merged_sources(versions: Iterable[Version], findings: Findings) -> list[StatedSource]:
-    """The weights go into the rates, since it is rates that are averaged."""
+    """Merge versions into a source for each geometry, with their weights folded into the rates."""
     merged: list[tuple[Draft, MagnitudeRates, Locations | None]] = []
     points: dict[Hashable, list[tuple[Draft, MagnitudeRates]]] = defaultdict(list)
     for alike in _by_geometry(versions):
@@ -106,7 +109,7 @@ def _mean_rates(alike: list[Version]) -> MagnitudeRates:
 def _join_points(
     parts: list[tuple[Draft, MagnitudeRates]],
 ) -> tuple[Draft, MagnitudeRates, Locations]:
-    """Points whose distributions have one shape. Each one's scale is its annual rate."""
+    """Join points whose distributions have one shape. Each point's scale is its annual rate."""
     places = [(d.locations, rates.annual_rates.sum()) for d, rates in parts if d.locations]
     position = np.concatenate([at.lon + 1j * at.lat for at, _ in places])
     distinct, index = np.unique(position, return_inverse=True)

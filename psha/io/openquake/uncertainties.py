@@ -12,7 +12,7 @@ from psha.io.openquake.nrml import IGNORED_THERE_TOO, Element
 from psha.io.openquake.source_model import Draft, Spacings, read_surface
 from psha.model.point_sources import RuptureShapes
 
-# It raises ValueError where it does not suit the source.
+# A branch's change to a source. It raises ValueError where it does not suit the source.
 Change = Callable[[Draft], Draft]
 
 # By uncertainty type: how many numbers it has, and what they make of a distribution.
@@ -40,7 +40,7 @@ CHANGE_TYPES = frozenset({*RATE_CHANGES, *_SURFACES, *_OTHERS})
 
 
 def read_change(kind: str, model: Element, spacings: Spacings, findings: Findings) -> Change:
-    """From a branch's <uncertaintyModel>."""
+    """Read the change that a branch's <uncertaintyModel> makes to a source."""
     if kind in _OF_LINES:
         return _change_line(kind, model)
     if kind in _SURFACES:
@@ -97,7 +97,7 @@ def _change_surface(kind: str, model: Element, spacings: Spacings, findings: Fin
 
 
 def _unscaled(draft: Draft) -> Draft:
-    """Before new rates are set, which are then those of each point."""
+    """Reset the points' scales to 1, so that the new rates to be set are those of each point."""
     if draft.locations is None:
         return draft
     ones = np.ones(len(draft.locations.scale))

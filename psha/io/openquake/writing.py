@@ -38,7 +38,10 @@ _NOT_IN_A_REGION = re.compile(r"""["'\\<>&#;%\x00-\x1f]""")
 
 
 def write_openquake_job(job: Job, folder: Path, *, trim: bool = False) -> list[str]:
-    """Returns what is not carried exactly. `trim` leaves out what is beyond every site's reach."""
+    """Write the job's files, and return notes on what is not carried exactly.
+
+    `trim` leaves out what is beyond every site's reach.
+    """
     notes: list[str] = []
     refused: list[str] = []
     sites_xyz = sphere.to_xyz(job.sites.lon, job.sites.lat)
@@ -186,13 +189,13 @@ def _limits(job: Job, regions: Iterable[str]) -> dict[str, Any]:
             elif region in mmin:
                 mmin[region] = max(mmin[region], limit[0][0])
         elif grids := [s for s in job.sources if isinstance(s, Grid) and s.source_class == region]:
-            # Ours is epicentral, and OpenQuake's is to the rupture.
+            # Our distance limit is epicentral, and OpenQuake's is to the rupture.
             rates = np.concatenate([grid.cells.annual_rate for grid in grids])
             depths_km = np.concatenate([grid.cell_depth_km for grid in grids])
             limit = round(float(np.hypot(limit, np.average(depths_km, weights=rates))), 1)
         reach[region] = limit
     longest_km = max(np.max(limit) for limit in reach.values())
-    # Its shortcut for distant points would change the hazard.
+    # OpenQuake's shortcut for distant points would change the hazard.
     keys = {"maximum_distance": _literal(reach), "pointsource_distance": max(longest_km, 1000.0)}
     return keys | ({"minimum_magnitude": _literal(mmin | {"default": 0})} if mmin else {})
 

@@ -95,7 +95,7 @@ def _table_of(columns: Mapping[str, Any]) -> Table:
 
 
 def _cell(value: object) -> str:
-    """Python, NumPy and pandas each spell a missing value their own way."""
+    """Return a value as a cell's text, with "" for a missing value of Python, NumPy or pandas."""
     if isinstance(value, str):
         return value.strip()
     return "" if str(value) in ("None", "nan", "<NA>") else str(value)

@@ -70,7 +70,10 @@ def _in_per_cent(cell: str) -> str:
 
 
 def _is_worth_naming(grid: Grid, at: int) -> bool:
-    """An unused column goes unmentioned if it has no heading and is empty or numbers the rows."""
+    """Whether to mention an unused column.
+
+    One without a heading goes unmentioned if it is empty or numbers the rows.
+    """
     cells = grid.filled(at)
     counts = [[str(first + row) for row in range(len(cells))] for first in (0, 1)]
     return bool(grid.heading(at) or (cells and (at > 0 or cells not in counts)))
@@ -106,7 +109,7 @@ def _is_two_hemispheres(cell: str) -> bool:
 
 
 def _may_continue(grid: Grid, name: str, cells: Sequence[str]) -> bool:
-    """Digits after whole numbers may be their decimals, or the minutes of an hour."""
+    """Whether digits may continue a column of whole numbers, as its decimals or its minutes."""
     own = grid.filled(grid.positions[name])
     are_whole = bool(own) and all(re.fullmatch(r"[-+]?\d+", cell) for cell in own)
     return name not in ("name", "id", "event") and are_whole and all(map(str.isdecimal, cells))

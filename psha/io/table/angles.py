@@ -48,7 +48,7 @@ def join_angles(grid: Grid) -> None:
 
 
 def _refuse_packed_minutes(grid: Grid, at: int) -> None:
-    """Surveyors and calculators write 6°54'30" as 6.5430."""
+    """Refuse degrees with packed minutes: surveyors and calculators write 6°54'30" as 6.5430."""
     if _PACKED.search(tidy(grid.heading(at))) and any(map(_DECIMAL.fullmatch, grid.filled(at))):
         raise grid.doubt(
             at,

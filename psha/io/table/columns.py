@@ -35,14 +35,14 @@ _FLAGS = {
 
 
 class Parsed(NamedTuple):
-    """NaN where a cell is unusable, and there a reason such as "is empty"; elsewhere ""."""
+    """A column's numbers, with NaN and a reason such as "is empty" for each unusable cell."""
 
     values: Floats
     reasons: Reasons
 
 
 class ParsedTimes(NamedTuple):
-    """UTC, with NaT and a reason where a cell is unusable."""
+    """A column's times in UTC, with NaT and a reason for each unusable cell."""
 
     values: Times
     reasons: Reasons

@@ -109,7 +109,7 @@ class Rows:
                 yield cells
 
     def _repeats_header(self, line: int, cells: list[str], words: set[str]) -> bool:
-        """Joined files repeat their header. A different header means that the columns change."""
+        """Whether a row repeats the header, as in joined files. A different header is refused."""
         cells = [" ".join(cell.split()) for cell in cells]
         if any(cells[: len(row)] == row for row in self.header.rows):
             return True
@@ -175,7 +175,7 @@ def too_wide(path: Path, line: int, n_cells: int, header: Header) -> InputError:
 
 
 def _as_typed(cell: str) -> str:
-    """macOS stores an accent apart from its letter, and pasted text has no-break spaces."""
+    """Normalise a cell: macOS stores accents apart, and pasted text has no-break spaces."""
     return unguarded(unicodedata.normalize("NFC", cell).replace("\xa0", " "))
 
 
@@ -184,6 +184,6 @@ def _is_total(cell: str) -> bool:
 
 
 def _is_comment(cells: list[str], n_headings: int) -> bool:
-    """A line that starts with #, unless it is a whole row for a site named like `#3`."""
+    """Whether a row is a comment: it starts with #, and is not a full row for a site like `#3`."""
     first = cells[0].lstrip()
     return first.startswith("#") and (len(cells) < n_headings or not re.match(r"#\w", first))

@@ -83,7 +83,7 @@ def _trimmed(cells: Sequence[str]) -> list[str]:
 
 
 def _rejoined(cells: list[str], separator: str, below: Sequence[list[str]]) -> list[str]:
-    """`Style (S, R, N)` without quotes is one heading, if the rows below are that much shorter."""
+    """Rejoin an unquoted heading like `Style (S, R, N)`, if the data rows are that much shorter."""
     if separator not in (",", ";"):
         return cells
     joined: list[str] = []

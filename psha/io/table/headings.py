@@ -67,12 +67,12 @@ _LIKE_A_NAME = re.compile(r"nama .+|(site|place|location) name|lokasi|titik|site
 
 @lru_cache(maxsize=4096)
 def plain(heading: str) -> str:
-    """'Vs30 (m/s)' and 'vs30_m_s' alike become 'vs30ms'."""
+    """Reduce a heading to letters and digits: 'Vs30 (m/s)' and 'vs30_m_s' both become 'vs30ms'."""
     return "".join(_words(heading))
 
 
 def axis_of(name: str) -> str:
-    """`lon` or `lat` for a name such as `station_lat`; else nothing."""
+    """Return `lon` or `lat` for a name such as `station_lat`, and otherwise ""."""
     return next((word for word in name.split("_") if word in COORDINATES), "")
 
 
@@ -86,7 +86,7 @@ def axes_in(heading: str) -> list[str]:
 
 @lru_cache(maxsize=4096)
 def angle_part(heading: str) -> int:
-    """1 for a heading such as `Menit` or `lat_min`, 2 for one of seconds, and else 0."""
+    """Return 1 for a heading of minutes (`Menit`, `lat_min`), 2 for one of seconds, and else 0."""
     text = tidy(heading[:200])
     if re.search(r"[(\[°] ?s\W*$", text):
         return 0
@@ -96,7 +96,7 @@ def angle_part(heading: str) -> int:
 
 
 def bare_side(cell: str) -> str:
-    """`ls` for `L.S.` or `Lintang Selatan`; any other word in lower case."""
+    """Abbreviate a hemisphere: `ls` for `L.S.` or `Lintang Selatan`. Lower-case any other word."""
     text = re.sub(r"[-.°'\"()]", "", tidy(cell)).strip()
     return _SPELT_OUT.get(text, text)
 
@@ -231,7 +231,7 @@ def _hemispheres(heading: str) -> set[str]:
 
 
 def _names_both_sides(heading: str) -> bool:
-    """`LS/LU`, after a latitude, heads a column of hemispheres."""
+    """Whether a heading names two hemispheres, as `LS/LU` does over a column of hemispheres."""
     return len(set(_words(heading)) & HEMISPHERES.keys()) > 1
 
 

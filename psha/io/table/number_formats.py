@@ -56,7 +56,7 @@ def _bare(value: Any) -> str:
 
 
 def _time_as_shown(value: Any, text: str, number_format: str) -> str:
-    """Spreadsheets have no format for angles, so people use the format for hours."""
+    """Return a time cell as shown, which may be an angle: people use the hours format for those."""
     if isinstance(value, datetime.timedelta) and "°" in number_format:
         minutes, seconds = divmod(abs(value.total_seconds()), 60)
         sign = "-" if value.total_seconds() < 0 else ""

@@ -61,7 +61,7 @@ def without_unit(text: str, units: Iterable[str]) -> str:
 
 
 def doubtful_mark(text: str) -> str:
-    """The mark in 1,234 or 1.234, which may set off decimals or thousands; else nothing."""
+    """Return the mark in 1,234 or 1.234, which may set off decimals or thousands; otherwise ""."""
     match = _EITHER_WAY.fullmatch(text)
     return match[1] if match else ""
 
@@ -95,7 +95,7 @@ def number(text: str, decimal_mark: str) -> float:
 
 
 def degrees(text: str, axis: str) -> float:
-    """A tidy cell such as -6.2, `6,2 ls`, `s 6 12 30` or `106°49'38" bt`."""
+    """Parse degrees from a tidy cell such as -6.2, `6,2 ls`, `s 6 12 30` or `106°49'38" bt`."""
     if _PLAIN.fullmatch(text):
         return number(text, "," if "," in text else ".")
     match = _ANGLE.fullmatch(text)

@@ -17,7 +17,7 @@ _Texts = NDArray[np.object_]
 
 
 def plain_times(cells: Sequence[str], lead: int) -> NDArray[np.datetime64] | None:
-    """The times of a column that is all ISO 8601, all with a Z or all without; else nothing."""
+    """Parse a column that is all ISO 8601, all with a Z or all without; otherwise return None."""
     zone = "Z" if cells[0].endswith("Z") else ""
     if not re.fullmatch(rf"(?a)(?:{_ISO}{zone}\n)*+", "\n".join(cells) + "\n"):
         return None

@@ -49,7 +49,7 @@ _SERIAL_EPOCH = date(1899, 12, 30).toordinal()
 _FIRST_SERIAL = 2200
 
 Clock = tuple[int, int | None]
-"""Time since midnight, and the zone's lead on UTC if it is stated."""
+"""The time since midnight, and the zone's offset from UTC if it is stated."""
 
 
 def zone_lead(name: str) -> int:
@@ -101,7 +101,10 @@ def day_fraction(text: str) -> Clock:
 
 
 def day_of(text: str, order: str) -> int:
-    """Midnight of a date. `order` settles only what the spelling leaves open."""
+    """Return the midnight that starts a date.
+
+    `order` settles only what the spelling leaves open.
+    """
     if text.isdecimal() and len(text) in (4, 5):
         if int(text) < _FIRST_SERIAL:
             raise UnusableError("is a year, not a date")
@@ -175,7 +178,7 @@ def _parts(text: str) -> list[str]:
 
 
 def _full_year(year: str) -> int:
-    """Two digits are the latest such year that is not in the future."""
+    """Expand a two-digit year to the latest such year that is not in the future."""
     if len(year) > 2:
         return int(year)
     now = date.today().year

@@ -46,7 +46,7 @@ _OWN = {"km": ".*_km", "m/s": ".*_m_s|vs30", "m": ".*_m", "g": r".*_g|pga|ss|s1|
 
 @lru_cache(maxsize=4096)
 def unit_named(text: str) -> str:
-    """`gal` for `(cm/s2)`; nothing for what is no unit."""
+    """Return a unit's usual name, such as `gal` for `(cm/s2)`, or "" for text that is no unit."""
     bare = tidy(text[:40]).strip("()[] ")
     return next((name for name, unit in UNITS.items() if re.fullmatch(unit.pattern, bare)), "")
 

@@ -38,7 +38,7 @@ class Worksheet:
         return islice(self.below(0), HEADER_WITHIN_LINES)
 
     def below(self, line: int) -> Iterator[Row]:
-        """A cell that is merged over several rows stands in each of them."""
+        """Yield the rows below a line, repeating a vertically merged cell in each of its rows."""
         reaching: dict[int, tuple[str, int]] = {}
         for number, texts in self._stored():
             for at, (text, last) in list(reaching.items()):
@@ -120,7 +120,7 @@ def _rows(sheet: Any) -> Any:
 
 
 def _merged_down(xml: bytes) -> dict[int, list[tuple[int, int]]]:
-    """By its first line, the column (from 0) and the last line of each cell merged downwards."""
+    """Map a first line to the column (from 0) and last line of each cell merged down from it."""
     from openpyxl.utils import column_index_from_string
 
     merged: dict[int, list[tuple[int, int]]] = {}
@@ -135,7 +135,7 @@ def _merged_down(xml: bytes) -> dict[int, list[tuple[int, int]]]:
 def _plain_failures(path: Path) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
-            # Its warnings are about styles and extensions, which we do not read.
+            # openpyxl's warnings are about styles and extensions, which we do not read.
             warnings.filterwarnings("ignore", module="openpyxl")
             yield
     except InputError:

@@ -114,6 +114,6 @@ def _source(source: dict[str, Any], box: Box) -> dict[str, Any]:
 
 
 def _steps(line: Floats) -> list[int]:
-    """The step to each point from the one before, east and north in thousandths of a degree."""
+    """Encode a line as steps from point to point, east and north in thousandths of a degree."""
     steps: list[int] = np.diff(np.rint(1000 * line).astype(int), axis=0, prepend=0).ravel().tolist()
     return steps

@@ -22,12 +22,12 @@ LN_RATE_STEP, LOWEST_LN_RATE, NAN_CODE = 0.001, -50.0, 65535
 
 
 def map_block(layer: Layer) -> str:
-    """Single-precision numbers by (row, column)."""
+    """Pack a map as single-precision numbers by (row, column)."""
     return _pack(np.atleast_2d(layer.values).astype("<f4").view("<u4"))
 
 
 def curve_blocks(layers: Sequence[Layer]) -> Iterator[tuple[str, str]]:
-    """Each tile's "row-column" among the tiles, and its codes by (curve and level, row, column)."""
+    """Yield each tile's "row-column" key and packed rates, by (curve and level, row, column)."""
     if not layers:
         return
     dims = site_dims(layers[0].array)
@@ -48,7 +48,10 @@ def _codes(rates: Floats) -> NDArray[np.uint16]:
 
 
 def _pack(words: NDArray[np.unsignedinteger]) -> str:
-    """Differences along every axis leave small numbers, whose high bytes deflate to little."""
+    """Compress an array into text.
+
+    Differences along every axis leave small numbers, whose high bytes deflate to little.
+    """
     for axis in range(words.ndim):
         words = np.diff(words, axis=axis, prepend=words.dtype.type(0))
     # Fold the negative differences in between the positive: 0, -1, 1, -2 become 0, 1, 2, 3.

@@ -19,7 +19,7 @@ MOST_PERIODS_A_FIGURE = 3
 def disaggregation(
     study: Study, periods_s: list[float], atlas: map_figures.Atlas, words: Language
 ) -> Figure:
-    """A row for each period: columns by magnitude and distance, and a map."""
+    """Draw a row for each period: columns by magnitude and distance, and a map."""
     found = study.disaggregation.sel(return_period=study.focus_years)
     total = found["annual_rate"].where(found["annual_rate"] > 0)
     shares = disaggregation_columns.shown_shares(found)
@@ -53,7 +53,7 @@ def disaggregation(
 
 
 def tornado_bars(study: Study, table: pd.DataFrame, words: Language) -> dict[str, pd.DataFrame]:
-    """By name, the sets that move the motion most at any period in focus, with their branches."""
+    """Return, by name, the branch sets that move the motion most at any period in focus."""
     in_focus = table["period_s"].isin(study.focus_periods_s)
     own = table[in_focus & np.isclose(table["return_period_years"], study.focus_years)]
     own = own[own["mean_g"] > 0].assign(change=own["motion_g"] / own["mean_g"] - 1)

@@ -37,11 +37,13 @@ class Picture:
 
 @dataclass(frozen=True)
 class Table:
-    """Attributes:
-    file: The CSV file that has it in full.
-    groups: Headings over the headings, each with the number of columns that it spans.
-    n_text_columns: These come first, and are set to the left.
-    marked: The rows to set in bold.
+    """A table on the page.
+
+    Attributes:
+        file: The CSV file that has it in full.
+        groups: Headings over the headings, each with the number of columns that it spans.
+        n_text_columns: These come first, and are set to the left.
+        marked: The rows to set in bold.
     """
 
     caption: str
@@ -77,7 +79,7 @@ class Sheet:
         self.add(Text(self.text(key, **fields)))
 
     def text(self, key: str, **fields: object) -> str:
-        """Any text may speak of the return period in focus, as {years}."""
+        """Return one of the report's texts, with the return period in focus as its {years}."""
         return self.words(key, years=self.words.years(self.study.focus_years), **fields)
 
     def draw(self, figure: Figure, key: str, **fields: object) -> None:
@@ -103,7 +105,7 @@ class Sheet:
         return frame[frame["return_period_years"] == self.study.focus_years]
 
     def by_period(self, values: pd.DataFrame, *styles: Callable[[float], str]) -> list[list[str]]:
-        """Rows from a table whose index is the period. The styles take turns along each row."""
+        """Format the rows of a table indexed by period. The number styles cycle along each row."""
         measures = map(IntensityMeasure.at, values.index)
         return [
             [self.words.number(measure.period_s) if measure.has_period else measure.label]

@@ -22,7 +22,7 @@ from psha.plotting.language import Language
 
 WIDTH_IN = 7.0
 INK, GRID = "#1a1a1a", "#dddddd"
-# After Okabe and Ito, so that they can be told apart without red-green vision.
+# Okabe and Ito's colours, which can be told apart without red-green vision.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a5195", "#777777")
 LEGEND_ROW_IN = 0.17
 _PGA_AT_S = 0.02
@@ -50,7 +50,10 @@ _STYLE: dict[Any, Any] = {
 
 @contextmanager
 def report_style() -> Iterator[None]:
-    """Text stays text, which the browser draws, so a letter that our font lacks does no harm."""
+    """Apply the report's style to the figures drawn within.
+
+    Text stays text, which the browser draws, so a letter that our font lacks does no harm.
+    """
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
@@ -127,7 +130,7 @@ def log_axis(
     label: str,
     most: int = 0,
 ) -> None:
-    """For values that went through `log`. Decades are named, and 2 and 5 if `most` has room."""
+    """Set an axis for values that went through `log`, with up to `most` ticks at 1, 2 and 5."""
     low, high = np.log10(ends)
     decades = np.arange(np.floor(low), np.ceil(high) + 1)
     for multiples in ([1, 2, 5], [1, 3], [1]):
@@ -157,14 +160,14 @@ def round_ends(values: ArrayLike, multiples: Sequence[int] = (1, 2, 5)) -> tuple
 
 
 def highest(*values: ArrayLike) -> tuple[float, float]:
-    """The ends of an axis from zero."""
+    """Return the ends of an axis from zero to just above the highest value."""
     return 0.0, 1.03 * max(
         float(np.nan_to_num(np.asarray(v, float)).max(initial=0)) for v in values
     )
 
 
 def period_axis(axes: Axes, periods_s: Floats, words: Language, most: int = 7) -> Floats:
-    """Logarithmic, with PGA at its left end. Returns where the periods lie."""
+    """Set a logarithmic axis of periods, with PGA at its left end. Return where the periods lie."""
     shortest_s = periods_s[periods_s > 0].min(initial=1.0)
     pga_at_s = min(_PGA_AT_S, shortest_s / 2)
     at = log(np.where(periods_s > 0, periods_s, pga_at_s))
@@ -190,7 +193,7 @@ def set_axis(
     label: str = "",
     size: float = 7.5,
 ) -> None:
-    """Its labels are plain text, since matplotlib's own ticks would double a report's time."""
+    """Set an axis's ends, and label it in plain text: matplotlib's ticks double a report's time."""
     (axes.set_xlim if which == "x" else axes.set_ylim)(ends[0], ends[1])
     if which == "x":
         base, shift, look = axes.get_xaxis_transform(), (0, -10.0), {"ha": "center"}
@@ -221,7 +224,7 @@ def _shifted(axes: Axes, base: Transform, right_pt: float, up_pt: float) -> Tran
 
 
 def _rule(axes: Axes, which: str, at: ArrayLike, shade: str) -> None:
-    """Grid lines, as one path."""
+    """Draw grid lines, as one path."""
     along = np.repeat(np.asarray(at, float), 3)
     across = np.resize([0, 1, np.nan], len(along))
     points = (along, across) if which == "x" else (across, along)
@@ -232,7 +235,7 @@ def _rule(axes: Axes, which: str, at: ArrayLike, shade: str) -> None:
 
 
 def svg(figure: Figure, name: str) -> str:
-    """To stand inside a page, among others: its ids are its own, and it takes the page's font."""
+    """Return a figure as inline SVG, with ids of its own and the page's font."""
     buffer = io.StringIO()
     no_metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
     FigureCanvasSVG(figure).print_svg(buffer, metadata=no_metadata)  # type: ignore[no-untyped-call]

@@ -131,7 +131,7 @@ class _Labels:
         return np.asarray((gaps > gap) & (np.abs(at).max(axis=1) < 0.94))
 
     def number(self, name: str, number: int) -> bool:
-        """On the source's line, as near the site as there is room."""
+        """Write a source's number on its line, as near the site as there is room; False if none."""
         for line in (line for own, _, line in self._atlas.sources if own == name):
             scaled = shapely.LineString((line - self._middle) / self._half_deg)
             points = shapely.get_coordinates(shapely.segmentize(scaled, 0.025))
@@ -143,7 +143,7 @@ class _Labels:
         return False
 
     def place(self, name: str, lon: float, lat: float) -> None:
-        """A dot, with its name on the first side that is free."""
+        """Mark a place with a dot, and its name on the first side that is free."""
         at = (np.array([lon, lat]) - self._middle + 180) % 360 - 180
         at /= self._half_deg
         if np.abs(at).max() > 0.94:
@@ -171,7 +171,10 @@ def location(
     nearest_km: Sequence[float],
     words: Language,
 ) -> Figure:
-    """The region, and the site's surroundings. `numbers` are the sources' rows in their table."""
+    """Draw the region and the site's surroundings.
+
+    `numbers` are the sources' rows in their table.
+    """
     figure, (wide, close) = charts.panels(2, 2, 2.85, left_in=0.55, gap_in=0.6)
     wide_km = min(atlas.reach_km, _WIDEST_LOCATION_KM)
     close_km = min(round_up_km(1.25 * max([40, *nearest_km[:8]])), wide_km / 2)

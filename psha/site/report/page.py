@@ -17,7 +17,7 @@ from psha.site.study_results import Study
 def render_page(
     study: Study, frames: Mapping[str, pd.DataFrame], words: Language, file_names: Mapping[str, str]
 ) -> str:
-    """`file_names` are those of the tables' CSV files."""
+    """Return the report's HTML. `file_names` are those of the tables' CSV files."""
     sheet, atlas = Sheet(study, frames, words, file_names), Atlas(study, words)
     with charts.report_style():
         hazard_sections.summary(sheet)

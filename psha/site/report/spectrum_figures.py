@@ -64,7 +64,7 @@ def uniform_hazard(study: Study, words: Language) -> Figure:
 
 
 def code(found: xr.Dataset, words: Language) -> Figure:
-    """Each panel holds spectra of one level, so that only like is set against like."""
+    """Draw the code's and the site's spectra, in one panel at MCE level and one at design level."""
     periods_s, edition = found["period"].to_numpy(), int(found.attrs["edition"])
     tl_s = found["tl"].item() if "tl" in found else None
     rock_g = found["ss"].item(), found["s1"].item()
@@ -103,13 +103,13 @@ def code(found: xr.Dataset, words: Language) -> Figure:
 
 
 def fractiles(study: Study, words: Language) -> Figure:
-    """Curves at each period in focus, and last the spectrum."""
+    """Draw the fractiles of the hazard curve at each period in focus, and then of the spectrum."""
     hazard, periods_s = study.hazard, study.focus_periods_s
     figure, (*of_curves, last) = panels(len(periods_s) + 1, 2, 1.55, legend_rows=1)
     for axes, period_s in zip(of_curves, periods_s, strict=True):
         at_period = hazard.sel(period=period_s)
         levels = _curve_axes(axes, study, [period_s], words, words("axes.motion"), 7)
-        # A band must go on down where its lower edge has ended.
+        # The band must continue down where the lowest fractile's rate has fallen to 0.
         rates = np.log10(at_period["fractile_rate"].clip(1e-30))
         _bands(axes, levels, xr.DataArray(rates), log(at_period["annual_rate"]), words)
         axes.set_title(words.period(period_s))
@@ -196,7 +196,7 @@ def conditional(study: Study, words: Language) -> Figure:
 
 
 def deterministic(study: Study, found: xr.Dataset, words: Language) -> Figure:
-    """`found` has the scenarios to show."""
+    """Draw the deterministic spectra of the scenarios in `found`."""
     periods_s, count = found["period"].to_numpy(), found.sizes["scenario"]
     uhs_g = study.hazard["hazard_map"].sel(return_period=study.focus_years)
     figure, both = panels(2, 2, 2.1, legend_rows=-(-(count + 1) // 2))
@@ -239,7 +239,7 @@ def class_colours(study: Study) -> dict[str, str]:
 def _curve_axes(
     axes: Axes, study: Study, periods_s: list[float], words: Language, label: str, most: int
 ) -> Floats:
-    """A little past the spectra's return periods each way. Returns where the levels lie."""
+    """Set a hazard curve's axes to span the return periods. Return where the levels lie."""
     hazard = study.hazard.sel(period=periods_s)
     years = hazard["return_period"].to_numpy()
     rates = charts.round_ends([0.3 / years[-1], 3 / years[0]], [1])
