@@ -42,7 +42,8 @@ def plain_failures() -> Iterator[None]:
     except BrokenPipeError:
         raise
     except (OSError, MemoryError) as error:
-        say(f"error: {'out of memory. ' * isinstance(error, MemoryError)}{error}")
+        cause = "out of memory. " if isinstance(error, MemoryError) else ""
+        say(f"error: {cause}{error}")
         _say_notes(error)
         raise typer.Exit(1) from None
     except KeyboardInterrupt as error:

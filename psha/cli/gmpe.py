@@ -271,4 +271,4 @@ def fit(
             pictures=pictures,
         )
         print(json.dumps(printing.fit_json(result)) if as_json else printing.format_fit(result))
-        say(f"Wrote {output}" + f" and {output.with_suffix('.png')}" * pictures + ".")
+        say(f"Wrote {output} and {output.with_suffix('.png')}." if pictures else f"Wrote {output}.")

@@ -89,7 +89,7 @@ def run(
         n_sites = len(loaded.sites)
         with (
             explaining_compilation(),
-            progress_bar(f"Hazard at {n_sites:,} site{'s' * (n_sites > 1)}") as progress,
+            progress_bar(f"Hazard at {n_sites:,} site{'s' if n_sites > 1 else ''}") as progress,
         ):
             result = work.execute(progress)
         if (difference := result.checks.get("spot_check_max_difference")) is not None:

@@ -116,7 +116,7 @@ def fractiles(
         }
         with (
             explaining_compilation(),
-            progress_bar(f"Fractiles at {n_sites:,} site{'s' * (n_sites > 1)}") as progress,
+            progress_bar(f"Fractiles at {n_sites:,} site{'s' if n_sites > 1 else ''}") as progress,
         ):
             result = analyses.fractiles(
                 loaded,

@@ -27,9 +27,9 @@ def disaggregation_dataset(
     ) -> Described:
         """Make a variable of values whose flattened targets are on axis 0, or follow `first`."""
         values = np.asarray(values, float)
-        leading = values.shape[: bool(first)]
+        leading = values.shape[:1] if first else ()
         shape = (*leading, *levels_g.shape, *values.shape[values.ndim - len(rest) :])
-        dims = (*[first] * bool(first), *target, *rest)
+        dims = (first, *target, *rest) if first else (*target, *rest)
         return described(dims, values.reshape(shape), long_name, units)
 
     def scenarios(prefix: str, means: Scenarios, words: str, first: str) -> dict[str, Described]:

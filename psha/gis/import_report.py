@@ -103,7 +103,7 @@ def format_account(table: pd.DataFrame) -> str:
 
 def count_line(statuses: Sequence[str]) -> str:
     counts = [f"{statuses.count(s):,} {s}" for s in reversed(STATUSES) if s in statuses]
-    return f"{len(statuses):,} feature{'s' * (len(statuses) != 1)}: {', '.join(counts)}"
+    return f"{len(statuses):,} feature{'' if len(statuses) == 1 else 's'}: {', '.join(counts)}"
 
 
 def draw_outcomes(path: Path, outcomes: Sequence[Outcome], title: str) -> None:

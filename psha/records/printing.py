@@ -118,7 +118,8 @@ def format_ranking(ranking: xr.Dataset) -> str:
     blocks.append("Residuals are ln(observed / predicted). A lower LLH or EDR is better.")
     summary = ranking_json(ranking)
     if weights := summary["weights"]:
-        title = f"Suggested weights{' for ' * bool(summary['classes'])}{summary['classes']}"
+        classes = summary["classes"]
+        title = f"Suggested weights for {classes}" if classes else "Suggested weights"
         blocks.append(f"{printable(title)}\n{align([[n, f'{w:.3f}'] for n, w in weights.items()])}")
     for reason in dict.fromkeys(summary["left_out"].values()):
         names = ", ".join(name for name, own in summary["left_out"].items() if own == reason)

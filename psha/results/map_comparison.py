@@ -31,7 +31,7 @@ def compare_maps(old: xr.Dataset, new: xr.Dataset, label: str) -> tuple[xr.Datas
         ours, theirs = old[name].values, new[name].values
         in_old, in_new = _nearest(ours, theirs, tolerance)
         if len(in_new) == 0:
-            mend = "; `psha maps` derives others from the curves" * (dim == "poe")
+            mend = "; `psha maps` derives others from the curves" if dim == "poe" else ""
             raise InputError(
                 f"{label}: have no {what} in common: {_listed(ours)} {unit} against "
                 f"{_listed(theirs)} {unit}{mend}"

@@ -9,7 +9,7 @@ from psha.plotting.long_tables import format_by_period, long_table
 
 def scenario_table(result: xr.Dataset) -> pd.DataFrame:
     """Tabulate a result of `scenario_spectra`, without the sites that a scenario does not reach."""
-    site = ("site", *["name"] * ("name" in result.coords), "lon", "lat")
+    site = ("site", "name", "lon", "lat") if "name" in result.coords else ("site", "lon", "lat")
     return long_table(
         (*site, "scenario", "class_of_scenario", "magnitude", "period"),
         vs30=result["vs30"],

@@ -34,7 +34,10 @@ def study_values(study: Study) -> dict[str, Any]:
         "disaggregation": {
             "return_period_years": study.focus_years,
             "periods_s": study.focus_periods_s,
-            **{name + "_km" * name.endswith("distance"): _listed(found[name]) for name in names},
+            **{
+                f"{name}_km" if name.endswith("distance") else name: _listed(found[name])
+                for name in names
+            },
         },
         "vs30_steps": [
             {

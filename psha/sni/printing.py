@@ -74,7 +74,7 @@ def format_spectrum(summary: dict[str, Any]) -> str:
     lines.append("")
     for key, label, unit in _SPECTRUM_ROWS:
         if summary[key] is not None:
-            note = f" ({summary['tl_origin']})" * (key == "tl")
+            note = f" ({summary['tl_origin']})" if key == "tl" else ""
             lines.append(f"{label:<6}{summary[key]:7.3f} {unit}{note}".rstrip())
     risk = f"for risk category {summary['risk_category']}"
     return "\n".join([*lines, "", f"Seismic design category {summary['category']}, {risk}"])

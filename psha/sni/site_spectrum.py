@@ -121,7 +121,7 @@ def sni_spectrum(
     files = {}
     if output is not None:
         table = table_file(Path(output), "sni_spectrum.csv")
-        kinds = (".csv", ".txt", *[".png"] * pictures)
+        kinds = (".csv", ".txt", ".png") if pictures else (".csv", ".txt")
         files = {suffix: beside(table, suffix, soil_profile) for suffix in kinds}
 
     attrs: dict[str, Any] = {"origin": _GIVEN}

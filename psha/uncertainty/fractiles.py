@@ -78,7 +78,8 @@ class FractilePlan:
 
     def _check_ranks(self) -> None:
         outside = ((self._ranks < 0) | (self._ranks >= self._trees.count)).any(axis=0)
-        for fractile in self.fractiles[outside]:
+        if outside.any():
+            fractile = self.fractiles[outside][0]
             if fractile in (0, 1):
                 raise InputError(f"fractiles: a tree that is sampled cannot give {fractile:g}")
             tail = (1 - combining.CONFIDENCE) / 2

@@ -86,7 +86,8 @@ def job_at(
     table's sites that no source reaches get a warning instead. The doubts about the model are told
     only if the `whole` of it is to be used.
     """
-    for key in where.keys() - Where.__annotations__.keys():
+    if unknown := where.keys() - Where.__annotations__.keys():
+        key = min(unknown)
         raise InputError(f"unknown argument '{key}'; {suggestion(key, Where.__annotations__)}")
     given: dict[str, Any] = {key: _plain(v) for key, v in where.items() if v is not None}
     ground = {name: given[name] for name in SITE_FIELDS if name in given}

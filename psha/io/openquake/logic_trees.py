@@ -73,7 +73,8 @@ def gmpe_name(text: str, where: str | Path, findings: Findings) -> str:
 
 def _slip_hint(name: str) -> str:
     """Suggest the GMPE that a misspelt name meant, but never another year or variant of it."""
-    for known in difflib.get_close_matches(name, OPENQUAKE_GMPES, n=1, cutoff=0.9):
+    if close := difflib.get_close_matches(name, OPENQUAKE_GMPES, n=1, cutoff=0.9):
+        known = close[0]
         if re.findall(r"\d", known) == re.findall(r"\d", name) and abs(len(known) - len(name)) < 2:
             return f"; did you mean '{known}'?"
     return ""

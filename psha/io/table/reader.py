@@ -52,7 +52,8 @@ def read_table(
     """
     sheets = _sheets(path, sheet, content)
     names, header, positions = _located(path, sheets, known, required, chosen or {})
-    for name in names.chosen.keys() - positions.keys():
+    if missing := names.chosen.keys() - positions.keys():
+        name = min(missing)
         hint = suggestion(names.chosen[name], filter(None, header.headings))
         raise InputError(f"{path}: has no column '{names.chosen[name]}'; {hint}")
     table = read_columns(path, header, positions, max_rows, has_crs=has_crs)

@@ -178,7 +178,7 @@ def period_axis(axes: Axes, periods_s: Floats, words: Language, most: int = 7) -
     ticks, names = log(ticks_s).tolist(), list(map(words.number, ticks_s))
     if periods_s[0] == 0:
         ticks, names = [at[0], *ticks], ["PGA", *names]
-    margin = 0.3 * (len(at) == 1)
+    margin = 0.3 if len(at) == 1 else 0.0
     set_axis(axes, "x", (at[0] - margin, at[-1] + margin), ticks, names, words("axes.period"))
     _rule(axes, "x", ticks, GRID)
     return at

@@ -41,9 +41,10 @@ def disaggregation(sheet: Sheet, atlas: map_figures.Atlas) -> None:
             .iterrows()
         ):
             is_all = each["source_class"] == ALL_CLASSES
-            marked += [len(rows)] * is_all
+            if is_all:
+                marked.append(len(rows))
             name = words("parts.total") if is_all else words.term("classes", each["source_class"])
-            row = [words.period(period_s) * is_all, name, words.percent(each["share"], 1)]
+            row = [words.period(period_s) if is_all else "", name, words.percent(each["share"], 1)]
             for kind in ("mean", "mode"):
                 styles = {"magnitude": 2, "rrup_km": 0, "epsilon": 2}
                 row += [words.fixed(each[f"{kind}_{key}"], n) for key, n in styles.items()]
@@ -152,7 +153,7 @@ def limits(sheet: Sheet) -> None:
     for (gmpe, name, side, value), *by_period in shares.itertuples():
         unit = _UNITS.get(name.rpartition("_")[2], "")
         end = f"{'<' if side == 'below' else '>'} {words.number(value)}{unit}"
-        unchecked = " *" * (not gmpes[gmpe].limits[name].verified)
+        unchecked = "" if gmpes[gmpe].limits[name].verified else " *"
         breach = f"{words.term('inputs', name)} {end}{unchecked}"
         rows.append([printable(gmpe), breach, *(words.percent(share, 1) for share in by_period)])
     headings = [*sheet.headings("gmpe", "limit"), *map(words.period, study.focus_periods_s)]
