@@ -23,7 +23,7 @@ def group(*sources: str, region: str = "Crust") -> str:
     return tag("sourceGroup", "\n" + "\n".join(sources) + "\n", tectonicRegion=region)
 
 
-def line(a: float = 3.6, b: float = 0.95, mmin: float = 5.0, mmax: float = 7.2) -> str:
+def gutenberg_richter(a: float = 3.6, b: float = 0.95, mmin: float = 5.0, mmax: float = 7.2) -> str:
     return tag("truncGutenbergRichterMFD", aValue=a, bValue=b, minMag=mmin, maxMag=mmax)
 
 
@@ -53,7 +53,9 @@ PLANES_AND_DEPTHS = tag(
 )
 
 
-def point(name: str = "p", mfd: str = line(), at: str = "110.1 -7.05", msr: str = "WC1994") -> str:
+def point(
+    name: str = "p", mfd: str = gutenberg_richter(), at: str = "110.1 -7.05", msr: str = "WC1994"
+) -> str:
     place = tag("pointGeometry", tag("gml:Point", tag("gml:pos", at)) + layer())
     return tag("pointSource", place + sizes(msr) + mfd + PLANES_AND_DEPTHS, id=name, name=name)
 
@@ -71,7 +73,12 @@ def area_geometry(ring: str = "109.8 -6.7 110.6 -6.9 110.2 -7.1 110.3 -7.6", **o
 
 
 def area(name: str = "a", geometry: str = area_geometry()) -> str:
-    return tag("areaSource", geometry + sizes() + line() + PLANES_AND_DEPTHS, id=name, name=name)
+    return tag(
+        "areaSource",
+        geometry + sizes() + gutenberg_richter() + PLANES_AND_DEPTHS,
+        id=name,
+        name=name,
+    )
 
 
 def simple_geometry(
@@ -99,7 +106,9 @@ WEST_PLANE = plane((109.8, -7, 1), (110.1, -7, 1), (109.8, -7.1, 15), (110.1, -7
 EAST_PLANE = plane((110.1, -7, 3), (110.3, -6.8, 3), (110.15, -7.05, 18), (110.35, -6.85, 18))
 
 
-def fault(name: str = "f", geometry: str = simple_geometry(), mfd: str = line(mmin=5.5)) -> str:
+def fault(
+    name: str = "f", geometry: str = simple_geometry(), mfd: str = gutenberg_richter(mmin=5.5)
+) -> str:
     kind = "simpleFaultSource" if "simpleFault" in geometry else "complexFaultSource"
     return tag(kind, geometry + sizes() + mfd + tag("rake", 90), id=name, name=name)
 
@@ -197,13 +206,14 @@ def _apart(variants: list[dict[str, str]]) -> Model:
 def _changed(source: str, kind: str, *models: object) -> Model:
     name = source.split('"')[1]
     return Model(
-        source + point("other", line(2.5)), branch_set("u", kind, *models, applyToSources=name)
+        source + point("other", gutenberg_richter(2.5)),
+        branch_set("u", kind, *models, applyToSources=name),
     )
 
 
 _YOUNGS = {"minMag": 5.03, "bValue": 0.9, "characteristicMag": 6.9, "binWidth": 0.1}
 _DISTRIBUTIONS = [
-    line(mmin=5.1, mmax=6.93),
+    gutenberg_richter(mmin=5.1, mmax=6.93),
     bins(),
     tag("arbitraryMFD", tag("occurRates", "1e-2 3e-3") + tag("magnitudes", "5.73 7.11")),
     tag("taperedGutenbergRichterMFD", aValue=3.5, bValue=0.9, minMag=5, maxMag=8, cornerMag=6.8),
@@ -226,7 +236,12 @@ _NO_REFERENCE = {key: "" for key in KEYS if key.startswith("reference")}
 MODELS = {
     "point": Model(point()),
     "many points": Model(
-        group(*(point(f"p{n}", line(1 + n / 50), f"{109.8 + n / 100} -7.1") for n in range(60)))
+        group(
+            *(
+                point(f"p{n}", gutenberg_richter(1 + n / 50), f"{109.8 + n / 100} -7.1")
+                for n in range(60)
+            )
+        )
     ),
     "multi-point, Gutenberg-Richter": Model(multi_point("truncGutenbergRichterMFD", **_LINES)),
     "multi-point, own bin width": Model(
@@ -246,7 +261,9 @@ MODELS = {
     ),
     "simple fault": Model(fault(geometry=simple_geometry(spacing=5))),
     "vertical fault": Model(fault(geometry=simple_geometry(dip=90))),
-    "complex fault": Model(fault(geometry=complex_geometry(), mfd=line(4.2, mmin=6.4, mmax=8.4))),
+    "complex fault": Model(
+        fault(geometry=complex_geometry(), mfd=gutenberg_richter(4.2, mmin=6.4, mmax=8.4))
+    ),
     "characteristic, simple": Model(characteristic(simple_geometry())),
     "characteristic, complex": Model(characteristic(complex_geometry())),
     "characteristic, one plane": Model(characteristic(WEST_PLANE)),
@@ -336,7 +353,7 @@ MODELS = {
             "a.xml": area(),
             "f.xml": fault(),
             "q.xml": point("q", at="110.8 -7.3"),
-            "r.xml": point("q", line(4), "110.8 -7.3"),
+            "r.xml": point("q", gutenberg_richter(4), "110.8 -7.3"),
         },
     ),
     "applyToBranches": Model(

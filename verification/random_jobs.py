@@ -153,9 +153,9 @@ def _branches(rng: Generator) -> Table:
 def _magnitudes(rng: Generator, lowest: float) -> Table:
     annual_rate = log_uniform(rng, 3e-4, 0.5)
     mmax = round(lowest + rng.uniform(0.6, 2.2), 2)
-    line = {"model": "gutenberg_richter", "mmin": lowest, "mmax": mmax, "b": 1.0}
-    line |= {"step": one_of(rng, 0.1, 0.25), "annual_rate": 4 * annual_rate}
-    return one_of(rng, line, line, {"values": [mmax], "annual_rates": [annual_rate]})  # type: ignore[no-any-return]
+    relation = {"model": "gutenberg_richter", "mmin": lowest, "mmax": mmax, "b": 1.0}
+    relation |= {"step": one_of(rng, 0.1, 0.25), "annual_rate": 4 * annual_rate}
+    return one_of(rng, relation, relation, {"values": [mmax], "annual_rates": [annual_rate]})  # type: ignore[no-any-return]
 
 
 def _tree_fault(rng: Generator, _: Path) -> _Drawn:

@@ -11,7 +11,7 @@ from psha.catalog.smooth import Cells, smooth
 from psha.errors import InputError
 
 ADAPTIVE_RANGE_KM = (10.0, 200.0)
-_LADDER_STEP = 1.1
+_WIDTH_RATIO = 1.1
 
 
 def neighbour_distances_km(
@@ -34,19 +34,19 @@ def smooth_adaptive(
 ) -> Floats:
     """As `smooth`, with a correlation distance for each event.
 
-    Each event is shared between the two nearest distances of a ladder, so that the events of one
-    rung are spread together.
+    Each event is shared between the two nearest distances of a geometric series, so that all the
+    events of one distance are spread together.
     """
     lon, lat, weights, widths_km = np.broadcast_arrays(
         lon, lat, finite(weights, "weights"), finite(correlation_km, "correlation_km")
     )
     if widths_km.min() <= 0:
         raise InputError("every correlation_km must be positive")
-    place = np.log(widths_km / widths_km.min()) / np.log(_LADDER_STEP)
+    place = np.log(widths_km / widths_km.min()) / np.log(_WIDTH_RATIO)
     smoothed = np.zeros(cells.shape)
-    for rung in range(int(np.ceil(place.max())) + 1):
-        part = 1 - np.abs(place - rung)
+    for power in range(int(np.ceil(place.max())) + 1):
+        part = 1 - np.abs(place - power)
         if (rows := part > 0).any():
-            width_km = widths_km.min() * _LADDER_STEP**rung
+            width_km = widths_km.min() * _WIDTH_RATIO**power
             smoothed += smooth(cells, lon[rows], lat[rows], (weights * part)[rows], width_km)
     return smoothed

@@ -22,7 +22,7 @@ def format_account(entries: Sequence[Mapping[str, Any]]) -> str:
 def format_layers(layers: Sequence[Layer]) -> str:
     rows = [["layer (km)", "events", "a", "b", "+-", f"Mw {RATE_MAGNITUDE:g}+ a year"]]
     for layer in layers:
-        line = [f"{figure:.2f}" for figure in (layer.a, layer.b, layer.b_error)]
+        figures = [f"{figure:.2f}" for figure in (layer.a, layer.b, layer.b_error)]
         rate = float(f"{layer.relation.rate(RATE_MAGNITUDE):.3g}")
-        rows.append([layer.label, f"{layer.events:,.0f}", *line, f"{rate:g}"])
+        rows.append([layer.label, f"{layer.events:,.0f}", *figures, f"{rate:g}"])
     return align(rows)

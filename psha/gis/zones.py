@@ -56,12 +56,12 @@ def area_entries(values: Values) -> list[dict[str, Any]]:
         values.note("it has separate parts or holes", decision, "")
     # On this projection, areas are in true proportion.
     areas = [shapely.transform(p, _equal_area).area for p in pieces]
-    line = {"model": "gutenberg_richter", "mmin": mmin, "mmax": mmax, "b": b}
+    relation = {"model": "gutenberg_richter", "mmin": mmin, "mmax": mmax, "b": b}
     return [
         {
             "class": values.get("class", _SHALLOW if is_shallow else _DEEP),
             "spacing_km": values.get("spacing_km", 5.0),
-            "magnitudes": line | {"annual_rate": annual_rate * area / sum(areas)},
+            "magnitudes": relation | {"annual_rate": annual_rate * area / sum(areas)},
             "ruptures": ruptures,
             "outline": shapely.get_coordinates(piece)[:-1].round(DECIMALS).tolist(),
         }

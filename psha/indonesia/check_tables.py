@@ -25,8 +25,9 @@ _ODD_MMAX = 0.6  # twice the scatter of Wells and Coppersmith's (1994) relation,
 
 _NOTES = {
     "events": "What became of every row of the USGS catalogues.",
-    "fits": "Lines log10 N(>= M) = a - b M of mainshocks a year. The model uses Weichert's. Least "
-    "squares, the method of Asrurifak et al. (2010), runs up to the largest event.",
+    "fits": "Gutenberg-Richter relations log10 N(>= M) = a - b M of mainshocks a year. The model "
+    "uses Weichert's. Least squares, the method of Asrurifak et al. (2010), runs up to the largest "
+    "event.",
     "megathrusts": "Moment rates in N m a year. Those of the catalogue and of convergence x "
     "coupling are both given, whichever the model uses. implied_coupling is the model's over full "
     "convergence on the whole surface. recurrence_yr is that of Mmax if it spent all the moment. "

@@ -43,10 +43,10 @@ def draw_rates(path: Path, rates: pd.DataFrame) -> None:
 def _rate_panel(axes: Axes, table: pd.DataFrame) -> None:
     model, seen = table[table["modelled"] > 0], table[table["usgs"] > 0]
     axes.plot(model["magnitude"], model["modelled"], color=_MODEL, lw=2, label="Model, mean")
-    line = table[table["gutenberg_richter"] > 0]
+    relation = table[table["gutenberg_richter"] > 0]
     axes.plot(
-        line["magnitude"],
-        line["gutenberg_richter"],
+        relation["magnitude"],
+        relation["gutenberg_richter"],
         "--",
         color=_MODEL,
         lw=1,

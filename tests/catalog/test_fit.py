@@ -39,7 +39,7 @@ def test_a_rounded_magnitude_is_shared_between_bins():
 
 
 @pytest.mark.parametrize("edges", [EDGES, EDGES[:8]], ids=["long", "truncated"])
-def test_weichert_returns_the_untruncated_line_of_exact_counts(edges):
+def test_weichert_returns_the_untruncated_relation_of_exact_counts(edges):
     fit = fit_weichert(exact_counts(6.2, 0.87, edges))
     assert (fit.a, fit.b) == pytest.approx((6.2, 0.87))
 

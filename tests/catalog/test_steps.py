@@ -140,7 +140,7 @@ def test_declustering(options, expected):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_estimated_completeness_gives_the_true_line(seed):
+def test_estimated_completeness_gives_the_true_relation(seed):
     truth = Completeness(((1930, 6.45), (1965, 5.45), (2000, 4.45)), 2020)
     complete = catalog.keep_complete(poisson(truth.periods, seed=seed))
     found = Completeness(tuple(map(tuple, complete.attrs["complete_from"])), 2020)
@@ -171,7 +171,7 @@ def complete():
     return catalog.keep_complete(given, complete_from=[(1990, 4.45)], end_year=2020)
 
 
-def test_each_layer_has_its_line(complete):
+def test_each_layer_has_its_relation(complete):
     fitted = catalog.fit_layers(complete)
     top, middle, thin = layers_of(fitted)
     assert [layer.label for layer in (top, middle, thin)] == ["0-50", "50-100", "100-150"]
@@ -185,18 +185,18 @@ def test_each_layer_has_its_line(complete):
 
 
 def test_the_fits_options(complete):
-    def line(**options):
+    def fitted(**options):
         return layers_of(catalog.fit_layers(complete, layers_km=[0, 700], **options))[0]
 
     counted = complete["mw"].between(5.0, 6.0).sum()
-    assert line(from_mw=4.95, to_mw=6.05).events == pytest.approx(counted)
-    assert line(b=1.25).b == 1.25
-    assert line(box_deg=(105, 108, -9, -7)).relation.rate(5) == pytest.approx(15, rel=0.1)
-    assert line(method="least-squares").b != line().b
+    assert fitted(from_mw=4.95, to_mw=6.05).events == pytest.approx(counted)
+    assert fitted(b=1.25).b == 1.25
+    assert fitted(box_deg=(105, 108, -9, -7)).relation.rate(5) == pytest.approx(15, rel=0.1)
+    assert fitted(method="least-squares").b != fitted().b
     with pytest.warns(psha.HazardWarning, match="relation expects"):
-        line(b=0.8)
+        fitted(b=0.8)
     with pytest.raises(psha.InputError, match=r"complete only from 4\.45"):
-        line(from_mw=4)
+        fitted(from_mw=4)
 
 
 def test_the_default_box_crosses_180_degrees_and_leaves_out_a_stray():

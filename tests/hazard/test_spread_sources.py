@@ -84,7 +84,7 @@ def test_a_cell_is_spread_evenly_whatever_its_width(tmp_path, spacing_deg, depth
         "mmax": 5.1,
         "mechanisms": [{"rake_deg": 0, "weight": 1}],
     }
-    # The cell's rate is that above magnitude 5 on a line that never ends.
+    # The cell's rate is that above magnitude 5 under an untruncated Gutenberg-Richter relation.
     cell = {"lon": 110, "lat": 0, "annual_rate": ANNUAL_RATE / (1 - 10**-0.1)}
     toy.sources["shallow"] |= {"cells": [cell], "b": 1.0, "spacing_deg": spacing_deg}
     toy.sources["shallow"]["depth_km"] = depth_km

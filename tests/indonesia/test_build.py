@@ -45,7 +45,7 @@ def edit(path, old, new):
 @pytest.mark.parametrize(
     ("name", "rate"), [("Shallow background", 8 + 4), ("Deep background 50-150 km", 5)]
 )
-def test_backgrounds_return_the_simulated_lines(sources, name, rate):
+def test_backgrounds_return_the_simulated_relations(sources, name, rate):
     # Windows remove a few independent events by chance, and more of the small ones.
     assert sources[name].cells.annual_rate.sum() == pytest.approx(rate, rel=0.12)
     assert sources[name].b == pytest.approx(1, abs=0.1)
@@ -108,7 +108,7 @@ def test_faults_follow_their_codes_and_the_recipe(sources):
     assert (boundary.source_class, boundary.slip_mm_yr) == ("interface_fault", 20)
 
 
-def test_the_gaps_return_the_simulated_lines_in_their_own_places(sources):
+def test_the_gaps_return_the_simulated_relations_in_their_own_places(sources):
     crust = sources["Crust away from faults"].cells
     assert crust.annual_rate.sum() == pytest.approx(8, rel=0.15)
     # No cell is over the M7 fault along the equator. The M6.2 one leaves its cells to this source.

@@ -37,10 +37,10 @@ GRID |= {"rate_magnitude": 5, "depth_km": 5}
 CELLS = [(110 + i / 10, j / 10) for i in range(4) for j in range(4)]
 SHAPES = {"scaling": "point", "top_km": 0, "bottom_km": 15, "depths": [{"depth_km": 8}]}
 SHAPES["planes"] = [{"strike_deg": 0, "dip_deg": 90, "rake_deg": 0}]
-LINE = {"model": "gutenberg_richter", "mmin": 5, "mmax": 7, "b": 1, "annual_rate": 0.1}
-AREA = {"name": "Z", "class": "g", "magnitudes": LINE, "ruptures": SHAPES, "spacing_km": 10}
+GR = {"model": "gutenberg_richter", "mmin": 5, "mmax": 7, "b": 1, "annual_rate": 0.1}
+AREA = {"name": "Z", "class": "g", "magnitudes": GR, "ruptures": SHAPES, "spacing_km": 10}
 AREA["outline"] = [[110, 0], [110.3, 0], [110.3, 0.3], [110, 0.3]]
-POINT = {"name": "P", "class": "s", "magnitudes": LINE, "ruptures": SHAPES}
+POINT = {"name": "P", "class": "s", "magnitudes": GR, "ruptures": SHAPES}
 POINT["locations"] = [[110, 0]]
 SWAPPED = [[110, 0], [110.4, 0], [110.1, 0], [110.5, 0]]
 
@@ -92,7 +92,7 @@ SLIPS = [
     ("mmax_too_small", "goes with M7.8", fault(dip_deg=8, dip_direction="N")),
     ("mmax_too_large", "goes with M8.2", {"megathrust": [MEGATHRUST | {"mmax": 9.2}]}),
     ("fills_long_fault", "222 km of it, where 48", fault(trace=[[110, 0], [112, 0]])),
-    ("fills_long_fault", "M5.4", {"fault": [STATED | {"magnitudes": LINE}]}),
+    ("fills_long_fault", "M5.4", {"fault": [STATED | {"magnitudes": GR}]}),
     ("depth_off_surface", "5 to 25", {"megathrust": [MEGATHRUST | {"hypo_depth_km": 50}]}),
     ("counted_twice", "fault 'A'", two("fault", FAULT, trace=[[110.5, 0.01], [110, 0.01]])),
     ("counted_twice", "fault 'A'", {"fault": [FAULT, STATED]}),
@@ -127,7 +127,7 @@ SOUND = [
     two("fault", FAULT, trace=[[110.5, 0], [111, 0]])
     | {"multi_segment": [{"name": "AB", "segments": ["A", "B"], "share": 0.3}]},
     {"grid": [GRID], "cells": [(110, 0), (110.3, 0.7), (111.4, 0.2)]},
-    {"points": [POINT | {"magnitudes": LINE | {"mmin": 4}}], "classes": {"s": {"mmin": 5}}},
+    {"points": [POINT | {"magnitudes": GR | {"mmin": 4}}], "classes": {"s": {"mmin": 5}}},
 ]
 
 

@@ -53,13 +53,17 @@ def test_mmax_defaults_to_wells_and_coppersmith():
     assert fault().central_mmax == 7.45
 
 
-def test_a_megathrust_keeps_its_rate_on_the_line_and_its_moment_elsewhere():
+def test_a_megathrust_keeps_its_rate_under_gutenberg_richter_and_its_moment_elsewhere():
     source = Megathrust(**SOURCES["interface"][1] | {"name": "m", "rate_magnitude": 6.1})
     shifts = [{"shift": 0, "weight": 0.5}, {"shift": 0.2, "weight": 0.5}]
     tree = FaultClass(**TREE["fault_class"]["interface"] | {"mmax_shifts": shifts})
-    line, *others = fault_branches(source, tree)
-    assert line.rates.annual_rates.sum() == pytest.approx(0.03 * (10**-0.9 - 10 ** (-0.9 * 2.5)))
-    assert [moment_rate(*b.rates) for b in others] == pytest.approx([moment_rate(*line.rates)] * 3)
+    relation, *others = fault_branches(source, tree)
+    assert relation.rates.annual_rates.sum() == pytest.approx(
+        0.03 * (10**-0.9 - 10 ** (-0.9 * 2.5))
+    )
+    assert [moment_rate(*b.rates) for b in others] == pytest.approx(
+        [moment_rate(*relation.rates)] * 3
+    )
 
 
 def test_floating_ruptures_have_the_usgs_lengths_and_tops():

@@ -19,9 +19,9 @@ def export(result, folder):
 
 def test_a_site_list_has_each_period_on_its_own_levels(tmp_path):
     toy = Toy(tmp_path, "points")
-    ladders = [[0.01, 0.1, 2.0], [0.001, 0.1, 3.0]]
+    level_sets = [[0.01, 0.1, 2.0], [0.001, 0.1, 3.0]]
     toy.hazard = {"periods_s": [0, 1], "levels_g": [0.001, 0.01, 0.1, 2, 3]}
-    toy.hazard["map_levels_g"] = ladders
+    toy.hazard["map_levels_g"] = level_sets
     result, folder = toy.run(output=tmp_path / "result.nc"), tmp_path / "csv"
     assert export(tmp_path / "result.nc", folder).exit_code == 0
     assert sorted(path.name for path in folder.iterdir()) == [
@@ -38,7 +38,7 @@ def test_a_site_list_has_each_period_on_its_own_levels(tmp_path):
     assert first.startswith("110.00000,-7.00000,0.00000,")
 
     curves = pd.read_csv(folder / "hazard_curve-mean-PGA.csv", skiprows=1)
-    rates = result["annual_rate"].sel(period=0, level=ladders[0]).to_numpy()
+    rates = result["annual_rate"].sel(period=0, level=level_sets[0]).to_numpy()
     np.testing.assert_allclose(curves.iloc[:, 3:].T, 1 - np.exp(-50 * rates), rtol=1e-6)
     maps = pd.read_csv(folder / "hazard_map-mean-475y.csv", skiprows=1)
     expected = result["hazard_map"].sel(poe=0.1)

@@ -10,10 +10,10 @@ from scipy import integrate, optimize, stats
 from psha.sni.risk import LEVELS_G, risk_targeted_g
 
 TARGET = -math.log(0.99) / 50
-LADDER_G = np.array(LEVELS_G)
+USUAL_LEVELS_G = np.array(LEVELS_G)
 
 
-@pytest.mark.parametrize("levels_g", [LADDER_G, np.array([1e-4, 0.003, 0.01, 0.5, 0.6, 40])])
+@pytest.mark.parametrize("levels_g", [USUAL_LEVELS_G, np.array([1e-4, 0.003, 0.01, 0.5, 0.6, 40])])
 @pytest.mark.parametrize(("beta", "collapse"), [(0.65, 0.1), (0.7, 0.1), (0.3, 0.05), (0.8, 0.2)])
 @pytest.mark.parametrize("slope", [1.5, 2.5, 4])
 def test_a_power_law_has_a_closed_form(levels_g, beta, collapse, slope):
@@ -34,12 +34,14 @@ def test_a_bent_curve_agrees_with_quadrature_of_the_other_form(median_g):
         return 0.01 * integrate.simpson(fragility.cdf(ln_g) * motion.pdf(ln_g), x=ln_g)
 
     expected_g = optimize.brentq(lambda g: collapses(g) - TARGET, median_g, 9 * median_g, rtol=1e-5)
-    curve = 0.01 * motion.sf(np.log(LADDER_G))[:, None]
-    assert risk_targeted_g(curve, LADDER_G, 0.65, 0.1).item() == pytest.approx(expected_g, 2e-3)
+    curve = 0.01 * motion.sf(np.log(USUAL_LEVELS_G))[:, None]
+    assert risk_targeted_g(curve, USUAL_LEVELS_G, 0.65, 0.1).item() == pytest.approx(
+        expected_g, 2e-3
+    )
 
 
 def test_no_hazard_gives_zero_and_a_curve_cut_short_gives_nan():
-    levels_g = LADDER_G[LADDER_G <= 1]
+    levels_g = USUAL_LEVELS_G[USUAL_LEVELS_G <= 1]
     curves = np.column_stack([0 * levels_g, 4e-4 * (levels_g / 0.5) ** -2])
     np.testing.assert_equal(risk_targeted_g(curves, levels_g, 0.65, 0.1), [0, np.nan])
 

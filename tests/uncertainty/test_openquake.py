@@ -8,7 +8,7 @@ from toy import Toy
 
 import psha
 from verification.fractiles import QUANTILES, TREES
-from verification.openquake_models import Model, branch_set, fault, line, point
+from verification.openquake_models import Model, branch_set, fault, gutenberg_richter, point
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*not used:psha.HazardWarning")
 
@@ -66,7 +66,11 @@ def alternatives(tmp_path):
     tree = branch_set("m", "sourceModel", "m.xml", "f.xml")
     tree += branch_set("top", "maxMagGRAbsolute", 6.4, 7.6, applyToBranches="m1")
     model = Model(point(), tree, keys, {"f.xml": fault()})
-    paths = {point(mfd=line(mmax=6.4)): 1 / 9, point(mfd=line(mmax=7.6)): 2 / 9, fault(): 6 / 9}
+    paths = {
+        point(mfd=gutenberg_richter(mmax=6.4)): 1 / 9,
+        point(mfd=gutenberg_richter(mmax=7.6)): 2 / 9,
+        fault(): 6 / 9,
+    }
     runs = [
         psha.run(Model(source, keys=keys).write(tmp_path / str(number)), exact=True)
         for number, source in enumerate(paths)
@@ -101,7 +105,7 @@ def test_a_sample_follows_the_paths(tmp_path):
 
 def test_many_unlike_points_are_taken_as_one_source(tmp_path):
     def sources(mmax):
-        mfds = (line(2, 0.8 + n / 200, mmax=mmax) for n in range(60))
+        mfds = (gutenberg_richter(2, 0.8 + n / 200, mmax=mmax) for n in range(60))
         return "".join(point(f"p{n}", mfd, f"{109.8 + n / 100} -7.1") for n, mfd in enumerate(mfds))
 
     keys = {"gsim_logic_tree_file": "", "gsim": "SadighEtAl1997"}

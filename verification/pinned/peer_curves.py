@@ -14,7 +14,16 @@ import numpy as np
 import pandas as pd
 
 import psha
-from verification.openquake_models import Model, bins, branch_set, layer, line, nrml, string, tag
+from verification.openquake_models import (
+    Model,
+    bins,
+    branch_set,
+    gutenberg_richter,
+    layer,
+    nrml,
+    string,
+    tag,
+)
 from verification.openquake_program import PEER, answer
 from verification.pinned.files import TESTS, write_table
 
@@ -40,7 +49,9 @@ def _one_magnitude(length_km: float, magnitude: float = 6.0) -> str:
 def _gutenberg_richter(length_km: float, b: float = 0.9, mmax: float = 7.0) -> str:
     """From M5, with the moment spent from M0 upwards."""
     moment_at_a_0 = b / (1.5 - b) * (_moment_n_m(mmax) * 10 ** (-b * mmax) - _moment_n_m(0))
-    return line(math.log10(_moment_rate_n_m_yr(length_km) / moment_at_a_0), b, 5.0, mmax)
+    return gutenberg_richter(
+        math.log10(_moment_rate_n_m_yr(length_km) / moment_at_a_0), b, 5.0, mmax
+    )
 
 
 @dataclass(frozen=True)

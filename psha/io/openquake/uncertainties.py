@@ -16,7 +16,7 @@ from psha.model.point_sources import RuptureShapes
 Change = Callable[[Draft], Draft]
 
 # By uncertainty type: how many numbers it has, and what they make of a distribution.
-_OF_LINES: dict[str, tuple[int, Callable[..., GutenbergRichter]]] = {
+_OF_RELATIONS: dict[str, tuple[int, Callable[..., GutenbergRichter]]] = {
     "abGRAbsolute": (2, lambda mfd, a, b: replace(mfd, a=a, b=b)),
     "abMaxMagAbsolute": (3, lambda mfd, a, b, mmax: replace(mfd, a=a, b=b, mmax=mmax)),
     "bGRAbsolute": (1, lambda mfd, b: replace(mfd, b=b)),
@@ -35,14 +35,14 @@ _OTHERS = (
     "areaSourceGeometryAbsolute",
     "setMSRAbsolute",
 )
-RATE_CHANGES = frozenset({*_OF_LINES, "incrementalMFDAbsolute"})
+RATE_CHANGES = frozenset({*_OF_RELATIONS, "incrementalMFDAbsolute"})
 CHANGE_TYPES = frozenset({*RATE_CHANGES, *_SURFACES, *_OTHERS})
 
 
 def read_change(kind: str, model: Element, spacings: Spacings, findings: Findings) -> Change:
     """Read the change that a branch's <uncertaintyModel> makes to a source."""
-    if kind in _OF_LINES:
-        return _change_line(kind, model)
+    if kind in _OF_RELATIONS:
+        return _change_relation(kind, model)
     if kind in _SURFACES:
         return _change_surface(_SURFACES[kind], model, spacings, findings)
     if kind == "incrementalMFDAbsolute":
@@ -64,8 +64,8 @@ def read_change(kind: str, model: Element, spacings: Spacings, findings: Finding
     )
 
 
-def _change_line(kind: str, model: Element) -> Change:
-    count, changed = _OF_LINES[kind]
+def _change_relation(kind: str, model: Element) -> Change:
+    count, changed = _OF_RELATIONS[kind]
     values = model.numbers().tolist()
     if len(values) != count:
         model.fail(f"{kind} takes {count} numbers, not {len(values)}")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import psha
-from verification.openquake_models import Model, fault, group, line, nrml, point, tag
+from verification.openquake_models import Model, fault, group, gutenberg_richter, nrml, point, tag
 
 LEVELS = "intensity_measure_types_and_levels"
 SITE_MODEL = "lon,lat,vs30,z1pt0,backarc\n110,-7,300,-999,1\n110.5,-7,800,40,0\n"
@@ -185,7 +185,11 @@ def test_a_bad_key_is_named(refusal, keys, cause):
         ('probability="0.6"', 'probability="0.5"', "they sum to 0.9"),
         ('depth="15"', 'depth="25"', "outside top_km to bottom_km"),
         ('maxMag="7.2"', 'maxMag="4"', "magnitudes 5 to 4"),
-        ("<magScaleRel>", line() + "<magScaleRel>", "needs one magnitude distribution"),
+        (
+            "<magScaleRel>",
+            gutenberg_richter() + "<magScaleRel>",
+            "needs one magnitude distribution",
+        ),
     ],
 )
 def test_a_broken_source_gets_its_file_line_and_id(refusal, old, new, cause):

@@ -18,7 +18,7 @@ from verification.openquake_models import (
     branch_set,
     fault,
     group,
-    line,
+    gutenberg_richter,
     point,
     tag,
 )
@@ -34,9 +34,14 @@ def total_rate(job):
 @pytest.mark.parametrize(
     ("mfd", "step", "magnitudes", "annual_rates"),
     [
-        (line(3, 1, 4.5, 7.5), 1, [5.5, 6.5, 7.5], [9e-3, 9e-4, 9e-5]),
-        (line(3, 1, 5.25, 6.25), 0.5, [5.75, 6.25], [2.162278e-3, 6.837722e-4]),
-        (line(3, 1, 4.95, 5.25), 0.1, [5.05, 5.15, 5.25], [2.056718e-3, 1.633709e-3, 1.297701e-3]),
+        (gutenberg_richter(3, 1, 4.5, 7.5), 1, [5.5, 6.5, 7.5], [9e-3, 9e-4, 9e-5]),
+        (gutenberg_richter(3, 1, 5.25, 6.25), 0.5, [5.75, 6.25], [2.162278e-3, 6.837722e-4]),
+        (
+            gutenberg_richter(3, 1, 4.95, 5.25),
+            0.1,
+            [5.05, 5.15, 5.25],
+            [2.056718e-3, 1.633709e-3, 1.297701e-3],
+        ),
         (
             tag(
                 "taperedGutenbergRichterMFD", aValue=3, bValue=0.8, minMag=5, maxMag=8, cornerMag=7
@@ -68,14 +73,14 @@ def many_points(mfd, count=120):
 @pytest.mark.parametrize(
     "mfd",
     [
-        lambda n: line(1 + n / 100, b=0.9 + n % 2 / 10),
+        lambda n: gutenberg_richter(1 + n / 100, b=0.9 + n % 2 / 10),
         lambda n: bins(rates=f"{(n + 1) * 1e-5} {(n + 1) * 3e-6 * (1 + n % 2)}"),
     ],
     ids=["a-values", "rates"],
 )
 def test_the_short_cut_through_many_points_changes_nothing(load, mfd):
     points = many_points(mfd)
-    commented = f"<!-- {point('gone', line(9))} -->"
+    commented = f"<!-- {point('gone', gutenberg_richter(9))} -->"
     text = group(*points[:70], commented) + group(*points[70:], region="Slab")
     short, plain = (load(Model(t)) for t in (text, text + "<![CDATA[]]>"))
     assert len(short.sources) == len(plain.sources) == 4
@@ -98,7 +103,7 @@ def test_the_short_cut_through_many_points_changes_nothing(load, mfd):
     ],
 )
 def test_a_fault_in_one_of_many_points_is_placed(refusal, old, new, cause):
-    points = many_points(lambda _: line())
+    points = many_points(lambda _: gutenberg_richter())
     points[100] = points[100].replace(old, new)
     message = refusal(Model(group(*points)))
     assert "m.xml: line 105: source 'p100'" in message
@@ -106,7 +111,7 @@ def test_a_fault_in_one_of_many_points_is_placed(refusal, old, new, cause):
 
 
 def test_many_points_load_quickly(load):
-    model = Model(group(*many_points(lambda n: line(n / 1e4), 20_000)))
+    model = Model(group(*many_points(lambda n: gutenberg_richter(n / 1e4), 20_000)))
     start = time.process_time()
     [source] = load(model).sources
     assert time.process_time() - start < 3
@@ -114,13 +119,15 @@ def test_many_points_load_quickly(load):
 
 
 def test_one_of_many_points_can_be_changed(load):
-    points = group(*many_points(lambda _: line(3, 1, 5, 7)))
+    points = group(*many_points(lambda _: gutenberg_richter(3, 1, 5, 7)))
     changed = load(Model(points, branch_set("u", "abGRAbsolute", "4 1", applyToSources="p77")))
     assert total_rate(changed) == pytest.approx((119 + 10) * (1e-2 - 1e-4))
 
 
 def test_branches_with_one_geometry_are_one_source(load):
-    job = load(Model(fault(mfd=line(3, 1, 5, 7)), branch_set("u", "maxMagGRAbsolute", 6, 7)))
+    job = load(
+        Model(fault(mfd=gutenberg_richter(3, 1, 5, 7)), branch_set("u", "maxMagGRAbsolute", 6, 7))
+    )
     assert len(job.sources) == 1
     assert total_rate(job) == pytest.approx(1e-2 - (1e-3 + 2 * 1e-4) / 3)
 
@@ -138,7 +145,7 @@ def test_relative_changes_keep_the_moment_rate(load, kind, by):
 
 
 def test_a_tree_of_separate_sources_is_not_enumerated(load):
-    sources = group(*(point(f"p{n}", line(3, 1, 5, 7)) for n in range(60)))
+    sources = group(*(point(f"p{n}", gutenberg_richter(3, 1, 5, 7)) for n in range(60)))
     tree = "".join(
         branch_set(f"u{n}_", "abGRAbsolute", "2 1", "3 1", "4 1", applyToSources=f"p{n}")
         for n in range(60)
@@ -153,7 +160,11 @@ def test_a_set_does_not_reach_the_branches_that_were_passed_over(tmp_path):
         + branch_set("b", "bGRRelative", 0, applyToBranches="m1")
         + branch_set("u", "maxMagGRAbsolute", 6)
     )
-    model = Model(point(mfd=line(3, 1, 5, 7)), tree, others={"q.xml": point("q", line(3, 1, 5, 7))})
+    model = Model(
+        point(mfd=gutenberg_richter(3, 1, 5, 7)),
+        tree,
+        others={"q.xml": point("q", gutenberg_richter(3, 1, 5, 7))},
+    )
     with pytest.warns(psha.HazardWarning, match="'u' acts only below the set before it"):
         job = psha.load_job(model.write(tmp_path))
     assert total_rate(job) == pytest.approx(1e-2 - (1e-3 + 2 * 1e-4) / 3)
