@@ -35,13 +35,14 @@ step psha convert examples/records/job.toml --no-check -o openquake
 step psha check openquake
 
 cat > rest.py <<'PYTHON'
-"""The extras, a workbook, and the cache of compiled code."""
+"""The extras, a workbook, selection from a result, and the cache of compiled code."""
 
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import psha
+import xarray as xr
 from distributed import LocalCluster
 from numba.core import event
 from psha.io import raster
@@ -55,6 +56,10 @@ assert not compiled.buffer, "the first run's compiled code was not kept"
 loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
 with LocalCluster(n_workers=1, processes=False, **loopback) as cluster:
     assert psha.run(job, periods_s=[0], scheduler=cluster.scheduler_address).equals(alone)
+
+plain_g = xr.load_dataset("java.nc").set_coords("spatial_ref")["hazard_map"].sel(poe=0.02)
+xr.testing.assert_allclose(alone["hazard_map"].sel(return_period=2475), plain_g)
+psha.plot_curve(psha.query(alone, place="Bandung"), site="Bandung")
 
 at_site_g = psha.query(alone, sites="sites.xlsx")["hazard_map"].values.ravel()
 with raster.open_with_gdal(min(Path("gis").glob("*.tif")), None, None) as opened:

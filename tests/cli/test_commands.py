@@ -60,7 +60,7 @@ def test_a_grid_follows_the_contract(command, gridded):
         assert set(json.loads(stored.input_files)) == hashed
 
     result = xr.load_dataset("out.nc", decode_coords="all")
-    assert result.equals(psha.run(gridded))
+    xr.testing.assert_equal(result, psha.run(gridded))
     at_node = result["hazard_map"].sel(lon=110.0, lat=-7.1)
     alone = Toy(gridded.parent, "thrust", "interface").at(110.0, -7.1).run()["hazard_map"]
     np.testing.assert_allclose(at_node, alone[..., 0], rtol=1e-12)

@@ -67,3 +67,13 @@ def test_a_result_shows_without_its_long_attributes(stored):
     for shown in (repr(result), result._repr_html_()):
         assert "hazard_map" in shown and "more in .attrs" in shown
         assert result.attrs["input_sha256"][:20] not in shown and "source_model" not in shown
+
+
+@pytest.mark.parametrize("name", ["assert_equal", "assert_identical", "assert_allclose"])
+def test_xarray_compares_a_result_with_a_plain_dataset(stored, name):
+    compare = getattr(xr.testing, name)
+    result, plain = psha.open_result(stored), xr.load_dataset(stored).set_coords("spatial_ref")
+    compare(result, plain)
+    compare(plain["hazard_map"], result["hazard_map"])
+    with pytest.raises(AssertionError):
+        compare(result["hazard_map"], 2 * plain["hazard_map"])

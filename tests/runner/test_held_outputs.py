@@ -99,7 +99,7 @@ def test_a_result_that_is_opened_during_the_run_loses_nothing(toy, held):
     assert "--resume" in failure.value.__notes__[0]
     held.clear()
     resumed = toy.run(output="a.nc", resume=True)
-    assert xr.load_dataset("a.new.nc").set_coords("spatial_ref").identical(resumed)
+    xr.testing.assert_identical(xr.load_dataset("a.new.nc").set_coords("spatial_ref"), resumed)
 
 
 def test_the_other_files_are_written_though_one_was_opened(toy, held, monkeypatch):

@@ -92,6 +92,16 @@ def as_result(dataset: xr.Dataset) -> xr.Dataset:
     return dataset
 
 
+def _plain_type(value: object) -> type:
+    kind = type(value)
+    return {ResultDataset: xr.Dataset, ResultArray: xr.DataArray}.get(kind, kind)
+
+
+# `xarray.testing` demands `type(a) is type(b)`, and users' programs compare a result with a file
+# that xarray opened. So in that one module, a result has the type that it extends.
+vars(xr.testing.assertions)["type"] = _plain_type
+
+
 def _is_short(key: Hashable, value: object) -> bool:
     if key in ("title", "origin"):
         return True
