@@ -57,7 +57,10 @@ def suggestion(name: str, valid: Iterable[str]) -> str:
 
 
 def three_nearest(name: str, valid: Iterable[str]) -> list[str]:
-    """Those that hold the name, or that it abbreviates as BSSA14 does, and then the most like."""
+    """Return three valid names: first those that hold the name, or that it abbreviates (BSSA14).
+
+    The most similar of the others follow.
+    """
     wanted = re.sub(r"[\W_]", "", name).lower()
 
     def likeness(choice: str) -> tuple[bool, float]:

@@ -74,7 +74,7 @@ class _Cache:
         self._enabled = False
 
     def flush(self) -> None:
-        """numba asks this before it compiles a function anew."""
+        """Disable the cache. numba calls this before it compiles a function anew."""
         self.disable()
 
     def _file(self, signature: Any, codegen: Any) -> Path:
@@ -126,7 +126,7 @@ def _writable_folder(source_folder: Path) -> str | None:
 
 
 def _layout(kinds: Any) -> list[Any]:
-    """numba's name for the type of a named tuple leaves out the order of its fields."""
+    """Describe the fields of named tuples, whose order numba's name for the type leaves out."""
     return [
         (str(kind), list(getattr(kind, "fields", ())), _layout(getattr(kind, "types", ())))
         for kind in kinds

@@ -16,7 +16,8 @@ import numpy as np
 from psha._version import __version__
 
 _ROOT = Path(__file__).parents[1]
-# Parsing the modules would add a tenth of a second to every start. A test holds this to the parser.
+# A regular expression finds imports, since parsing the modules would add a tenth of a second to
+# every start. A test checks it against the parser.
 _IMPORT = re.compile(r"\n[ \t]*(?:from ([\w.]+) )?import (\([^)]*\)|.*)")
 _COMMENT = re.compile(r"#.*")
 
@@ -67,7 +68,7 @@ def _file_of(module: str) -> Path | None:
     parent = _file_of(package) if package else None
     if parent is None or parent.name != "__init__.py":
         return None
-    # Listed rather than tried, since Windows would find `Job.py` in job.py.
+    # The folder is listed, since on Windows a test for `Job.py` would find job.py.
     entries = _entries(parent.parent)
     if name in entries and "__init__.py" in _entries(parent.parent / name):
         return parent.parent / name / "__init__.py"
@@ -89,7 +90,7 @@ def value_digest(function: FunctionType) -> bytes:
 
 
 def _describe(value: Any, names: tuple[str, ...], seen: set[Any]) -> Iterator[str]:
-    """`names` are those in the code that refers to the value: any may be an attribute of it."""
+    """Yield a description of a value, and of any attributes of it among the code's `names`."""
     if isinstance(value, ModuleType | type):
         if (value, names) not in seen and _is_ours(value):
             seen.add((value, names))

@@ -59,7 +59,7 @@ def _as_vector(context: Any, builder: Any, kind: Any, value: Any) -> Any:
 
 @_intrinsic
 def load(_: Any, array: Any, row: Any, column: Any) -> Any:
-    """array[row, column : column + 8], of singles."""
+    """Load array[row, column : column + 8], in single precision."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         address = _address(context, builder, signature.args, values)
@@ -159,7 +159,7 @@ def _call(builder: Any, name: str, result: Any, *values: Any) -> Any:
 
 @_intrinsic
 def load_first(_: Any, array: Any, row: Any, column: Any, count: Any) -> Any:
-    """array[row, column : column + count], then zeros. It reads nothing beyond those."""
+    """Load array[row, column : column + count], padded with zeros. Nothing beyond is read."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         address = builder.bitcast(

@@ -125,7 +125,10 @@ class AbrahamsonGulerce2020(GMPE):
         return GroundMotion(ln_median_g, sigma, np.sqrt(tau_squared), np.sqrt(phi_squared))
 
     def _linear_phi_squared(self, rrup_km: Floats, c: Coefficients) -> Floats:
-        """d1 to 150 km and d1 + d2 from 450 km. Three regions add to it at short periods."""
+        """phi^2 is d1 to 150 km and d1 + d2 from 450 km.
+
+        Three regions add to it at short periods.
+        """
         variance: Floats = c.d1 + c.d2 * np.clip((rrup_km - 150) / 300, 0, 1)
         if self.region_name in ("CentralAmericaMexico", "Japan", "SouthAmerica"):
             far = np.clip(rrup_km / 225 - 1, 0, 1)
@@ -137,7 +140,7 @@ class AbrahamsonGulerce2020(GMPE):
         return variance
 
     def _all_but_site_term(self, s: ScenarioArrays, c: Coefficients) -> Floats:
-        """In f_mag the slope above the break, a5, is 0."""
+        """The ln median without its site term. In f_mag the slope above the break, a5, is 0."""
         source = c.a1 + c.a13 * (10 - s.magnitude) ** 2
         spreading = c.a2 + A3 * (s.magnitude - 7)
         if self.event == "slab":
@@ -154,7 +157,10 @@ class AbrahamsonGulerce2020(GMPE):
 
 
 def _plateau(period_s: Floats, drop: Floats | float, until_s: float, zero_s: float) -> Floats:
-    """1 - drop to 0.03 s, 1 from 0.075 s to `until_s`, and 0 from `zero_s`; linear in ln period."""
+    """A taper in period, linear in ln period between its corners.
+
+    It is 1 - drop to 0.03 s, 1 from 0.075 s to `until_s`, and 0 from `zero_s`.
+    """
     ln_period = np.log(np.maximum(period_s, 0.03))
     short = np.interp(ln_period, np.log([0.03, 0.075]), [1, 0])
     shape: Floats = np.interp(ln_period, np.log([until_s, zero_s]), [1, 0]) - drop * short

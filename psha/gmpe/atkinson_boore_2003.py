@@ -138,7 +138,10 @@ class AtkinsonBoore2003(GMPE):
         return log_cm_s2
 
     def _class_term(self, vs30_m_s: Floats, c: Coefficients) -> Floats:
-        """E is below 180 m/s, D up to 360, C up to 760 or to the B/C range, and B above."""
+        """The site-class term.
+
+        E is below 180 m/s, D to 360, C to 760 or the B/C range, and B above.
+        """
         low_m_s, high_m_s = self.bc_range_m_s
         site_class = (vs30_m_s >= CLASS_D_FROM_M_S).astype(np.intp)
         site_class += np.searchsorted([CLASS_C_ABOVE_M_S, low_m_s, high_m_s], vs30_m_s)

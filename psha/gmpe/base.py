@@ -474,7 +474,7 @@ def check_option(gmpe: GMPE, option: str, value: object, choices: Sequence[objec
 
 
 def ln_cm_per_unit(period_s: Floats) -> Floats:
-    """What to subtract from the ln of cm/s2 to give g. PGV stays in cm/s."""
+    """Return what to subtract from the ln of cm/s2 to give g. PGV stays in cm/s."""
     return np.where(period_s == PGV_PERIOD, 0, LN_GRAVITY_CM_S2)
 
 

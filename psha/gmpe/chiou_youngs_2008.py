@@ -59,7 +59,7 @@ def default_z1pt0_km(vs30_m_s: Floats) -> Floats:
 
 
 def reverse_and_normal(rake_deg: Floats) -> tuple[Bools, Bools]:
-    """Reverse is a rake of 30 to 150 degrees, but normal only -120 to -60."""
+    """Return masks of reverse rakes (30 to 150 degrees) and normal ones (only -120 to -60)."""
     return np.abs(rake_deg - 90) <= 60, np.abs(rake_deg + 90) <= 30
 
 

@@ -221,7 +221,7 @@ def _scan(probe: _Probe, range_m_s: tuple[float, float]) -> tuple[Vs30Break, ...
 
 
 def _about(vs30_m_s: Floats, width: float) -> _Brackets:
-    """A bracket on each Vs30, for each earthquake."""
+    """Return a bracket about each Vs30, for each earthquake."""
     middles_m_s = np.tile(vs30_m_s, len(_ALL))
     return _Brackets(_ALL.repeat(len(vs30_m_s)), *np.outer([1 - width, 1 + width], middles_m_s))
 

@@ -35,7 +35,7 @@ class TileResult(NamedTuple):
 
 
 def needs_exact_path(job: Job) -> bool:
-    """With little or no scatter, exceedance is a step, which nodes cannot follow."""
+    """Whether truncation makes exceedance nearly a step, which the fast path cannot interpolate."""
     return job.settings.truncation_sigma < 1
 
 
@@ -81,7 +81,7 @@ class Calculator:
         return sum(sources.n_ruptures for sources in self._sets.values())
 
     def probe(self) -> list[float]:
-        """Numbers that move if a GMPE does: a user's own may change and keep its name."""
+        """Return numbers that change if a GMPE does: a user's own may change and keep its name."""
         return [sources.exceedance.probe() for sources in self._sets.values()]
 
     def rates(self, tile: Tile, exact: bool) -> Floats:
@@ -110,7 +110,10 @@ class Calculator:
         return sum(by_class.values(), np.zeros((len(tile.xyz), len(levels_g), len(periods_s))))
 
     def outside_limits(self, tile: Tile, motion_g: Floats) -> ranges.Outside:
-        """The hazard from outside the GMPEs' ranges at a tile's one site, at a motion a period."""
+        """Return the hazard from outside the GMPEs' ranges at a tile's one site, at given motions.
+
+        `motion_g` has one motion for each period.
+        """
         site = (tile.xyz[0], tile.known(0))
         return ranges.outside_limits(list(self._sets.values()), *site, motion_g)
 
@@ -154,7 +157,7 @@ class Calculator:
     def _true_maps(
         self, tile: Tile, rates: Floats, by_class: dict[str, Floats], exact: bool
     ) -> tuple[Floats, Bools]:
-        """Motions by (target, period, site), and the sites whose curves are flat at any."""
+        """Return refined maps by (target, period, site), and the sites flat at any target."""
         motion_g, doubt, below, is_flat = crossings(rates.T, self._levels_g, self.target_rates)
         flat = np.asarray(is_flat.any(axis=(0, 1)))
         sharp = self._has_sharp_corners(tile)
@@ -173,7 +176,7 @@ class Calculator:
                 {name: own[site, :, period] for name, own in by_class.items()},
                 below[target, period, site],
             )
-            # Where only the odd site needs closer levels, tabulating faults would cost more.
+            # Where only a few sites need closer levels, tabulating faults would cost more.
             rates_of = partial(self._closer, tile, period_s, exact, not is_sharp)
             found_g, also_flat = refined(
                 brackets,
@@ -208,6 +211,6 @@ class Calculator:
         sites: Ints,
         levels_g: Floats,
     ) -> Floats:
-        """A class's rates by (site, level), on levels whose tables will serve no other tile."""
+        """Compute a class's rates by (site, level), on levels whose tables serve no other tile."""
         exceedance = {name: self._sets[name].exceedance.at(levels_g, (period_s,))}
         return self._by_class(tile.part(sites), exceedance, exact, TableCache(direct))[name][..., 0]

@@ -46,7 +46,7 @@ def terms(sources: SourceSet, sites_xyz: Floats) -> Iterator[Terms]:
 
 
 def pair_terms(source: PairSource, sites_xyz: Floats, **labels: Ints) -> Iterator[Terms]:
-    """Any `labels` have a value for each rupture, and come back among its properties."""
+    """Yield a source's rupture-site pairs in reach. `labels`, by rupture, join the properties."""
     columns: dict[str, Any] = {**source.properties, **labels}
     for pairs in source.pairs(sites_xyz):
         in_reach = np.argwhere(pairs.distances["rrup_km"] <= source.reach_km)

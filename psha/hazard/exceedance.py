@@ -26,7 +26,7 @@ _OUTLINE_EPSILON = 3.0
 
 
 class Exceedance:
-    """Adds weight x P(motion > level) for each scenario into a row of `out[row, level, period]`.
+    """Weighted GMPEs that add P(motion > level) for each scenario into `out[row, level, period]`.
 
     No motion lies more than `highest` sigmas above its median.
     """
@@ -79,7 +79,7 @@ class Exceedance:
         }
 
     def outline(self, scenarios: Properties, count: int) -> Floats:
-        """Each GMPE's ln median and a ln motion high in its tail, by (any, scenario)."""
+        """Return rows of each GMPE's ln medians and of ln motions high in its tail, by scenario."""
         epsilon = min(self.highest, _OUTLINE_EPSILON)
         return np.vstack([
             ln_motion

@@ -1,4 +1,4 @@
-"""The levels that curves are computed at, which may be more than a job stores."""
+"""The intensity levels that curves are computed at, which may be more than a job stores."""
 
 from itertools import pairwise
 
@@ -8,7 +8,7 @@ from psha.arrays import Floats
 from psha.hazard.maps import SIGNIFICANT_G, SMOOTH_FROM_SIGMA
 from psha.model.settings import Settings
 
-# Ten to a decade, with slack for round numbers. That fixes most crossings to 0.1%.
+# Ten levels to a decade, with slack for round numbers, fix most crossings to 0.1%.
 _WIDEST_STEP = 1.1 * np.log(10) / 10
 _CLOSE_STEP, _CLOSEST_STEP = 1.2 * np.log(10) / 20, 0.02
 

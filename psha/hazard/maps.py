@@ -23,7 +23,7 @@ _FAR = 1e3
 
 
 class Reading(NamedTuple):
-    """Each array is by (target, period, site).
+    """Map values as read off hazard curves. Each array is by (target, period, site).
 
     Attributes:
         motion_g: 0 where a curve starts below the target. NaN where it ends above it: the answer
@@ -47,7 +47,10 @@ def hazard_maps(annual_rate: Floats, settings: Settings) -> Floats:
 def stored_reading(
     annual_rate: Floats, settings: Settings, target_rates: Floats | None = None
 ) -> Reading:
-    """By default at a job's probabilities. A job that names the levels to read is read log-log."""
+    """Read maps off stored curves, by default at the job's probabilities.
+
+    A job that names the levels to read its maps from is read log-log.
+    """
     levels_g = np.array(settings.levels_g)
     targets = settings.target_rates if target_rates is None else target_rates
     caution = _HIDDEN_CORNER if settings.truncation_sigma < SMOOTH_FROM_SIGMA else 1.0
@@ -125,7 +128,7 @@ def _read(by_site: Floats, ln_levels: Floats, target_rates: Floats, out: Reading
 
 @kernel_part
 def _log_log(curve: Floats, ln_levels: Floats, target: float) -> tuple[int, float]:
-    """The last level that the target reaches, or -1; and the crossing in ln g."""
+    """Return the last level that the target reaches, or -1, and the log-log crossing in ln g."""
     below = -1
     for rate in curve:
         below += rate >= target
@@ -159,7 +162,8 @@ def _on_a_quartic(
         return start, _FAR
     x, terms = work[0], work[1]
     for i in range(STENCIL):
-        # From the crossing outwards, so that the third difference is the one about it.
+        # Take the levels from the crossing outwards, so that the third difference is the one about
+        # it.
         level = first + (STENCIL - 1 - i if below > 1 else i)
         x[i], terms[i] = ln_levels[level], np.cbrt(curve[level] / target) - 1
     for order in range(1, STENCIL):

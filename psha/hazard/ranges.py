@@ -35,7 +35,7 @@ class Outside(NamedTuple):
 
 
 def breaches(name: str, gmpe: GMPE, scenarios: Properties) -> Iterator[tuple[Breach, Bools]]:
-    """Each limit that some of the scenarios break, and which do."""
+    """Yield each limit that some of the scenarios break, with a mask of those scenarios."""
     for field, limit in gmpe.limits.items():
         values = np.round(scenarios.get(field, np.nan), 6)
         for side, end, broken in (
@@ -49,7 +49,10 @@ def breaches(name: str, gmpe: GMPE, scenarios: Properties) -> Iterator[tuple[Bre
 def outside_limits(
     sets: list[SourceSet], site_xyz: Floats, conditions: Properties, motion_g: Floats
 ) -> Outside:
-    """The shares at one motion for each period; a period whose motion is 0 or NaN is left out."""
+    """Return the shares of the hazard from outside the limits, at one motion for each period.
+
+    A period whose motion is 0 or NaN is left out.
+    """
     total, outside = np.zeros(len(motion_g)), np.zeros(len(motion_g))
     by_breach: dict[Breach, Floats] = {}
     for sources in sets:
@@ -104,7 +107,7 @@ def _sample(sources: SourceSet, site_xyz: Floats) -> tuple[Properties, Floats]:
 
 
 def _thin(ruptures: Properties, annual_rate: Floats) -> tuple[Ints, Floats]:
-    """A systematic sample that favours the large and the near, as hazard does."""
+    """Return a systematic sample of ruptures that favours the large and near, as hazard does."""
     magnitude = ruptures.get("magnitude", np.array(0.0))
     count = _SAMPLE * (5 if magnitude.ndim else 1)
     if len(annual_rate) <= count:

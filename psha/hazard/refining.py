@@ -15,7 +15,7 @@ _MOST_DOUBT, _MOST_EXACT_DOUBT = 0.008, 0.002
 # move the reading by more than this.
 SHARP_CORNER = 0.0075
 _N_STEPS, _N_EXACT_STEPS = 6, 12
-# Their levels are the columns of one table.
+# The levels of so many brackets are the columns of one table.
 _BRACKETS_AT_ONCE = 40
 # A rate is known once the next level has this share of it, or is only this far off in ln g.
 _STEEPEST_FALL, _FINEST_STEP = 0.7, 1e-7
@@ -60,7 +60,7 @@ class Brackets(NamedTuple):
         return cls(sites, target_rates, levels_g[at], rates, below - first)
 
     def ends(self, by_level: Floats) -> Floats:
-        """By (end, crossing)."""
+        """Return the values at the levels below and above each crossing, by (end, crossing)."""
         return np.take_along_axis(by_level, self.below[:, None] + np.arange(2), axis=1).T
 
 
@@ -71,7 +71,7 @@ def is_doubtful(doubt: Floats, exact: bool) -> Bools:
 def refined(
     brackets: Brackets, rates_of: ClassRates, *, exact: bool, sharp: bool, stepped: bool
 ) -> tuple[Floats, Bools]:
-    """Each crossing in g, and whether its curve is flat there.
+    """Return each refined crossing in g, and whether its curve is flat there.
 
     An `exact` curve with `sharp` corners may be a staircase, so its brackets are simply narrowed.
     Unless it is `stepped`, they are narrowed until its rate is known too, as disaggregation needs.
@@ -123,7 +123,7 @@ def _with_the_same_start(levels_g: Floats) -> list[Ints]:
 def _inside(
     brackets: Brackets, levels_g: Floats, name: str, harmless: Floats, rates_of: ClassRates
 ) -> Floats:
-    """A class's rates at each bracket's levels; computed unless the error in rate is `harmless`."""
+    """Return a class's rates inside each bracket, interpolated only if the error is `harmless`."""
     rates, error = _interpolated(brackets, name, levels_g)
     needed = np.flatnonzero(error > harmless)
     groups = _with_the_same_start(levels_g[needed])

@@ -20,7 +20,7 @@ _LARGE_SHARE = 0.5
 
 
 def choose_range_sites(maps_g: Floats) -> Ints:
-    """Sites evenly spaced in rank from the highest hazard down; significant ones, if any are."""
+    """Choose sites evenly spaced in rank of hazard, from the significant ones if there are any."""
     significant = _spread(maps_g, _RANGE_SITES, SIGNIFICANT_G)
     return significant if len(significant) else _spread(maps_g, _RANGE_SITES, 0.0)
 
@@ -66,7 +66,7 @@ def range_attributes(sites: list[Outside]) -> dict[str, Any]:
 
 
 def warn_of_doubts(maps_g: Floats, levels_g: tuple[float, ...], found: dict[str, Any]) -> None:
-    """`found` has the attributes that the checks gave the result."""
+    """Warn of map values beyond the intensity levels, and of what a run's checks have `found`."""
     messages = []
     if n_above := np.isnan(maps_g).sum():
         messages.append(

@@ -16,16 +16,17 @@ from psha.model.job import Job
 from psha.model.ruptures import Properties
 from psha.model.sources import Grid
 
-# Enough to hide the cost of a call, few enough to stay in the processor's cache.
+# A batch is large enough to hide the cost of a call, and small enough to stay in the CPU cache.
 _RUPTURES_AT_ONCE = 1 << 14
 _STEP_KM = 0.5
 
 
 class Ruptures(NamedTuple):
-    """Arrays of one length. `columns` has what the class's GMPEs ask of a rupture, and also:
+    """A batch of ruptures near one site, as arrays of one length.
 
-    `source`, a position in the job's list; `annual_rate`; `rrup_km`; and `lon` and `lat`, which
-    are the epicentre or the cell's centre, or for a surface its point nearest the site.
+    `columns` has what the GMPEs of their class ask of a rupture, and also: `source`, a position in
+    the list of sources; `annual_rate`; `rrup_km`; and `lon` and `lat`, which are the epicentre or
+    the centre of the cell, or for a surface its point nearest the site.
     """
 
     source_class: str

@@ -20,7 +20,7 @@ from psha.model.ruptures import Distances, PointRuptures, Properties, SurfaceRup
 from psha.model.sources import Grid
 from psha.model.tree_ruptures import cell_ruptures
 
-# Enough to hide the cost of a call, few enough to stay in the processor's cache.
+# A batch is large enough to hide the cost of a call, and small enough to stay in the CPU cache.
 PAIRS_AT_ONCE = 1 << 18
 # About as much ground as a site sees between two nodes, where the edge of a source is nearest.
 _SPOT_KM = 25.0
@@ -28,13 +28,14 @@ _SPREAD_FROM_PLACES = 3
 # An annual rate times e^(-truncation^2 / 2). Under it, a cell's centre may end its curve 5% early
 # in motion, and leave out less than 3% of the least rate that counts.
 _HARMLESS_CORNER_RATE, _MOST_CARE = 5e-6, 4.0
-# With a shorter reach, a rupture's depth decides whether it is in reach. With a longer one, the
-# Earth's curve brings its bottom nearer than its top by over 0.05%.
+# Rrup is derived from Rjb only for distance limits in this range. With a shorter limit, a rupture's
+# depth decides whether it is in reach. With a longer one, the Earth's curve brings its bottom
+# nearer than its top by over 0.05%.
 _SHADOW_REACH_KM = (100.0, 400.0)
 
 
 def _felt_depth_km(depth_km: Floats, inputs: frozenset[str]) -> Floats:
-    """Deep earthquakes look smooth from anywhere, unless a GMPE measures along the ground."""
+    """Return the depth that smooths a source's hazard, or 0 if a GMPE uses horizontal distance."""
     return np.zeros_like(depth_km) if inputs & {"rjb_km", "rx_km"} else depth_km
 
 
@@ -44,22 +45,27 @@ def _last_rates(rates: Floats) -> Floats:
 
 
 def _care(largest_rates: Floats, truncation_sigma: float) -> float:
-    """How much closer than usual the points of cells or tiles must lie, given each one's rate of
-    its largest earthquakes. Their curve ends where the nearest edge puts it, not the nearest point.
+    """Return how much closer than usual the integration points of cells or tiles must lie.
+
+    That follows from their rates of the largest earthquakes, whose hazard curve ends at the motion
+    from a cell's nearest edge, not from its nearest integration point.
     """
     corner = largest_rates.max() * np.exp(-(truncation_sigma**2) / 2)
     return float(np.clip(np.sqrt(corner / _HARMLESS_CORNER_RATE), 1, _MOST_CARE))
 
 
 def _densest_rate(lon: Floats, lat: Floats, annual_rate: Floats, width_km: float) -> float:
-    """The most that lies in one spot, of points that each stand for a square of this width."""
+    """Return the highest rate in one spot, of points that each stand for a square of this width."""
     order, starts, _ = sphere.blocks(sphere.to_xyz(lon, lat), _SPOT_KM)
     most = float(np.add.reduceat(annual_rate[order], starts[:-1]).max())
     return most * (_SPOT_KM / max(width_km, _SPOT_KM)) ** 2
 
 
 class GridSource:
-    """`rates[recurrence[c], m] * cell_rate[c]` is the annual rate of `magnitudes[m]` in cell c."""
+    """A gridded source as flat arrays.
+
+    `rates[recurrence[c], m] * cell_rate[c]` is the annual rate of `magnitudes[m]` in cell c.
+    """
 
     is_spread = True
 
@@ -167,7 +173,7 @@ class PairSource:
         return np.concatenate([np.empty(0, np.int64), *reached])
 
     def densest_ruptures(self) -> tuple[Properties, Floats]:
-        """The properties of its ruptures, at the most that a site may see from one distance."""
+        """Return its ruptures' properties, and the highest rates seen at any one distance."""
         raise NotImplementedError
 
 
@@ -207,7 +213,7 @@ class SurfaceSource(PairSource):
         return self._pairs(sites_xyz, self._distances)
 
     def shadow_pairs(self, sites_xyz: Floats) -> Iterator[Pairs]:
-        """With Rjb alone, which is far quicker to measure."""
+        """Yield the pairs with Rjb alone, which is far quicker to measure."""
         return self._pairs(sites_xyz, self._shadow_distances)
 
     def _pairs(self, sites_xyz: Floats, measure: Distances) -> Iterator[Pairs]:
@@ -265,7 +271,7 @@ class PointSource(PairSource):
         return points.properties, shares * _densest_rate(points.lon, points.lat, points.scale, 0.0)
 
     def reached(self, sites_xyz: Floats) -> Ints:
-        """Its ruptures are many, so their epicentres stand for them."""
+        """Return the sites in reach, judged by the epicentres, since the ruptures are many."""
         reached = [
             np.unique(found.sites) for found in self.epicentres(sites_xyz, 0, self.farthest_km)
         ]

@@ -53,7 +53,7 @@ class SourceSet:
 
 
 def source_sets(job: Job, ball: tuple[Floats, float]) -> dict[str, SourceSet]:
-    """By class, leaving out the faults that cannot reach a ball of sites."""
+    """Return the sources by class, leaving out the faults that cannot reach a ball of sites."""
     by_class: dict[str, list[Source]] = defaultdict(list)
     for source in job.sources:
         if may_reach(job, source, ball):
@@ -62,7 +62,7 @@ def source_sets(job: Job, ball: tuple[Floats, float]) -> dict[str, SourceSet]:
 
 
 def may_reach(job: Job, source: Source, ball: tuple[Floats, float]) -> bool:
-    """False only for a source that plainly cannot reach a ball of sites."""
+    """Return False only for a source that plainly cannot reach a ball of sites."""
     return source.may_reach(ball, job.class_of(source).longest_reach_km)
 
 
@@ -99,7 +99,7 @@ def class_exceedance(job: Job, tree: SourceClass) -> Exceedance:
 
 
 def gmpe_branches(job: Job, tree: SourceClass) -> list[tuple[str, GMPE, float]]:
-    """Each one's name in the tree, its GMPE with any sigma of the tree's, and its weight."""
+    """Return each GMPE branch's name, its GMPE with any sigma of the tree's, and its weight."""
     gmpes = [(name, job.gmpes[name], weight) for name, weight in tree.gmpes.items()]
     if tree.sigmas is None:
         return gmpes

@@ -12,12 +12,14 @@ from psha.hazard.maps import SIGNIFICANT_G, TOLERANCE, read_off, stored_reading
 from psha.hazard.tiles import Tile
 from psha.model.settings import Settings
 
-# The promise for curves: down to this annual rate, this close in rate or TOLERANCE in motion.
+# The stated accuracy of curves: down to this annual rate, they are this close in rate or within
+# TOLERANCE in motion.
 LEAST_ANNUAL_RATE, RATE_TOLERANCE = 1e-6, 0.03
-# About a tenth of a second of the exact path. A small model gets as many spots as fit in that.
+# So many ruptures take about a tenth of a second on the exact path. A small model is checked at as
+# many sites as fit in that.
 _RUPTURES_AFFORDED = 100_000
 _FEWEST_SPOTS, _MOST_SPOTS = 2, 12
-# With more ruptures, a second spot would take longer than a run of a few sites does.
+# With more ruptures, checking a second site would take longer than a run of a few sites does.
 _HUGE_MODEL = 4_500_000
 # A large model is checked at so many periods, and from its maps' motions up.
 _FEW_PERIODS = 3
@@ -31,7 +33,7 @@ class Difference(NamedTuple):
 
 
 def steepness(rates: Floats, levels_g: Floats) -> Floats:
-    """By site, how sharply its curves (site, level, period) fall at the rarest checked rate.
+    """Return how sharply each site's curves (site, level, period) fall at the rarest checked rate.
 
     It is 0 at a site with no rate that counts.
     """

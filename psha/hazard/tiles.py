@@ -123,7 +123,7 @@ class Tiling:
 
 
 def _split(sites: Ints, sides_km: list[Singles], n_tiles: int) -> list[Ints]:
-    """Cut across the longest side, again and again."""
+    """Split sites into tiles, by cutting recursively across the longest side."""
     if n_tiles == 1:
         return [np.sort(sites)]
     longest = max((side[sites] for side in sides_km), key=lambda km: float(np.ptp(km)))

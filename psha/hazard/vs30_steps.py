@@ -126,7 +126,7 @@ def warn_of_vs30_steps(job: Job) -> None:
 
 
 def _far_sides(job: Job, speeds_m_s: Floats, share: float) -> list[Side]:
-    """What lies across a step from any of these Vs30, within this share of it; nearest first."""
+    """Return the far side of each step within this share of any of these Vs30, nearest first."""
     settings, classes = job.settings, job.logic_tree.classes
     conditions = {name: getattr(settings, name) for name in SITE_FIELDS}
     lowest_m_s, highest_m_s = VS30.bounds

@@ -53,7 +53,7 @@ class Fork(NamedTuple):
 
 
 class Route(NamedTuple):
-    """Holds where a file is taken in, and the forks that can change a source take these steps."""
+    """The condition that a file is taken in, and the forks that can change it take these steps."""
 
     file: str
     changing: tuple[int, ...]
@@ -61,7 +61,7 @@ class Route(NamedTuple):
 
 
 class Picks(NamedTuple):
-    """Holds where each of these sets takes the branch with its label."""
+    """A condition: each of these branch sets takes the branch with its label."""
 
     branches: tuple[tuple[BranchSet, str], ...] = ()
 
@@ -103,7 +103,7 @@ class BranchedJob(Job):
 
 
 class TooManyVersions(Exception):
-    """Its argument is the number of the fork at which a source has them."""
+    """A source has too many versions. The argument is the number of the fork where that happens."""
 
 
 def route_weights(

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Branch:
-    """`labels` are those of its branches of `recurrence` and `mmax_shifts`."""
+    """A recurrence branch. `labels` are those of its branches of `recurrence` and `mmax_shifts`."""
 
     labels: tuple[str, str]
     weight: float
@@ -27,7 +27,7 @@ class Branch:
 
 
 def fault_branches(source: "TreeSurface", tree: FaultClass) -> list[Branch]:
-    """Every pairing of recurrence model and mmax. Each spends the source's whole moment rate."""
+    """Return a branch for each recurrence model and Mmax. Each spends the whole moment rate."""
     budget = source.moment_rate_nm_yr(tree)
     step, central_mmax = tree.magnitude_step, source.central_mmax
     branches = []
@@ -47,7 +47,7 @@ def fault_branches(source: "TreeSurface", tree: FaultClass) -> list[Branch]:
 
 
 def cell_recurrence(grid: "Grid", tree: GridClass) -> tuple[list[MagnitudeRates], Ints]:
-    """The distinct distributions of a grid's cells for an `annual_rate` of 1, and each cell's."""
+    """Return a grid's distinct distributions for an `annual_rate` of 1, and each cell's index."""
     mmax = np.nan_to_num(grid.cells.mmax, nan=tree.mmax)
     pairs, index = np.unique(grid.cell_b + 1j * mmax, return_inverse=True)
     distributions = [

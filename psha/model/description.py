@@ -16,7 +16,7 @@ from psha.model.sources import Source
 _GEOMETRY = ("trace", "outline", "contours", "edges", "planes")
 _LONGEST_LIST = 24
 _MOST_LINE_POINTS = 200
-# Of a model with more sources than this, each keeps only a hash of its fields.
+# In a model with more sources than this, each keeps only a hash of its fields.
 _MOST_SOURCES_IN_FULL = 5000
 
 
@@ -82,7 +82,7 @@ def _hash(content: str | Floats) -> str:
 
 
 def _line(name: str, rows: Sequence[Sequence[Sequence[float]]]) -> list[list[float]]:
-    """A trace as it is, and any other shape as a closed ring; to about 100 m."""
+    """Return a line to draw, to about 100 m: a trace as it is, any other shape as a closed ring."""
     if name == "planes":
         rows = [[point for plane in rows for point in plane[at : at + 2]] for at in (0, 2)]
     points = list(rim_of_rows(rows) if len(rows) > 1 else rows[0])

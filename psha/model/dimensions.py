@@ -54,7 +54,10 @@ class Lines:
         return np.bincount(self.owner, by_point, len(self.first)).astype(float)
 
     def on_a_map(self) -> Floats:
-        """Mercator's (x, y), in km at the equator. No line is cut, and the seam is at 30 W."""
+        """Return Mercator's (x, y), in km at the equator.
+
+        No line is cut, and the seam is at 30 W.
+        """
         start = (self.lon[self.first][self.owner] + 30) % 360 - 30
         lon = start + (self.lon - start + 180) % 360 - 180
         north = np.arcsinh(np.tan(np.radians(self.lat.clip(-89.9, 89.9))))
@@ -63,7 +66,7 @@ class Lines:
 
 
 def measure(sources: Sequence[Source], classes: Mapping[str, SourceClass]) -> list[Dimensions]:
-    """Only a grid must have its class among `classes`."""
+    """Return each source's dimensions. Only a grid needs its class to be among `classes`."""
     found = []
     for source in sources:
         tree = classes.get(source.source_class)

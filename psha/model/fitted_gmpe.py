@@ -17,7 +17,7 @@ _Deviation = Annotated[Number, Field(ge=0, le=10)]
 
 
 class FittedPeriod(Record):
-    """The spread is in natural logs whatever the form's base: tau and phi, or else sigma."""
+    """One period's coefficients, with tau and phi or else sigma, always in natural logs."""
 
     period_s: Annotated[Number, Field(ge=0, le=100)]
     tau_ln: _Deviation | None = None

@@ -127,7 +127,7 @@ class Job:
         return by_name[name]
 
     def __post_init__(self) -> None:
-        """The GMPEs follow the `geometric_mean` setting, in copies made by `replace` too."""
+        """Make the GMPEs follow the `geometric_mean` setting, also in copies made by `replace`."""
         convert = as_geometric_mean if self.settings.geometric_mean else as_published
         gmpes = {name: convert(gmpe) for name, gmpe in self.gmpes.items()}
         if gmpes != self.gmpes:

@@ -113,7 +113,7 @@ def _runs_on(last: Floats, line: Floats) -> bool:
 
 
 def _beyond(point: Floats, heading: Floats, line: Floats) -> Floats:
-    """What is left of a line once it has passed a point."""
+    """Return the part of a line that lies beyond a point, along a heading."""
     ahead_km = (line - point) @ heading
     if ahead_km[-1] <= _SAME_POINT_KM:
         return line[:0]

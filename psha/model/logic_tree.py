@@ -59,7 +59,7 @@ class SourceClass(Record):
 
     @property
     def mean_sigma(self) -> float | None:
-        """None if each GMPE keeps its own."""
+        """The weighted mean of the sigma branches, or None if each GMPE keeps its own sigma."""
         return sum(branch.sigma * branch.weight for branch in self.sigmas) if self.sigmas else None
 
     def branch_weights(self) -> dict[str, dict[str, float]]:
@@ -71,7 +71,7 @@ class SourceClass(Record):
 
 
 def summed(weighted: Iterable[tuple[str, float]]) -> dict[str, float]:
-    """A branch that is listed twice is one branch, and one of no weight is none."""
+    """Sum the weights of each label, and drop the labels that have no weight."""
     found: dict[str, float] = {}
     for label, weight in weighted:
         if weight > 0:
@@ -114,7 +114,7 @@ class StatedClass(SourceClass):
         return self.max_distance_km
 
     def kept(self, rates: MagnitudeRates) -> MagnitudeRates:
-        """The magnitudes that occur, and that count."""
+        """Keep the magnitudes from `mmin` up that have a rate and a distance limit above 0."""
         magnitudes, annual_rates = rates
         counts = (magnitudes.round(9) >= self.mmin) & (self.reach_km(magnitudes) > 0)
         counts &= annual_rates > 0
@@ -191,7 +191,7 @@ class Correlation(Record):
 
 
 class LogicTree(Record):
-    """Neither `correlation` nor `collapsed` changes the mean.
+    """The branches for each class of source. `correlation` and `collapsed` leave the mean as it is.
 
     Attributes:
         collapsed: The branch sets that a conversion has averaged into the sources' rates.

@@ -29,7 +29,7 @@ Segment = Fault | Megathrust
 
 
 class MultiSegment(Record):
-    """Its class, b and mmax follow from the segments unless they are given.
+    """A joint rupture of segments. Its class, b and mmax follow from theirs unless they are given.
 
     Attributes:
         share: The part of each segment's slip that is spent in the joint rupture.
@@ -131,7 +131,7 @@ def _chain(join: MultiSegment, tops_xyz: Sequence[Floats]) -> joined_lines.Chain
 
 
 def _check_dips(join: MultiSegment, right_dips_deg: Mapping[int, float]) -> None:
-    """Dips are measured from the right of the chain, so one to the left is over 90."""
+    """Check that the segments' dips agree. A dip to the left of the chain is over 90 degrees."""
     low, high = (pick(right_dips_deg, key=right_dips_deg.__getitem__) for pick in (min, max))
     low_deg, high_deg = right_dips_deg[low], right_dips_deg[high]
     if high_deg - low_deg > join.max_dip_difference_deg + 1e-6:
@@ -163,7 +163,7 @@ def _joint_plane(join: MultiSegment, faults: Sequence[Fault], areas_km2: Floats)
 def _joint_interface(
     join: MultiSegment, megathrusts: Sequence[Megathrust], areas_km2: Floats
 ) -> dict[str, Any]:
-    """The surfaces side by side; neighbours meet on the mean of their two end profiles."""
+    """Join the megathrusts' surfaces. Neighbours meet on the mean of their two end profiles."""
     if join.mmax is None:
         raise ValueError("a joint rupture of megathrusts needs an mmax")
     n_contours = max(len(megathrust.contours) for megathrust in megathrusts)
@@ -189,7 +189,7 @@ def _joint_interface(
 
 
 def _grid(megathrust: Megathrust, n_contours: int) -> Floats:
-    """(x, y, z on the ground, depth) by (contour, profile), dipping to the right."""
+    """Return (x, y, z on the ground, depth) by (contour, profile), dipping to the right."""
     points = np.array(megathrust.contours)
     grid = np.concatenate([sphere.to_xyz(points[..., 0], points[..., 1]), points[..., 2:]], axis=-1)
     top, down = grid[0, :, :3], grid[-1, :, :3] - grid[0, :, :3]

@@ -44,7 +44,7 @@ _Edges = tuple[Annotated[tuple[_Point, ...], Field(min_length=2)], ...]
 
 
 class GriddedArea(Outlined):
-    """Equal shares of the area's rates, at the points of a grid that fall inside the outline."""
+    """An area whose rates are shared equally among the points of a grid inside its outline."""
 
     spacing_km: Annotated[Number, Field(ge=0.01, le=1000)]
 
@@ -66,7 +66,7 @@ class _RatedSurface(StatedSurface):
 
 
 class _MeshedFault(_RatedSurface):
-    """Without `scaling`, every rupture fills the mesh, as a characteristic source's does."""
+    """A meshed fault. Without `scaling`, every rupture fills it, as in a characteristic source."""
 
     mesh_km: MeshSpacing
     scaling: Scaling | None = None
@@ -138,7 +138,7 @@ class _MeshedFault(_RatedSurface):
 
 
 class SimpleFault(_MeshedFault):
-    """It dips to the right of its trace, which lies on the ground."""
+    """OpenQuake's simple fault. It dips to the right of its trace, which lies on the ground."""
 
     trace: Annotated[_LonLats, Field(min_length=2)]
     dip_deg: Annotated[Number, Field(gt=0, le=90)]
@@ -168,7 +168,10 @@ class SimpleFault(_MeshedFault):
         return super()._dip_deg(mesh, windows)
 
     def _float(self, mesh: Mesh, areas_km2: list[float]) -> tuple[Ints, Windows]:
-        """A rupture keeps its aspect ratio until it fills the width or length; then its area."""
+        """Return the windows of floating ruptures of these areas.
+
+        A rupture keeps its aspect ratio until it fills the width or length, and then its area.
+        """
         longest_km, widest_km = mesh.n_columns * self.mesh_km, mesh.n_rows * self.mesh_km
         sizes = []
         for area_km2 in areas_km2:
@@ -180,7 +183,7 @@ class SimpleFault(_MeshedFault):
 
 
 class ComplexFault(_MeshedFault):
-    """Edges of (lon, lat, depth) from the top one down. It dips to their right."""
+    """OpenQuake's complex fault: edges of (lon, lat, depth), top first. It dips to their right."""
 
     edges: Annotated[_Edges, Field(min_length=2)]
 

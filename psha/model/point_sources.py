@@ -39,7 +39,7 @@ _LON_LATS: TypeAdapter[_LonLats] = TypeAdapter(_LonLats)
 
 
 class NodalPlane(Record):
-    """The plane dips to the right of its strike."""
+    """A weighted strike, dip and rake. The plane dips to the right of its strike."""
 
     strike_deg: Annotated[Number, Field(ge=0, le=360)]
     dip_deg: Annotated[Number, Field(gt=0, le=90)]
@@ -73,7 +73,7 @@ class RuptureShapes(Record):
         return self
 
     def rectangle(self, magnitude: float, plane: NodalPlane, depth_km: float) -> tuple[float, ...]:
-        """The fields of `Rectangles`."""
+        """Return one rupture's size and position, as the fields of `Rectangles`."""
         sin_dip, cos_dip = np.sin(np.radians(plane.dip_deg)), np.cos(np.radians(plane.dip_deg))
         area_km2 = area_relation(self.scaling)(magnitude, plane.rake_deg)
         width_km = min(

@@ -64,7 +64,7 @@ def _radius_km(shapes: RuptureShapes, magnitude: float) -> float:
 
 
 def _nearest_km(points: Floats, sites: Floats, most_km: float) -> Floats:
-    """From each site to the nearest point; beyond `most_km`, it may be given as infinite."""
+    """Return each site's distance to the nearest point; it may be infinite beyond `most_km`."""
     if len(points) * len(sites) <= _PAIRS_WITHOUT_A_TREE:
         squared = sphere.dot(points, points) - 2 * np.einsum("si,pi->sp", sites, points)
         return np.asarray(np.sqrt(np.maximum(squared.min(axis=1) + sphere.dot(sites, sites), 0)))
@@ -75,7 +75,7 @@ def _nearest_km(points: Floats, sites: Floats, most_km: float) -> Floats:
 
 
 def ground_distance_km(source: Source, lon: float, lat: float) -> float:
-    """From a point to the ground above a source; 0 over a surface, an area or a cell."""
+    """Return the horizontal distance from a point to a source; 0 over a surface, area or cell."""
     import shapely
 
     here = sphere.to_xyz(lon, lat)

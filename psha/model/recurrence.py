@@ -21,7 +21,7 @@ class MagnitudeRates(NamedTuple):
         return MagnitudeRates(self.magnitudes, self.annual_rates * factor)
 
     def spending(self, moment_rate_nm_yr: float) -> "MagnitudeRates":
-        """The same shape, with bins that release exactly this moment rate."""
+        """Return the same distribution, scaled to release exactly this moment rate."""
         return self.scaled(moment_rate_nm_yr / self.moment_rate_nm_yr)
 
 
@@ -40,7 +40,7 @@ def gutenberg_richter(mmin: float, mmax: float, b: float, step: float) -> Magnit
 
 
 def characteristic(magnitude: float, sigma: float, step: float) -> MagnitudeRates:
-    """One earthquake a year, normal about a magnitude out to two sigma, in half steps."""
+    """Return one earthquake a year, normal about a magnitude out to two sigma, in half steps."""
     n_each_side = round(2 * sigma / (step / 2))
     offsets = np.arange(-n_each_side, n_each_side + 1, dtype=np.float64) * (step / 2)
     density = np.exp(-0.5 * (offsets / sigma) ** 2) if n_each_side else np.ones(1)
@@ -71,7 +71,7 @@ def youngs_coppersmith(mmin: float, magnitude: float, b: float, step: float) -> 
 
 
 def _bin_edges(mmin: float, mmax: float, step: float) -> Floats:
-    """Whole steps from mmin; the last bin is narrower where mmax falls inside one."""
+    """Return edges in whole steps from mmin. The last bin is narrower if mmax falls inside one."""
     n_bins = max(1, int(np.ceil((mmax - mmin) / step - 1e-9)))
     return np.append(mmin + step * np.arange(n_bins), mmax)
 

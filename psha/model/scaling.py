@@ -12,7 +12,7 @@ RIGIDITY_PA = 3e10
 
 
 def moment_nm(magnitude: ArrayLike) -> Floats:
-    """Hanks and Kanamori (1979): log10 M0 = 1.5 M + 9.05."""
+    """Return the seismic moment, by Hanks and Kanamori (1979): log10 M0 = 1.5 M + 9.05."""
     moment: Floats = 10 ** (1.5 * np.asarray(magnitude, dtype=float) + 9.05)
     return moment
 
@@ -22,27 +22,27 @@ def moment_rate_nm_yr(area_km2: float, slip_mm_yr: float) -> float:
 
 
 def wells_coppersmith_magnitude(length_km: float) -> float:
-    """Wells and Coppersmith (1994), from surface rupture length, all mechanisms."""
+    """Return Mw from surface rupture length: Wells and Coppersmith (1994), all mechanisms."""
     return 5.08 + 1.16 * float(np.log10(length_km))
 
 
 def wells_coppersmith_area_magnitude(area_km2: float) -> float:
-    """Wells and Coppersmith (1994), from rupture area, all mechanisms. Its sigma is 0.24."""
+    """Return Mw from rupture area: Wells and Coppersmith (1994), all mechanisms, sigma 0.24."""
     return 4.07 + 0.98 * math.log10(area_km2)
 
 
 def strasser_interface_magnitude(area_km2: float) -> float:
-    """Strasser, Arango and Bommer (2010), from the rupture area on a subduction interface."""
+    """Return Mw from an interface rupture's area: Strasser, Arango and Bommer (2010)."""
     return 4.441 + 0.846 * math.log10(area_km2)
 
 
 def wells_coppersmith_length_km(magnitude: float) -> float:
-    """Wells and Coppersmith (1994), surface rupture length, all mechanisms."""
+    """Return the surface rupture length: Wells and Coppersmith (1994), all mechanisms."""
     return float(10 ** (-3.22 + 0.69 * magnitude))
 
 
 def wells_coppersmith_width_km(magnitude: float) -> float:
-    """Wells and Coppersmith (1994), down-dip width, all mechanisms."""
+    """Return the down-dip width: Wells and Coppersmith (1994), all mechanisms."""
     return float(10 ** (-1.01 + 0.32 * magnitude))
 
 

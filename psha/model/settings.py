@@ -87,7 +87,7 @@ class Settings(Record):
     @model_validator(mode="before")
     @classmethod
     def _sort_map_levels(cls, given: Any) -> Any:
-        """Periods are sorted, and each must keep its own levels."""
+        """Sort `map_levels_g` as the periods will be sorted, so that each keeps its own levels."""
         try:
             pairs = zip(given["periods_s"], given["map_levels_g"], strict=True)
             return given | {"map_levels_g": [own for _, own in sorted(pairs)]}

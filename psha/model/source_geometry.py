@@ -15,7 +15,9 @@ Line = Sequence[Sequence[float]]
 
 
 class Geometry(NamedTuple):
-    """What a source lacks is NaN: points have no area, and only a surface has a length and a dip.
+    """A source's size and depths, with NaN for what it lacks.
+
+    Points have no area, and only a surface has a length and a dip.
 
     Attributes:
         top_line: A surface's trace or top edge, as (lon, lat, ...); empty for other sources.

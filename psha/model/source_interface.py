@@ -51,7 +51,7 @@ class NamedSource(Record):
         return ()
 
     def may_reach(self, ball: tuple[Floats, float], reach_km: float) -> bool:
-        """False only if it is plainly farther than `reach_km` from a ball of (xyz, radius)."""
+        """Return False only if it is plainly beyond `reach_km` of a ball of (xyz, radius)."""
         return True
 
     @abstractmethod

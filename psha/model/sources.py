@@ -235,7 +235,7 @@ _Contour = tuple[tuple[Longitude, Latitude, Depth], ...]
 
 
 def _without_repeats(contours: tuple[_Contour, ...]) -> tuple[_Contour, ...]:
-    """A point that is given twice running counts once, if that leaves the profiles whole."""
+    """Drop points that repeat the one before. Refuse if that would break up the profiles."""
     repeats = [[n for n in range(1, len(line)) if line[n] == line[n - 1]] for line in contours]
     if len(set(map(len, contours))) == 1 and any(own != repeats[0] for own in repeats):
         everywhere = set(repeats[0]).intersection(*repeats)
@@ -317,7 +317,7 @@ class Megathrust(Contours, TreeSurface):
         return None if self.hypo_depth_km is None else ("hypo_depth_km", self.hypo_depth_km)
 
     def moment_rate_nm_yr(self, tree: FaultClass) -> float:
-        """It comes from slip, or else from the Gutenberg-Richter relation from mmin to mmax."""
+        """Return the moment rate from slip, or else from the Gutenberg-Richter relation to Mmax."""
         if self.slip_mm_yr is not None:
             return scaling.moment_rate_nm_yr(self.area_km2, self.slip_mm_yr)
         assert self.annual_rate is not None and self.rate_magnitude is not None

@@ -18,7 +18,7 @@ Rate = Annotated[Number, Field(ge=0)]
 
 
 class Listed(Record):
-    """Magnitudes with their annual rates; or without, to share a fault's slip equally by count."""
+    """Listed magnitudes with their annual rates, or with equal rates that spend a fault's slip."""
 
     model: Literal["listed"] = "listed"
     values: Annotated[tuple[AnyMagnitude, ...], Field(min_length=1, max_length=MAX_LISTED)]

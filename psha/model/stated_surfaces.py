@@ -71,7 +71,7 @@ class Floating(Record):
         return self
 
     def areas_km2(self, magnitude: float, rake_deg: float) -> list[tuple[float, float]]:
-        """Each area with its weight."""
+        """Return a magnitude's possible rupture areas, each with its weight."""
         median_km2 = area_relation(self.scaling)(magnitude, rake_deg)
         if self.area_sigma == 0:
             return [(median_km2, 1.0)]
@@ -92,7 +92,7 @@ class Floating(Record):
 
 
 class _TrueSurface(StatedSurface):
-    """Without `floating`, every rupture fills the surface."""
+    """A surface with stated magnitudes. Without `floating`, every rupture fills it."""
 
     rake_deg: Rake
     slip_mm_yr: Slip | None = None

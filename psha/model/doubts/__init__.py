@@ -35,7 +35,8 @@ __all__ = [
 Accepted = Mapping[tuple[str, str], float | None]
 EVERY_NAME = "*"
 
-# Enough for a trace to be generalised, and less than a change of 0.02 in mmax makes.
+# Doubts this close in size count as the same. That allows a trace to be generalised, but not a
+# change of 0.02 in mmax.
 _SAME_SIZE = 0.03
 
 
@@ -62,18 +63,21 @@ def source_doubts(sources: Sequence[Source], accepted: Accepted) -> list[Doubt]:
 
 
 def map_doubts(job: Job, maps_g: Floats | None = None) -> list[Doubt]:
-    """The doubts about maps by (poe, period, site); without maps, those that can be foreseen."""
+    """Return the doubts about maps by (poe, period, site), or without maps, those foreseeable."""
     return _judged(zero_map_doubts(job, maps_g), job.accepted_doubts)
 
 
 def warn_of(doubts: Iterable[Doubt]) -> None:
-    """One warning for each kind, of those that are not accepted."""
+    """Give one warning for each kind of doubt, leaving out the accepted doubts."""
     for summary in summaries(doubt for doubt in doubts if not doubt.accepted):
         warnings.warn(summary["message"], HazardWarning, stacklevel=2)
 
 
 def _check_names(job: Job) -> None:
-    """A file's were checked as it was read, but a job may have been changed in Python since."""
+    """Check that the job has the classes and GMPEs that its sources name.
+
+    A job's files were checked as they were read, but it may have been changed in Python since.
+    """
     classes = job.logic_tree.classes
     for name, source in {source.source_class: source for source in job.sources}.items():
         if name not in classes:
@@ -90,7 +94,7 @@ def _of_sources(
     origins: Mapping[str, Origin],
 ) -> list[Doubt]:
     traces = list(trace_doubts(measured))
-    # A wrong trace gives a wrong size too, and one slip needs one doubt.
+    # A wrong trace gives a wrong size too, and one mistake needs only one doubt.
     mistraced = {doubt.name for doubt in traces}
     return [
         *traces,

@@ -25,7 +25,7 @@ _MOST_NAMED = 3
 
 
 class Doubt(NamedTuple):
-    """Something in a valid job that is more often a slip than a choice.
+    """Something in a valid job that is more often a mistake than a choice.
 
     Attributes:
         kind: One of `CURES`.
@@ -48,7 +48,7 @@ class Doubt(NamedTuple):
 
 
 def by_kind(doubts: Iterable[Doubt]) -> dict[str, list[Doubt]]:
-    """The gravest kind first, and within a kind the largest."""
+    """Group doubts by kind: the gravest kind first, and within a kind the largest."""
     groups: dict[str, list[Doubt]] = {kind: [] for kind in CURES}
     for doubt in sorted(doubts, key=lambda doubt: -doubt.size):
         groups[doubt.kind].append(doubt)
@@ -56,7 +56,7 @@ def by_kind(doubts: Iterable[Doubt]) -> dict[str, list[Doubt]]:
 
 
 def summaries(doubts: Iterable[Doubt]) -> list[dict[str, Any]]:
-    """For each kind its `count`, and one `message` however many there are."""
+    """Return each kind's `count`, and one `message` however many doubts it has."""
     found = []
     for kind, (worst, *others) in by_kind(doubts).items():
         message = f"{worst.item}: {worst.detail}; {CURES[kind]}"

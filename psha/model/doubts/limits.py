@@ -66,7 +66,7 @@ def _dropped(source: StatedSource, tree: StatedClass) -> Doubt | None:
 
 
 def zero_map_doubts(job: Job, maps_g: Floats | None = None) -> list[Doubt]:
-    """What the model's rates foretell; and given maps by (poe, period, site), what these show."""
+    """Return doubts about zero maps, from the model's rates and any maps by (poe, period, site)."""
     if maps_g is not None and not (maps_g == 0).any():
         return []
     targets = job.settings.target_rates

@@ -16,7 +16,8 @@ from psha.model.logic_tree import SourceClass
 from psha.model.point_sources import Outlined, PointLike, Points
 from psha.model.sources import Grid, StatedSource
 
-# Two drawings of one fault lie within this share of its length of each other, and these km.
+# Two drawings of one fault lie within this share of its length of each other, kept between these
+# distances in km.
 _NEAR_SHARE, _NEAR_KM = 0.07, (0.3, 3.0)
 _SAMPLES = (np.arange(10) + 0.5) / 10
 _LEAST_OF_A_LINE, _LEAST_OF_AN_AREA = 0.6, 0.25
@@ -36,7 +37,7 @@ def overlap_doubts(
     classes: Mapping[str, SourceClass],
     origins: Mapping[str, Origin],
 ) -> Iterator[Doubt]:
-    """The later source of a pair is the doubted one, and each is doubted once."""
+    """Yield a doubt about the later source of each overlapping pair, at most once for a source."""
 
     def compete(first: int, second: int) -> bool:
         one, other = measured[first], measured[second]
@@ -61,7 +62,7 @@ def overlap_doubts(
 def _same_earthquakes(
     one: Dimensions, other: Dimensions, classes: Mapping[str, SourceClass]
 ) -> bool:
-    """Whether they would be, in one place: by their magnitudes, depths and kinds."""
+    """Whether two sources in one place would count the same earthquakes, by magnitude and depth."""
     pair = (one, other)
     shared = min(one.mmax, other.mmax) - max(one.mmin, other.mmin)
     is_narrow = any(each.mmin == each.mmax for each in pair)
@@ -89,7 +90,7 @@ def _layer_km(each: Dimensions) -> tuple[float, float]:
 
 
 def _neighbours(shapes: Any, probes: Any) -> Iterator[tuple[Ints, Ints]]:
-    """Batches of pairs of a probe and another's shape, whose boxes meet."""
+    """Yield batches of pairs of a probe and another source's shape whose bounding boxes meet."""
     tree = shapely.STRtree(shapes)
     for start in range(0, len(probes), _AT_ONCE):
         probe, shape = tree.query(probes[start : start + _AT_ONCE])
@@ -124,7 +125,7 @@ def _on_lines(measured: Sequence[Dimensions], compete: _Compete) -> Iterator[_Ov
 
 
 def _on_areas(measured: Sequence[Dimensions], compete: _Compete) -> Iterator[_Overlap]:
-    """Curved surfaces on each other, and areas and grids on each other."""
+    """Yield the overlaps of curved surfaces with each other, and of areas and grids."""
     rims = {number: rim for number, each in enumerate(measured) if (rim := each.source.rim())}
     if len(rims) < 2:
         return
@@ -152,7 +153,10 @@ def _on_areas(measured: Sequence[Dimensions], compete: _Compete) -> Iterator[_Ov
 
 
 def _dip_against_each_other(pair: Sequence[Dimensions], shared: Any) -> bool:
-    """Under the ground that they share. Such surfaces can only cross, and are two faults."""
+    """Whether two surfaces dip in opposite directions under the ground that they share.
+
+    Such surfaces can only cross, and are two faults.
+    """
     lines = Lines([each.top_line for each in pair])
     tops = shapely.linestrings(lines.on_a_map(), indices=lines.owner)
     to_tops = shapely.shortest_line(shapely.point_on_surface(shared), tops)
@@ -189,7 +193,7 @@ def _share_of_cells(smaller: Dimensions, larger: Dimensions) -> float:
 
 
 def _on_points(measured: Sequence[Dimensions], compete: _Compete) -> Iterator[_Overlap]:
-    """Only copies: points are often stacked, one source for each depth or mechanism."""
+    """Yield point sources that are exact copies; others are often stacked by depth or mechanism."""
     at: dict[bytes, list[tuple[int, Points]]] = defaultdict(list)
     for number, each in enumerate(measured):
         if isinstance(source := each.source, Points):

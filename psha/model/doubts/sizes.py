@@ -55,12 +55,15 @@ def _mmax_doubt(each: Dimensions, is_interface: bool) -> Doubt | None:
 
 
 def _filling_doubt(each: Dimensions, tree: SourceClass | None, is_interface: bool) -> Doubt | None:
-    """Such a rupture is near every site along the fault, so cutting the fault lowers the hazard."""
+    """Doubt a rupture that fills a fault far longer than is usual for its magnitude.
+
+    Such a rupture is near every site along the fault, so cutting the fault lowers the hazard.
+    """
     if not each.fills:
         return None
     source, magnitude = each.source, each.mmax
     if isinstance(source, StatedSource) and not isinstance(source.magnitudes, Listed):
-        # All of a distribution fills the surface, its many small earthquakes too.
+        # Every magnitude of a distribution fills the surface, its many small earthquakes too.
         magnitudes, rates = source.magnitudes.rates(1.0)
         magnitude = float(np.average(magnitudes, weights=rates))
     relation = "usgs_interface" if is_interface else "wells_coppersmith"

@@ -37,7 +37,7 @@ def named_setting(class_name: str) -> str:
 def setting_doubts(
     measured: Sequence[Dimensions], classes: Mapping[str, SourceClass], gmpes: Mapping[str, GMPE]
 ) -> Iterator[Doubt]:
-    """One doubt for each class, whatever the number of its sources and GMPEs."""
+    """Yield one doubt for each class whose GMPEs do not suit its sources' tectonic setting."""
     alike: dict[str, dict[frozenset[str], list[Dimensions]]] = defaultdict(
         lambda: defaultdict(list)
     )
@@ -67,7 +67,7 @@ def setting_doubts(
 
 
 def _gmpe_settings(region: str) -> set[str]:
-    """A model that states no setting fits all."""
+    """Return the tectonic settings that a GMPE's region names, or all if it names none."""
     text = region.lower()
     found = {setting for setting in _DEPTHS_KM if setting in text}
     if "subduction" in text and not found & {"interface", "slab"}:

@@ -27,7 +27,10 @@ _MOST_TURN_IN_LINE_DEG = 30.0
 
 
 def trace_doubts(measured: Sequence[Dimensions]) -> Iterator[Doubt]:
-    """A curved surface may follow an arc, so of its top edge only kinks and loops are doubted."""
+    """Yield doubts about traces, and about kinks and loops in curved surfaces' top edges.
+
+    A top edge is judged more leniently, since it may follow an arc.
+    """
     surfaces = [m for m in measured if m.top_line and not isinstance(m.source, PlanarFault)]
     if not surfaces:
         return
@@ -89,7 +92,7 @@ def _is_straight_reach(map_km: Floats) -> bool:
 
 
 def _kinks_km(lines: Lines) -> Floats:
-    """At each point where a line turns sharply, the shorter of its two legs."""
+    """Return the length of the shorter leg at each point where a line turns sharply."""
     kinks_km = np.zeros(len(lines.owner))
     # A repeated point starts no step.
     moving = np.flatnonzero(lines.step_km > 0)
