@@ -54,7 +54,7 @@ class BCHydro2016(GMPE):
         check_option(self, "event", event, ("interface", "slab"))
         check_option(self, "branch", branch, tuple(BRANCH_SHIFTS))
         self.event, self.branch = event, branch
-        self.name += event.title() + branch.title() * (branch != "central")
+        self.name += event.title() + ("" if branch == "central" else branch.title())
         self._follow(convention)
         self.region = f"{SETTINGS[event]}, worldwide"
         path = {"rhypo_km", "hypo_depth_km"} if event == "slab" else {"rrup_km"}

@@ -48,8 +48,8 @@ class FittedModel(Record):
     @model_validator(mode="after")
     def _check_against_form(self) -> Self:
         form = FORMS[self.form]
-        for name in {"magnitude", form.distance} - self.limits.keys():
-            raise ValueError(f"limits: needs the range of {name}")
+        if missing := {"magnitude", form.distance} - self.limits.keys():
+            raise ValueError(f"limits: needs the range of {min(missing)}")
         for name, (low, high) in self.limits.items():
             if low > high:
                 raise ValueError(f"limits.{name}: {low:g} is above {high:g}")
@@ -57,7 +57,8 @@ class FittedModel(Record):
             raise ValueError("a period is given twice")
         for entry in self.period:
             where, given = f"period {entry.period_s:g}", entry.coefficients
-            for name in given.keys() - set(form.coefficients):
+            if unknown := given.keys() - set(form.coefficients):
+                name = min(unknown)
                 hint = suggestion(name, form.coefficients)
                 raise ValueError(f"{where}: {self.form} has no coefficient '{name}'; {hint}")
             if lacking := [name for name in form.coefficients if name not in given]:

@@ -83,7 +83,8 @@ def _check_names(job: Job) -> None:
         if name not in classes:
             hint = suggestion(name, classes)
             raise InputError(f"{label_of(source)}: the logic tree has no class '{name}'; {hint}")
-        for gmpe in classes[name].gmpes.keys() - job.gmpes.keys():
+        if missing := classes[name].gmpes.keys() - job.gmpes.keys():
+            gmpe = min(missing)
             hint = suggestion(gmpe, job.gmpes)
             raise InputError(f"class '{name}': the job's gmpes lack '{gmpe}'; {hint}")
 
