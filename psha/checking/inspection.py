@@ -29,7 +29,7 @@ class _Point(Record):
 
 
 def list_doubts(job: GivenJob) -> "pd.DataFrame":
-    """List whatever in a job is valid, but more often a slip than a choice.
+    """List whatever in a job is valid, but more often a mistake than a choice.
 
     Parameters
     ----------

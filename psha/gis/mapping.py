@@ -125,7 +125,7 @@ def match_attributes(
 class Note(NamedTuple):
     """A doubt about a feature, what was done about it, and the field that would settle it.
 
-    A grave one may be a slip that changes the hazard, and so gets a warning too.
+    A grave one may be a mistake that changes the hazard, and so gets a warning too.
     """
 
     reason: str
