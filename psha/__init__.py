@@ -8,7 +8,8 @@ from psha._version import __version__ as __version__
 # Imported on first use, so that `psha --help` does not wait for numba and xarray.
 _PACKAGES = ("catalog", "gmpe")
 _NAMES_BY_MODULE = {
-    "catalog.chain": ["fetch_catalog", "process_catalog", "read_catalog"],
+    "catalog.chain": ["process_catalog"],
+    "catalog.read_and_fetch": ["fetch_catalog", "read_catalog"],
     "checking.inspection": ["list_doubts", "list_sources"],
     "disaggregation.at_site": ["conditional_mean_spectrum", "disaggregate"],
     "results.exporting": ["export"],
@@ -41,9 +42,9 @@ _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for nam
 if TYPE_CHECKING:
     from psha import catalog as catalog
     from psha import gmpe as gmpe
-    from psha.catalog.chain import fetch_catalog as fetch_catalog
     from psha.catalog.chain import process_catalog as process_catalog
-    from psha.catalog.chain import read_catalog as read_catalog
+    from psha.catalog.read_and_fetch import fetch_catalog as fetch_catalog
+    from psha.catalog.read_and_fetch import read_catalog as read_catalog
     from psha.checking.inspection import list_doubts as list_doubts
     from psha.checking.inspection import list_sources as list_sources
     from psha.conversion.converting import convert as convert

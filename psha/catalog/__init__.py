@@ -7,7 +7,7 @@ A catalogue is a pandas frame, as `psha.read_catalog` returns it. Each step give
 """
 
 from psha.arguments import public
-from psha.catalog.complete_periods import keep_complete
+from psha.catalog.completeness import keep_complete
 from psha.catalog.decluster import keep_mainshocks
 from psha.catalog.duplicates import merge_duplicates
 from psha.catalog.layer_fits import fit_layers

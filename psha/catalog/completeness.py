@@ -1,16 +1,28 @@
-"""Which events a catalogue holds in full, and their counts by magnitude."""
+"""The step `completeness`: which events a catalogue holds in full, and their counts."""
 
+import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
+from scipy.stats import binom
 
 from psha.arrays import Floats
-from psha.catalog.origins import finite
-from psha.errors import InputError
+from psha.catalog.account import Account
+from psha.catalog.choices import check
+from psha.catalog.origins import decimal_years, finite
+from psha.errors import HazardWarning, InputError
 
 _TOLERANCE = 1e-6  # so that 4.95 + 7 * 0.1 counts as 5.65
+BIN_WIDTH = 0.1
+_FEWEST_EVENTS = 50
+_WINDOW_EVENTS, _WINDOW_YEARS = 300, 10
+_ABOVE_MODE = 0.2  # Woessner and Wiemer (2005): the fullest bin is itself still incomplete
+_LEAST_RATIO, _SIGNIFICANCE = 0.8, 0.01
+GAP_YEARS, GAP_EVENTS = 0.75, 15  # a silence longer than both is not chance
 
 
 @dataclass(frozen=True)
@@ -105,3 +117,137 @@ def count_by_magnitude(
         above_low, above = above, share_above(mw, high, rounding)
         counts[index] = (above_low - above)[threshold <= low + _TOLERANCE].sum()
     return MagnitudeCounts(edges, counts, years)
+
+
+def estimate_completeness(
+    mw: ArrayLike, year: ArrayLike, rounding: ArrayLike = 0.0, end_year: float | None = None
+) -> Completeness:
+    """Thresholds for mainshocks, in windows of whole years from the end back.
+
+    A window is complete from 0.2 above its fullest bin (maximum curvature, Wiemer and Wyss 2000),
+    never lower than a later window, and only where its rate is not clearly under the later one.
+    """
+    mw, year = finite(mw, "mw"), finite(year, "year")
+    end = float(year.max(initial=0)) if end_year is None else end_year
+    rows = np.argsort(year)[: np.count_nonzero(year <= end)]
+    mw, year, width = mw[rows], year[rows], np.broadcast_to(rounding, mw.shape)[rows]
+    if len(mw) < _FEWEST_EVENTS or year[0] >= end:
+        raise InputError(
+            f"completeness: {len(mw)} events are too few to estimate it from, or too close in "
+            "time; state it (--complete-from 2000:4.75)"
+        )
+    steps = np.arange(np.floor(mw.min() / BIN_WIDTH) - 1, np.ceil(mw.max() / BIN_WIDTH) + 4)
+    edges = ((steps + 0.5) * BIN_WIDTH).round(2)
+    starts: dict[int, float] = {}
+    level, later, until, stop = 0, np.zeros(len(edges)), end, len(year)
+    while stop > 0:
+        enough = np.floor(year[max(stop - _WINDOW_EVENTS, 0)])
+        start = max(min(enough, np.floor(until - 0.5)), np.ceil(until) - _WINDOW_YEARS, year[0])
+        first = int(np.searchsorted(year, start))
+        above = np.array([share_above(mw[first:stop], e, width[first:stop]).sum() for e in edges])
+        level = max(level, int(np.argmax(-np.diff(above))) + round(_ABOVE_MODE / BIN_WIDTH))
+        while level < len(edges) and _too_few(
+            above[level], until - start, later[level], end - until
+        ):
+            level += 1
+        if level >= len(edges) or above[level] == 0:
+            break
+        starts[level], later, until, stop = float(start), later + above, start, first
+    if not starts:
+        raise InputError("completeness: no magnitude looks complete; state it (--complete-from)")
+    return Completeness(tuple(sorted((y, float(edges[at])) for at, y in starts.items())), end)
+
+
+def keep_complete(
+    events: pd.DataFrame,
+    *,
+    complete_from: Sequence[tuple[float, float]] | None = None,
+    end_year: float | None = None,
+) -> pd.DataFrame:
+    """Drop the events below the magnitude of completeness.
+
+    Parameters
+    ----------
+    events : DataFrame
+        A catalogue, as the step before returns it.
+    complete_from : Sequence[tuple[float, float]], optional
+        Pairs of a year and the least Mw that is complete since then. By default they are estimated
+        by maximum curvature (Wiemer and Wyss 2000).
+    end_year : float, optional
+        When the record ends, such as 2025.0 for the end of 2024. By default it ends with the last
+        event.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The events, with `share`: the part of each one's rounding interval that is complete.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd, psha.catalog
+    >>> rng = np.random.default_rng(1)
+    >>> events = pd.DataFrame({
+    ...     "time": pd.date_range("2000", "2020", periods=400, tz="UTC"),
+    ...     "lon": rng.uniform(106, 108, 400), "lat": rng.uniform(-8, -6, 400), "depth_km": 20.0,
+    ...     "magnitude": (4.95 + rng.exponential(0.43, 400)).round(1), "magnitude_type": "Mw"})
+    >>> events = psha.catalog.convert_magnitudes(events)
+    >>> events = psha.catalog.keep_complete(events, complete_from=[(2000, 4.95)])
+    >>> len(events)
+    400
+    """
+    check(complete_from=complete_from, end_year=end_year)
+    account = Account("completeness", events, ("mw", "time"))
+    year = decimal_years(account.events["time"])
+    mw, rounding = account.events["mw"], account.events.get("mw_rounding", 0.0)
+    end = float(year.max()) if end_year is None else float(end_year)
+    if complete_from is None:
+        completeness = estimate_completeness(mw, year, rounding, end)
+    else:
+        completeness = Completeness(
+            tuple(sorted((float(y), float(m)) for y, m in complete_from)), end
+        )
+    share = completeness.share(mw, year, rounding)
+    start = completeness.periods[0][0]
+    account.events = account.events.assign(share=share, year=year)
+    account.drop(year > end, f"after the end, {end:g}")
+    account.drop(account.events["year"] < start, f"before the first complete year, {start:g}")
+    account.drop(account.events["share"] == 0, "below completeness", even_none=True)
+    _check_no_gap(account.events.pop("year").to_numpy(), completeness)
+    periods = ", ".join(f"Mw {mw:g} from {year:g}" for year, mw in completeness.periods)
+    how = "estimated" if complete_from is None else "stated"
+    account.note(f"{how}: {periods}")
+    account.provenance["catalogue_span"] = f"{start:g} to {end:.2f}"
+    account.provenance["completeness"] = f"{periods} ({how})"
+    return account.close(complete_from=[list(each) for each in completeness.periods], end_year=end)
+
+
+def completeness_of(events: pd.DataFrame) -> Completeness:
+    """The completeness that `keep_complete` estimated or was given."""
+    if not {"complete_from", "end_year"} <= events.attrs.keys():
+        raise InputError("the catalogue has no completeness; the step 'completeness' comes first")
+    periods = tuple((year, mw) for year, mw in events.attrs["complete_from"])
+    return Completeness(periods, events.attrs["end_year"])
+
+
+def _too_few(count: float, years: float, later_count: float, later_years: float) -> bool:
+    if later_years <= 0 or count / years >= _LEAST_RATIO * later_count / later_years:
+        return False
+    chance = binom.cdf(round(count), round(count + later_count), years / (years + later_years))
+    return bool(chance < _SIGNIFICANCE)
+
+
+def _check_no_gap(years: Floats, completeness: Completeness) -> None:
+    """A missing file would lower every rate, and nothing else would show it."""
+    starts = [year for year, _ in completeness.periods]
+    for start, end in zip(starts, [*starts[1:], completeness.end_year], strict=True):
+        times = np.sort(np.append(years[(years >= start) & (years <= end)], [start, end]))
+        widest = np.diff(times).argmax()
+        gap_years, count = times[widest + 1] - times[widest], len(times) - 2
+        expected = count * gap_years / max(end - start - gap_years, 1e-9)
+        if gap_years > GAP_YEARS and (count == 0 or (count > 5 and expected > GAP_EVENTS)):
+            warnings.warn(
+                f"no complete event from {times[widest]:.1f} to {times[widest + 1]:.1f}, which "
+                "lowers every rate; is a file missing, or is the catalogue shorter than stated?",
+                HazardWarning,
+                stacklevel=3,
+            )

@@ -12,8 +12,13 @@ from scipy.stats import poisson
 from psha.arrays import Bools, Floats, Ints
 from psha.catalog.account import Account
 from psha.catalog.choices import LAYERS_KM, check
-from psha.catalog.complete_periods import BIN_WIDTH, completeness_of
-from psha.catalog.completeness import Completeness, MagnitudeCounts, count_by_magnitude
+from psha.catalog.completeness import (
+    BIN_WIDTH,
+    Completeness,
+    MagnitudeCounts,
+    completeness_of,
+    count_by_magnitude,
+)
 from psha.catalog.gutenberg_richter import Fit, fit_least_squares, fit_rate, fit_weichert
 from psha.catalog.origins import decimal_years, finite
 from psha.errors import HazardWarning, InputError

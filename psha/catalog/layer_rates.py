@@ -8,10 +8,15 @@ import xarray as xr
 
 from psha.arrays import Floats
 from psha.catalog.account import EDITED, Account
-from psha.catalog.adaptive import ADAPTIVE_RANGE_KM, neighbour_distances_km, smooth_adaptive
 from psha.catalog.choices import check
 from psha.catalog.layer_fits import Layer, layers_of
-from psha.catalog.smooth import Cells, smooth
+from psha.catalog.smooth import (
+    ADAPTIVE_RANGE_KM,
+    Cells,
+    neighbour_distances_km,
+    smooth,
+    smooth_adaptive,
+)
 from psha.errors import InputError
 from psha.geo.sphere import KM_PER_DEGREE
 

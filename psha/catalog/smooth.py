@@ -1,15 +1,19 @@
-"""Smoothed seismicity (Frankel 1995)."""
+"""Smoothed seismicity, by fixed (Frankel 1995) or adaptive (Helmstetter et al. 2007) kernels."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
 
 from psha.arrays import Bools, Floats, Ints, kernel
-from psha.catalog.origins import EARTH_RADIUS_KM, finite
+from psha.catalog.choices import check
+from psha.catalog.origins import EARTH_RADIUS_KM, finite, positions_km
 from psha.errors import InputError
 
 _REACH = 3.0  # correlation distances, as in Frankel (1995)
+ADAPTIVE_RANGE_KM = (10.0, 200.0)
+_LADDER_STEP = 1.1
 
 
 @dataclass(frozen=True)
@@ -129,3 +133,41 @@ def _spread(
                 for k in inside:
                     smoothed[i, targets[k]] += scale * stencil[i - low, k] * area[i, targets[k]]
     return smoothed, stranded
+
+
+def neighbour_distances_km(
+    lon: ArrayLike,
+    lat: ArrayLike,
+    neighbours: int = 10,
+    range_km: tuple[float, float] = ADAPTIVE_RANGE_KM,
+) -> Floats:
+    """From each event to its n-th nearest neighbour, held within a range."""
+    check(neighbours=neighbours)
+    xyz_km = positions_km(lon, lat)
+    # Events may share one epicentre by the thousand, which a tree cannot split.
+    jitter_km = np.random.default_rng(0).uniform(-1e-6, 1e-6, xyz_km.shape)
+    away_km, _ = KDTree(xyz_km + jitter_km).query(xyz_km, [int(neighbours) + 1])
+    return np.asarray(np.clip(away_km[:, 0], *range_km))
+
+
+def smooth_adaptive(
+    cells: Cells, lon: ArrayLike, lat: ArrayLike, weights: ArrayLike, correlation_km: ArrayLike
+) -> Floats:
+    """As `smooth`, with a correlation distance for each event.
+
+    Each event is shared between the two nearest distances of a ladder, so that the events of one
+    rung are spread together.
+    """
+    lon, lat, weights, widths_km = np.broadcast_arrays(
+        lon, lat, finite(weights, "weights"), finite(correlation_km, "correlation_km")
+    )
+    if widths_km.min() <= 0:
+        raise InputError("every correlation_km must be positive")
+    place = np.log(widths_km / widths_km.min()) / np.log(_LADDER_STEP)
+    smoothed = np.zeros(cells.shape)
+    for rung in range(int(np.ceil(place.max())) + 1):
+        part = 1 - np.abs(place - rung)
+        if (rows := part > 0).any():
+            width_km = widths_km.min() * _LADDER_STEP**rung
+            smoothed += smooth(cells, lon[rows], lat[rows], (weights * part)[rows], width_km)
+    return smoothed

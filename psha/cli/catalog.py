@@ -213,9 +213,10 @@ def smooth(
 
 def _step(step: str, flags: dict[str, Any]) -> None:
     with plain_failures():
-        from psha.catalog import chain, steps
+        from psha.catalog.chain import run_step, write_result
         from psha.catalog.choices import check
         from psha.catalog.formats.grid_source import earlier_cell_files
+        from psha.catalog.read_and_fetch import fetch_catalog, read_catalog
         from psha.io.output import check_outputs, writing_together
 
         options = flag.in_python(flags)
@@ -231,18 +232,18 @@ def _step(step: str, flags: dict[str, Any]) -> None:
             check_outputs(earlier_cell_files(output), [])
         check(**options)
         if step == "fetch":
-            catalogs = [chain.fetch_catalog(**options, say=say)]
+            catalogs = [fetch_catalog(**options, say=say)]
         else:
-            catalogs = [chain.read_catalog(f, **options if step == "read" else {}) for f in files]
+            catalogs = [read_catalog(f, **options if step == "read" else {}) for f in files]
         if catalogs[0].empty:
             say("Wrote nothing.")
             return _print(catalogs[0], 0, as_json)
         if step in ("fetch", "read"):
             step, options = "read", {}
         with writing_together():
-            result = steps.run_step(step, catalogs, picture, **options)
+            result = run_step(step, catalogs, picture, **options)
             if output:
-                steps.write_result(result, output, inputs)
+                write_result(result, output, inputs)
         # The earlier steps of a file that psha wrote were printed when they ran.
         earlier = catalogs[0].attrs["account"]
         _print(result, len(earlier) if earlier[-1]["step"] not in ("read", step) else 0, as_json)

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from psha.catalog.duplicates import match_events
 from psha.catalog.gutenberg_richter import Fit, fit_least_squares
 from psha.catalog.layer_rates import RATE_MAGNITUDE
-from psha.catalog.matching import match_events
 from psha.indonesia.background import Background
 from psha.indonesia.data import Data
 from psha.indonesia.gaps import Gap

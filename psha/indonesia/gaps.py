@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from psha.catalog.complete_periods import BIN_WIDTH
+from psha.catalog.completeness import BIN_WIDTH
 from psha.catalog.gutenberg_richter import fit_rate, fit_weichert
 from psha.catalog.layer_rates import RATE_MAGNITUDE, with_floor
 from psha.catalog.smooth import Cells, smooth

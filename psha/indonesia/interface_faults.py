@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from psha.catalog.complete_periods import BIN_WIDTH
+from psha.catalog.completeness import BIN_WIDTH
 from psha.catalog.gutenberg_richter import fit_rate
 from psha.indonesia.faults import Fault
 from psha.indonesia.mainshocks import Catalog

@@ -6,8 +6,13 @@ import numpy as np
 import pandas as pd
 
 from psha.catalog import convert_magnitudes, keep_complete, keep_mainshocks, merge_duplicates
-from psha.catalog.complete_periods import BIN_WIDTH, GAP_EVENTS, GAP_YEARS
-from psha.catalog.completeness import Completeness, MagnitudeCounts
+from psha.catalog.completeness import (
+    BIN_WIDTH,
+    GAP_EVENTS,
+    GAP_YEARS,
+    Completeness,
+    MagnitudeCounts,
+)
 from psha.catalog.layer_fits import bin_edges, counts, layer_numbers
 from psha.catalog.magnitude_scales import OTHER_MAGNITUDES, magnitude_scale
 from psha.catalog.origins import decimal_years

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from psha.catalog.complete_periods import BIN_WIDTH
+from psha.catalog.completeness import BIN_WIDTH
 from psha.catalog.gutenberg_richter import Fit, fit_rate, fit_weichert
 from psha.errors import InputError
 from psha.geo.sphere import to_xyz

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from psha.arrays import Floats
-from psha.catalog.complete_periods import BIN_WIDTH
+from psha.catalog.completeness import BIN_WIDTH
 from psha.catalog.smooth import Cells
 from psha.indonesia import polylines
 from psha.indonesia.mainshocks import Catalog

@@ -6,7 +6,7 @@ import pytest
 from pyproj import Geod
 
 from psha.catalog.decluster import WINDOWS, find_mainshocks
-from psha.catalog.matching import match_events
+from psha.catalog.duplicates import match_events
 from psha.catalog.origins import decimal_years
 from psha.errors import InputError
 

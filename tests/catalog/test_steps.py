@@ -6,11 +6,10 @@ import pytest
 
 import psha
 from psha import catalog
-from psha.catalog.adaptive import neighbour_distances_km, smooth_adaptive
 from psha.catalog.completeness import Completeness
 from psha.catalog.layer_fits import box_of, layers_of
 from psha.catalog.magnitude_conversion import fit_conversion
-from psha.catalog.smooth import Cells
+from psha.catalog.smooth import Cells, neighbour_distances_km, smooth_adaptive
 
 pytestmark = pytest.mark.filterwarnings("error")
 

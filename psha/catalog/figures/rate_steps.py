@@ -8,8 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter
 from scipy.stats import chi2
 
-from psha.catalog.complete_periods import BIN_WIDTH, completeness_of
-from psha.catalog.completeness import share_above
+from psha.catalog.completeness import BIN_WIDTH, completeness_of, share_above
 from psha.catalog.figures.panels import (
     DROPPED,
     KEPT,
