@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -81,6 +81,16 @@ class MagnitudeCounts:
     def cumulative_rates(self) -> Floats:
         """Events a year from each bin's lower edge up to the last edge."""
         return np.cumsum((self.counts / self.years)[::-1])[::-1]
+
+    @property
+    def cumulative_counts(self) -> Floats:
+        return np.cumsum(self.counts[::-1])[::-1]
+
+    def with_at_least_one(self) -> "MagnitudeCounts":
+        """Top up the first bin to one event in all: to have seen none is not a rate of zero."""
+        counts = self.counts.copy()
+        counts[0] += max(1 - counts.sum(), 0)
+        return replace(self, counts=counts)
 
 
 def share_above(mw: ArrayLike, threshold: ArrayLike, rounding: ArrayLike = 0.0) -> Floats:

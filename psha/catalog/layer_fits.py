@@ -229,7 +229,7 @@ def _fitted_relation(bins: MagnitudeCounts, method: str, name: str) -> Fit:
 def _check_large_events(fit: Fit, bins: MagnitudeCounts, name: str) -> None:
     """Warn if the fit, which small events dominate, misses the count of large events."""
     expected = np.cumsum((-np.diff(fit.rate(bins.edges)) * bins.years)[::-1])[::-1]
-    seen = np.cumsum(bins.counts[::-1])[::-1]
+    seen = bins.cumulative_counts
     chance = np.minimum(poisson.cdf(seen, expected), poisson.sf(seen - 1, expected))
     large = (np.maximum(seen, expected) < seen[0] / 10) & (np.abs(seen - expected) > expected / 3)
     at = int(np.argmin(np.where(large, chance, 1)))

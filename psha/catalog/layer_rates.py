@@ -1,21 +1,20 @@
 """The step `smooth`: events give a layer's pattern, and its Gutenberg-Richter fit the total."""
 
-from collections.abc import Callable
-
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
-from psha.arrays import Floats
+from psha.arrays import Bools, Floats
 from psha.catalog.account import EDITED, Account
 from psha.catalog.choices import check
+from psha.catalog.gutenberg_richter import Fit
 from psha.catalog.layer_fits import Layer, layers_of
 from psha.catalog.smooth import (
     ADAPTIVE_RANGE_KM,
     Cells,
     neighbour_distances_km,
     smooth,
-    smooth_adaptive,
 )
 from psha.errors import InputError
 from psha.geo.sphere import KM_PER_DEGREE
@@ -84,12 +83,11 @@ def smooth_layers(
         inside = account.events[layer.holds(account.events)]
         if inside.empty:
             raise InputError(f"smooth: the layer {layer.label} km has lost its events; fit again")
-        spread = _kernel(cells, inside, kernel, correlation_km, neighbours)
-        pattern = spread(inside["share"])
-        depth_sum = spread(inside["share"] * inside["depth_km"].clip(lower=layer.top_km))
-        middle_km = np.full(cells.shape, (layer.top_km + layer.bottom_km) / 2)
-        depths_km.append(np.divide(depth_sum, pattern, out=middle_km, where=pattern > 0))
-        rates.append(pattern / pattern.sum() * layer.relation.rate(RATE_MAGNITUDE))
+        widths_km = _widths_km(cells, inside, kernel, correlation_km, neighbours)
+        inside = inside.assign(depth_km=inside["depth_km"].clip(lower=layer.top_km))
+        pattern, depth_km = pattern_and_depth(cells, inside, widths_km)
+        depths_km.append(np.nan_to_num(depth_km, nan=(layer.top_km + layer.bottom_km) / 2))
+        rates.append(cell_rates(pattern, layer.relation))
     if floor:
         rates[0] = with_floor(rates[0], floor * 1e-6 * cells.areas_km2)
         account.provenance["floor"] = f"{floor:g} events of Mw 5 or more a year in a million km2"
@@ -116,6 +114,28 @@ def grid_cells(box_deg: list[float], spacing_deg: float) -> Cells:
     return cells
 
 
+def pattern_and_depth(
+    cells: Cells, events: pd.DataFrame, correlation_km: ArrayLike, confined_to: Bools | None = None
+) -> tuple[Floats, Floats]:
+    """Return the smoothed count of complete events in each cell, and their mean depth or NaN."""
+    pattern, depth_sum = (
+        smooth(cells, events["lon"], events["lat"], weights, correlation_km, confined_to)
+        for weights in (events["share"], events["share"] * events["depth_km"])
+    )
+    return pattern, depth_sum / np.where(pattern > 0, pattern, np.nan)
+
+
+def cell_rates(pattern: Floats, fit: Fit) -> Floats:
+    """Scale a pattern to the fitted annual rate of `RATE_MAGNITUDE` or more."""
+    return np.asarray(pattern / pattern.sum() * fit.rate(RATE_MAGNITUDE))
+
+
+def cell_table(lon: Floats, lat: Floats, rates: Floats, **columns: Floats) -> pd.DataFrame:
+    """Return a row for each cell that has a rate."""
+    grids = {"lon": lon, "lat": lat, "annual_rate": rates, **columns}
+    return pd.DataFrame({name: grid[rates > 0] for name, grid in grids.items()})
+
+
 def with_floor(rates: Floats, floor: Floats) -> Floats:
     """Raise low rates to the floor, and scale the others down so that the total is unchanged."""
     if floor.sum() >= rates.sum():
@@ -124,21 +144,18 @@ def with_floor(rates: Floats, floor: Floats) -> Floats:
     return np.asarray(floor + excess * (rates.sum() - floor.sum()) / excess.sum())
 
 
-def _kernel(
+def _widths_km(
     cells: Cells, events: pd.DataFrame, kernel: str, correlation_km: float, neighbours: int
-) -> Callable[[pd.Series], Floats]:
-    """A function that smooths any weights of these events over the cells."""
-    lon, lat = events["lon"].to_numpy(), events["lat"].to_numpy()
-    widths_km = np.full(len(lon), correlation_km)
+) -> Floats:
+    """Return each event's correlation distance, unless the smoothing would take too long."""
+    widths_km = np.full(len(events), float(correlation_km))
     if kernel == "adaptive":
-        widths_km = neighbour_distances_km(lon, lat, neighbours)
+        widths_km = neighbour_distances_km(events["lon"], events["lat"], neighbours)
     count = cells.shape[0] * cells.shape[1]
     reached = np.minimum((6 * widths_km / KM_PER_DEGREE / cells.spacing_deg) ** 2, 4 * count)
-    if reached.mean() * min(len(lon), count) > _MOST_SUMS:
+    if reached.mean() * min(len(events), count) > _MOST_SUMS:
         raise InputError("smooth: the cells are far smaller than the kernel; take larger ones")
-    if kernel == "adaptive":
-        return lambda weights: smooth_adaptive(cells, lon, lat, weights, widths_km)
-    return lambda weights: smooth(cells, lon, lat, weights, correlation_km)
+    return widths_km
 
 
 def _dataset(cells: Cells, layers: list[Layer], rates: Floats, depths_km: Floats) -> xr.Dataset:

@@ -8,7 +8,6 @@ from psha.arrays import Floats
 from psha.errors import InputError
 from psha.geo import sphere
 
-EARTH_RADIUS_KM = sphere.EARTH_RADIUS_KM
 SECONDS_PER_DAY = 86_400.0
 
 

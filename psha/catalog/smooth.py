@@ -8,12 +8,13 @@ from scipy.spatial import KDTree
 
 from psha.arrays import Bools, Floats, Ints, kernel
 from psha.catalog.choices import check
-from psha.catalog.origins import EARTH_RADIUS_KM, finite, positions_km
+from psha.catalog.origins import finite, positions_km
 from psha.errors import InputError
+from psha.geo.sphere import EARTH_RADIUS_KM
 
 _REACH = 3.0  # correlation distances, as in Frankel (1995)
 ADAPTIVE_RANGE_KM = (10.0, 200.0)
-_LADDER_STEP = 1.1
+_WIDTH_RATIO = 1.1  # between the correlation distances that are computed
 
 
 @dataclass(frozen=True)
@@ -74,41 +75,50 @@ def smooth(
     lon: ArrayLike,
     lat: ArrayLike,
     weights: ArrayLike = 1.0,
-    correlation_km: float = 50.0,
-    allowed: Bools | None = None,
+    correlation_km: ArrayLike = 50.0,
+    confined_to: Bools | None = None,
 ) -> Floats:
     """Count events in cells, and spread each count by exp(-(distance / correlation_km)^2).
 
-    Each count is shared among the `allowed` cells within three correlation distances, so the sum
-    of the weights is kept: none leaks over the edge of the grid or of the mask.
+    Each count is shared among the cells within three correlation distances, so none of it leaks
+    over the grid's edge. Events within the mask `confined_to` spread only over that mask, and the
+    others spread freely.
+
+    `correlation_km` may differ by event. Each event is then shared between the two nearest
+    distances of a geometric series, so that the events of one distance are spread together.
     """
-    if correlation_km <= 0:
-        raise InputError(f"correlation_km is {correlation_km:g}, and must be positive")
-    if allowed is not None and allowed.shape != cells.shape:
-        raise InputError(f"the mask has shape {allowed.shape}, and the grid {cells.shape}")
-    counts = np.zeros(cells.shape)
-    np.add.at(counts, cells.locate(lon, lat), finite(weights, "weights"))
-    smoothed, stranded = _spread(
-        counts,
-        cells.areas_km2 if allowed is None else cells.areas_km2 * allowed,
-        np.radians(cells.centres[1][:, 0]),
-        np.radians(cells.spacing_deg),
-        correlation_km / EARTH_RADIUS_KM,
-        bool(np.isclose(cells.east - cells.west, 360)),
-    )
-    if stranded:
-        raise InputError(f"events in {stranded} cells have no allowed cell within reach")
+    weights, widths_km = finite(weights, "weights"), finite(correlation_km, "correlation_km")
+    if (least_km := widths_km.min()) <= 0:
+        raise InputError(f"correlation_km is {least_km:g}, and must be positive")
+    confined = np.zeros(cells.shape, dtype=bool) if confined_to is None else confined_to
+    if confined.shape != cells.shape:
+        raise InputError(f"the mask has shape {confined.shape}, and the grid {cells.shape}")
+    located, areas_km2 = cells.locate(lon, lat), cells.areas_km2
+    lat_radians, step_radians = np.radians(cells.centres[1][:, 0]), np.radians(cells.spacing_deg)
+    wraps = bool(np.isclose(cells.east - cells.west, 360))
+    place = np.log(widths_km / least_km) / np.log(_WIDTH_RATIO)
+    smoothed = np.zeros(cells.shape)
+    for index in range(int(np.ceil(place.max())) + 1):
+        counts = np.zeros(cells.shape)
+        np.add.at(counts, located, weights * np.maximum(1 - np.abs(place - index), 0))
+        width_radians = least_km * _WIDTH_RATIO**index / EARTH_RADIUS_KM
+        for part, area in (
+            (counts * confined, areas_km2 * confined),
+            (counts * ~confined, areas_km2),
+        ):
+            if part.any():
+                smoothed += _spread(part, area, lat_radians, step_radians, width_radians, wraps)
     return smoothed
 
 
 @kernel
 def _spread(
     counts: Floats, area: Floats, lat: Floats, step: float, correlation: float, wraps: bool
-) -> tuple[Floats, int]:
+) -> Floats:
     """Angles are in radians. One stencil serves a whole row, and empty cells cost nothing."""
     rows, columns = counts.shape
     reach = _REACH * correlation
-    smoothed, stranded = np.zeros_like(counts), 0
+    smoothed = np.zeros_like(counts)
     for row in range(rows):
         low, high = max(row - int(reach / step), 0), min(row + int(reach / step) + 1, rows)
         half = int(min(reach / step / np.cos(lat[low:high]).min() + 1, columns - 1))
@@ -125,14 +135,11 @@ def _spread(
             for i in range(low, high):
                 for k in inside:
                     total += stencil[i - low, k] * area[i, targets[k]]
-            if total == 0:
-                stranded += 1
-                continue
             scale = counts[row, column] / total
             for i in range(low, high):
                 for k in inside:
                     smoothed[i, targets[k]] += scale * stencil[i - low, k] * area[i, targets[k]]
-    return smoothed, stranded
+    return smoothed
 
 
 def neighbour_distances_km(
@@ -141,33 +148,10 @@ def neighbour_distances_km(
     neighbours: int = 10,
     range_km: tuple[float, float] = ADAPTIVE_RANGE_KM,
 ) -> Floats:
-    """From each event to its n-th nearest neighbour, held within a range."""
+    """Return the distance from each event to its n-th nearest neighbour, held within a range."""
     check(neighbours=neighbours)
     xyz_km = positions_km(lon, lat)
     # Events may share one epicentre by the thousand, which a tree cannot split.
     jitter_km = np.random.default_rng(0).uniform(-1e-6, 1e-6, xyz_km.shape)
     away_km, _ = KDTree(xyz_km + jitter_km).query(xyz_km, [int(neighbours) + 1])
     return np.asarray(np.clip(away_km[:, 0], *range_km))
-
-
-def smooth_adaptive(
-    cells: Cells, lon: ArrayLike, lat: ArrayLike, weights: ArrayLike, correlation_km: ArrayLike
-) -> Floats:
-    """As `smooth`, with a correlation distance for each event.
-
-    Each event is shared between the two nearest distances of a ladder, so that the events of one
-    rung are spread together.
-    """
-    lon, lat, weights, widths_km = np.broadcast_arrays(
-        lon, lat, finite(weights, "weights"), finite(correlation_km, "correlation_km")
-    )
-    if widths_km.min() <= 0:
-        raise InputError("every correlation_km must be positive")
-    place = np.log(widths_km / widths_km.min()) / np.log(_LADDER_STEP)
-    smoothed = np.zeros(cells.shape)
-    for rung in range(int(np.ceil(place.max())) + 1):
-        part = 1 - np.abs(place - rung)
-        if (rows := part > 0).any():
-            width_km = widths_km.min() * _LADDER_STEP**rung
-            smoothed += smooth(cells, lon[rows], lat[rows], (weights * part)[rows], width_km)
-    return smoothed

@@ -7,10 +7,15 @@ import pandas as pd
 import shapely
 
 from psha.arrays import Bools, Floats
-from psha.catalog.completeness import BIN_WIDTH
-from psha.catalog.gutenberg_richter import Fit, fit_rate, fit_weichert
-from psha.catalog.layer_rates import RATE_MAGNITUDE, with_floor
-from psha.catalog.smooth import Cells, smooth
+from psha.catalog.gutenberg_richter import Fit, fit_rate
+from psha.catalog.layer_rates import (
+    RATE_MAGNITUDE,
+    cell_rates,
+    cell_table,
+    pattern_and_depth,
+    with_floor,
+)
+from psha.catalog.smooth import Cells
 from psha.errors import InputError
 from psha.indonesia.faults import Fault
 from psha.indonesia.mainshocks import Catalog
@@ -36,11 +41,12 @@ def build_shallow(
     """Interface events are included: the megathrusts start far above this layer's magnitudes."""
     cells, choices = recipe.cells, recipe.background
     label = f"0-{choices.shallow_bottom_km:g}"
-    events, fit = _fit_layer(catalog, 0, label, tree.grid_class["shallow_background"].mmax)
-    pattern = smooth(cells, events["lon"], events["lat"], events["share"], choices.correlation_km)
+    events = catalog.in_layer(0)
+    fit = catalog.fit(events, tree.grid_class["shallow_background"].mmax, f"the layer {label} km")
+    pattern, _ = pattern_and_depth(cells, events, choices.correlation_km)
     floor_per_km2, quiet_events = stable_rate_per_km2(catalog, events, fit.b, recipe)
     floor = floor_per_km2 * cells.areas_km2
-    rates = with_floor(pattern / pattern.sum() * fit.rate(RATE_MAGNITUDE), floor)
+    rates = with_floor(cell_rates(pattern, fit), floor)
     mmax = mmax_over_small_faults(cells, faults, tree)
     notes = (
         f"The floor is {floor_per_km2 * 1e6:.3f} events of M5 or more a year in a million km2, "
@@ -48,17 +54,17 @@ def build_shallow(
         f"{np.mean(rates <= floor):.0%} of the cells are on it.",
         f"{np.count_nonzero(np.isfinite(mmax))} cells over small faults have a lower mmax.",
     )
-    return Background(label, events, fit, _table(cells, rates, mmax=mmax), notes)
+    return Background(label, events, fit, cell_table(*cells.centres, rates, mmax=mmax), notes)
 
 
 def build_deep(
     catalog: Catalog, slabs: list[Slab], recipe: Recipe, tree: LogicTree
 ) -> list[Background]:
     tops_km = slab_tops_km(slabs, *recipe.cells.centres)
-    layers = []
+    layers, mmax = [], tree.grid_class["deep_background"].mmax
     for index, layer in enumerate(recipe.background.layer, 1):
-        mmax = tree.grid_class["deep_background"].mmax
-        events, fit = _fit_layer(catalog, index, layer.label, mmax)
+        events = catalog.in_layer(index)
+        fit = catalog.fit(events, mmax, f"the layer {layer.label} km")
         layers.append(_deep_layer(events, fit, layer, tops_km, recipe))
     return layers
 
@@ -69,25 +75,19 @@ def _deep_layer(
     cells, choices = recipe.cells, recipe.background
     slab_reaches = np.asarray(_within(tops_km, layer.slab_top_km).any(axis=0))
     on_slab = slab_reaches[cells.locate(events["lon"], events["lat"])]
-
-    def spread(weights: pd.Series) -> Floats:
-        """Events where no slab is mapped are real too, and spread freely."""
-        where = (cells, events["lon"], events["lat"])
-        confined = smooth(*where, weights * on_slab, choices.correlation_km, slab_reaches)
-        return confined + smooth(*where, weights * ~on_slab, choices.correlation_km)
-
-    pattern = spread(events["share"])
-    events_km = spread(events["share"] * events["depth_km"]) / np.where(pattern > 0, pattern, 1)
+    # Events where no slab is mapped are real too, and spread freely.
+    pattern, events_km = pattern_and_depth(cells, events, choices.correlation_km, slab_reaches)
     below_top_km = _depth_in_slab_km(events, tops_km, events_km, layer, cells)
     depth_km, from_slab = cell_depths_km(tops_km, events_km, layer, below_top_km)
-    pattern = without_negligible(pattern, choices.negligible_share)
-    rates = pattern / pattern.sum() * fit.rate(RATE_MAGNITUDE)
+    rates = cell_rates(without_negligible(pattern, choices.negligible_share), fit)
     notes = (
         f"{np.average(on_slab, weights=events['share']):.0%} of its events lie on a mapped slab; "
         f"{np.average(from_slab, weights=rates):.0%} of its rate has its depth from Slab2, "
         f"and lies {below_top_km:.0f} km below the slab's top, as the events there do.",
     )
-    return Background(layer.label, events, fit, _table(cells, rates, depth_km=depth_km), notes)
+    return Background(
+        layer.label, events, fit, cell_table(*cells.centres, rates, depth_km=depth_km), notes
+    )
 
 
 def _depth_in_slab_km(
@@ -139,15 +139,6 @@ def mmax_over_small_faults(cells: Cells, faults: list[Fault], tree: LogicTree) -
     return mmax
 
 
-def _fit_layer(catalog: Catalog, index: int, label: str, mmax: float) -> tuple[pd.DataFrame, Fit]:
-    """Fit a Gutenberg-Richter relation over only the magnitudes that the layer will be given."""
-    events = catalog.mainshocks[catalog.mainshocks["layer"] == index]
-    try:
-        return events, fit_weichert(catalog.counts(events, mmax + BIN_WIDTH / 2))
-    except InputError as error:
-        raise InputError(f"the layer {label} km: {error}") from error
-
-
 def stable_rate_per_km2(
     catalog: Catalog, events: pd.DataFrame, b: float, recipe: Recipe
 ) -> tuple[float, float]:
@@ -159,16 +150,9 @@ def stable_rate_per_km2(
     least_mw = min(mw for _, mw in catalog.completeness.periods)
     inside = events[shapely.contains_xy(region, events["lon"], events["lat"])]
     counts = catalog.counts(inside, from_mw=least_mw)
-    seen = float(counts.counts.sum())
-    counts.counts[0] += max(1 - seen, 0)
-    return float(fit_rate(counts, b).rate(RATE_MAGNITUDE) / area_km2), seen
+    rate = fit_rate(counts.with_at_least_one(), b).rate(RATE_MAGNITUDE)
+    return float(rate / area_km2), float(counts.counts.sum())
 
 
 def _within(values: Floats, limits: tuple[float, float]) -> Bools:
     return (values >= limits[0]) & (values <= limits[1])
-
-
-def _table(cells: Cells, rates: Floats, **columns: Floats) -> pd.DataFrame:
-    lon, lat = cells.centres
-    grids = {"lon": lon, "lat": lat, "annual_rate": rates, **columns}
-    return pd.DataFrame({name: grid[rates > 0] for name, grid in grids.items()})

@@ -11,9 +11,15 @@ import pandas as pd
 import shapely
 
 from psha.catalog.completeness import BIN_WIDTH
-from psha.catalog.gutenberg_richter import fit_rate, fit_weichert
-from psha.catalog.layer_rates import RATE_MAGNITUDE, with_floor
-from psha.catalog.smooth import Cells, smooth
+from psha.catalog.gutenberg_richter import fit_rate
+from psha.catalog.layer_rates import (
+    RATE_MAGNITUDE,
+    cell_rates,
+    cell_table,
+    pattern_and_depth,
+    with_floor,
+)
+from psha.catalog.smooth import Cells
 from psha.errors import InputError
 from psha.geo.sphere import KM_PER_DEGREE
 from psha.indonesia.background import stable_rate_per_km2
@@ -76,24 +82,20 @@ def _crust(
     near = shapely.union_all([f.footprint.buffer(margin_deg) for f in faults if f.mmax > mmin])
     free = ~shapely.contains_xy(near, lon, lat)
 
-    shallow = catalog.mainshocks[catalog.mainshocks["layer"] == 0]
+    shallow = catalog.in_layer(0)
     events = shallow.drop(index=[row for each in megathrusts for row in each.events.index])
     events = events[free[cells.locate(events["lon"], events["lat"])]]
-    try:
-        fit = fit_weichert(catalog.counts(events, choices.crust_mmax + BIN_WIDTH / 2))
-    except InputError as error:
-        raise InputError(f"the crust away from faults: {error}") from error
-    where = (cells, events["lon"], events["lat"], events["share"])
-    pattern = smooth(*where, recipe.background.correlation_km, free)
+    fit = catalog.fit(events, choices.crust_mmax, "the crust away from faults")
+    pattern, _ = pattern_and_depth(cells, events, recipe.background.correlation_km, free)
     floor = stable_rate_per_km2(catalog, shallow, fit.b, recipe)[0] * cells.areas_km2 * free
-    rates = with_floor(pattern / pattern.sum() * fit.rate(RATE_MAGNITUDE), floor)
+    rates = with_floor(cell_rates(pattern, fit), floor)
     return Gap(
         name="Crust away from faults",
         source_class="crust_gap",
         mmin=mmin,
         mmax=choices.crust_mmax,
         events=events,
-        cells=pd.DataFrame({"lon": lon[free], "lat": lat[free], "annual_rate": rates[free]}),
+        cells=cell_table(lon, lat, rates),
         rate_in_box=float(fit.rate(mmin) - fit.rate(choices.crust_mmax)),
         note=f"{fit.events:.0f} shallow mainshocks, on no megathrust and over "
         f"{choices.near_fault_km:g} km from every fault that passes M{mmin:g}, give "
@@ -114,10 +116,7 @@ def _interface(
     """Each segment's Gutenberg-Richter rate, spread evenly over its surface."""
     tables, rate_in_box, step = [], 0.0, choices.spacing_deg
     for each in megathrusts:
-        counts = catalog.counts(each.events, each.mmax + BIN_WIDTH / 2)
-        # A segment with no event is given one: its rate is not zero.
-        counts.counts[0] += max(1 - counts.counts.sum(), 0)
-        fit = fit_rate(counts, each.b)
+        fit = fit_rate(catalog.counts_to_fit(each.events, each.mmax).with_at_least_one(), each.b)
         west, south, east, north = np.floor(np.array(each.surface.footprint.bounds) / step)
         centres = np.meshgrid(np.arange(west, east + 1) + 0.5, np.arange(south, north + 1) + 0.5)
         lon, lat = (step * axis.ravel() for axis in centres)

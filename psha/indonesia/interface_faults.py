@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from psha.catalog.completeness import BIN_WIDTH
 from psha.catalog.gutenberg_richter import fit_rate
 from psha.indonesia.faults import Fault
 from psha.indonesia.mainshocks import Catalog
@@ -24,14 +23,14 @@ def rated_by_catalog(
     The tests of enough events and coverage are those of a megathrust.
     """
     choices, mmin = recipe.megathrusts, tree.fault_class["interface_fault"].mmin
-    shallow = catalog.mainshocks[catalog.mainshocks["layer"] == 0]
+    shallow = catalog.in_layer(0)
     shallow = shallow[interface_owner(shallow, surfaces, choices.within_km) < 0]
     box = shapely.box(*np.take(recipe.catalog.box_deg, [0, 2, 1, 3]))
 
     def rated(fault: Fault) -> Fault:
         footprint = fault.footprint
         events = shallow[shapely.contains_xy(footprint, shallow["lon"], shallow["lat"])]
-        counts = catalog.counts(events, fault.mmax + BIN_WIDTH / 2)
+        counts = catalog.counts_to_fit(events, fault.mmax)
         seen = counts.counts.sum()
         if seen < choices.least_events:
             return fault

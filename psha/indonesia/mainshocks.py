@@ -13,6 +13,7 @@ from psha.catalog.completeness import (
     Completeness,
     MagnitudeCounts,
 )
+from psha.catalog.gutenberg_richter import Fit, fit_weichert
 from psha.catalog.layer_fits import bin_edges, counts, layer_numbers
 from psha.catalog.magnitude_scales import OTHER_MAGNITUDES, magnitude_scale
 from psha.catalog.origins import decimal_years
@@ -43,6 +44,20 @@ class Catalog:
         """Counts of some of the mainshocks, in the whole bins between two magnitudes."""
         low = self.fit_from_mw if from_mw is None else from_mw
         return counts(events, self.completeness, bin_edges(low, up_to_mw))
+
+    def counts_to_fit(self, events: pd.DataFrame, mmax: float) -> MagnitudeCounts:
+        """Count only the magnitudes that a source will be given, through the bin of its Mmax."""
+        return self.counts(events, mmax + BIN_WIDTH / 2)
+
+    def fit(self, events: pd.DataFrame, mmax: float, name: str) -> Fit:
+        """Fit a Gutenberg-Richter relation for a source. An error has its `name`."""
+        try:
+            return fit_weichert(self.counts_to_fit(events, mmax))
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from error
+
+    def in_layer(self, index: int) -> pd.DataFrame:
+        return self.mainshocks[self.mainshocks["layer"] == index]
 
 
 class _Ledger:

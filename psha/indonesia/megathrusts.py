@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from psha.catalog.completeness import BIN_WIDTH
 from psha.catalog.gutenberg_richter import Fit, fit_rate, fit_weichert
 from psha.errors import InputError
 from psha.geo.sphere import to_xyz
@@ -58,7 +57,7 @@ def build_megathrusts(
 ) -> tuple[list[Megathrust], dict[str, Fit]]:
     """The segments, and the pooled Gutenberg-Richter relation of each arc with enough events."""
     choices = recipe.megathrusts
-    shallow = catalog.mainshocks[catalog.mainshocks["layer"] == 0]
+    shallow = catalog.in_layer(0)
     owner = interface_owner(shallow, surfaces, choices.within_km)
     mmax = [each.mmax or data.pusgen2024[str(each.pusgen2024)]["mmax"] for each in choices.segment]
 
@@ -66,14 +65,14 @@ def build_megathrusts(
     for arc in dict.fromkeys(segment.arc for segment in choices.segment):
         members = [index for index, each in enumerate(choices.segment) if each.arc == arc]
         largest = max(mmax[index] for index in members)
-        counts = catalog.counts(shallow[np.isin(owner, members)], largest + BIN_WIDTH / 2)
+        counts = catalog.counts_to_fit(shallow[np.isin(owner, members)], largest)
         if counts.counts.sum() >= choices.least_events:
             arc_fits[arc] = fit_weichert(counts)
 
     megathrusts = []
     for index, (segment, surface) in enumerate(zip(choices.segment, surfaces, strict=True)):
         published, events = data.coupling[segment.coupling], shallow[owner == index]
-        counts = catalog.counts(events, mmax[index] + BIN_WIDTH / 2)
+        counts = catalog.counts_to_fit(events, mmax[index])
         areas_km2 = surface.patch_areas_km2
         in_box = recipe.cells.contains(*np.moveaxis(surface.patch_centres[..., :2], -1, 0))
         coverage = areas_km2[in_box].sum() / areas_km2.sum()

@@ -84,9 +84,8 @@ def fault_rates_by_region(
     tree: LogicTree,
 ) -> pd.DataFrame:
     """The faults' earthquakes a year, against every shallow one that is not on a megathrust."""
-    events, mmin = catalog.mainshocks, tree.fault_class["fault"].mmin
-    off_megathrusts = interface_owner(events, surfaces, recipe.megathrusts.within_km) < 0
-    events = events[(events["layer"] == 0) & off_megathrusts]
+    events, mmin = catalog.in_layer(0), tree.fault_class["fault"].mmin
+    events = events[interface_owner(events, surfaces, recipe.megathrusts.within_km) < 0]
     faults = [source for source in sources if isinstance(source, Fault)]
     annual_rates = [np.interp(mmin, MAGNITUDES, _at_least(f.mean_rates(tree))) for f in faults]
     middles = [polylines.resampled(np.array(fault.trace), [0.5])[0] for fault in faults]
@@ -127,5 +126,5 @@ def _observed(catalog: Catalog, events: pd.DataFrame, mmax: float) -> tuple[Floa
     known = (catalog.completeness.years(MAGNITUDES) > 0) & (mmax - BIN_WIDTH / 2 > MAGNITUDES)
     if known.any():
         bins = catalog.counts(events, mmax, from_mw=MAGNITUDES[known][0])
-        rates[known], counts[known] = bins.cumulative_rates, np.cumsum(bins.counts[::-1])[::-1]
+        rates[known], counts[known] = bins.cumulative_rates, bins.cumulative_counts
     return rates, counts

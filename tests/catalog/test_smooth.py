@@ -28,9 +28,14 @@ def test_nothing_leaks_over_the_edge_and_weights_add():
 
 def test_a_mask_keeps_the_rate_inside_it():
     west = BOX.centres[0] < 103
-    smoothed = smooth(BOX, [102.95], [0], allowed=west)
+    smoothed = smooth(BOX, [102.95], [0], confined_to=west)
     assert smoothed[west].sum() == pytest.approx(1)
     assert not smoothed[~west].any()
+
+
+def test_an_event_outside_the_mask_spreads_freely():
+    smoothed = smooth(BOX, [103.05], [0], confined_to=BOX.centres[0] < 103)
+    np.testing.assert_array_equal(smoothed, smooth(BOX, [103.05], [0]))
 
 
 def test_180_degrees_is_no_edge():
@@ -48,7 +53,7 @@ def test_180_degrees_is_no_edge():
         (lambda: Cells(100, 106, -3, 3, 0), "do not tile"),
         (lambda: smooth(BOX, [99], [0]), "1 events lie outside"),
         (lambda: smooth(BOX, [103], [0], correlation_km=0), "must be positive"),
-        (lambda: smooth(BOX, [103], [0], allowed=BOX.centres[0] > 105), "no allowed cell"),
+        (lambda: smooth(BOX, [103], [0], confined_to=np.ones((2, 2), bool)), "mask has shape"),
     ],
 )
 def test_bad_input_is_refused(attempt, message):

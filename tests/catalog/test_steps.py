@@ -9,7 +9,7 @@ from psha import catalog
 from psha.catalog.completeness import Completeness
 from psha.catalog.layer_fits import box_of, layers_of
 from psha.catalog.magnitude_conversion import fit_conversion
-from psha.catalog.smooth import Cells, neighbour_distances_km, smooth_adaptive
+from psha.catalog.smooth import Cells, neighbour_distances_km, smooth
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -231,7 +231,7 @@ def test_adaptive_kernels_are_as_wide_as_the_gaps():
     widths_km = neighbour_distances_km(lon, lat, neighbours=1)
     assert widths_km == pytest.approx([33.36, 33.36, 100.07, 200], abs=0.01)
     cells = Cells(96, 106, -4, 4, 0.1)
-    found = smooth_adaptive(cells, lon[:3], lat[:3], [1, 2, 3], widths_km[:3])
+    found = smooth(cells, lon[:3], lat[:3], [1, 2, 3], widths_km[:3])
     x, y = cells.centres
     squares_km2 = 111.195**2 * ((x[..., None] - lon[:3]) ** 2 + (y[..., None] - 0.05) ** 2)
     density = np.exp(-squares_km2 / widths_km[:3] ** 2) / (np.pi * widths_km[:3] ** 2) @ [1, 2, 3]

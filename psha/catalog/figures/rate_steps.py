@@ -69,7 +69,7 @@ def lines(events: pd.DataFrame) -> Figure:
         below = np.floor((layer.from_mw - least) / BIN_WIDTH + 1e-6)
         above = np.ceil((inside["mw"].max() - layer.from_mw) / BIN_WIDTH) + 2
         bins = counts(inside, found, layer.from_mw + BIN_WIDTH * np.arange(-below, above))
-        count = np.cumsum(bins.counts[::-1])[::-1]
+        count = bins.cumulative_counts
         mw, rate, count = (
             each[count >= 0.5] for each in (bins.edges[:-1], bins.cumulative_rates, count)
         )
