@@ -29,8 +29,8 @@ class Account:
             first = {"mw": "convert", "share": "completeness"}.get(lacking[0])
             advice = f"; the step '{first}' comes first" if first else ""
             raise InputError(f"{step}: the catalogue has no {lacking[0]}{advice}")
-        done = self.entries[-1]["step"] if self.entries else "read"
-        if STEPS.index(done) > max(STEPS.index(step) - 1, STEPS.index("merge")):
+        done = self.entries[-1]["step"] if self.entries else None
+        if done and STEPS.index(done) > max(STEPS.index(step) - 1, STEPS.index("merge")):
             raise InputError(
                 f"{step}: this catalogue has been through the step '{done}' already; "
                 "start from the catalogue as it was before that"
@@ -44,14 +44,24 @@ class Account:
         left = len(self.events)
         self.entries.append({"step": self.step, "what": what, "dropped": dropped, "left": left})
 
+    def keep(self, events: pd.DataFrame, why_not_others: str) -> pd.DataFrame:
+        """Go on with these of the events, and take over their provenance."""
+        if events.empty:
+            raise InputError(
+                f"{self.step}: no event is left; the last were dropped as: {why_not_others}"
+            )
+        self.provenance |= events.attrs.get("provenance", {})
+        dropped, self.events = len(self.events) - len(events), events.reset_index(drop=True)
+        self.events.attrs = {}
+        self.note(why_not_others, dropped)
+        return self.events
+
     def drop(self, unwanted: ArrayLike, why: str, *, even_none: bool = False) -> None:
         unwanted = np.asarray(unwanted, dtype=bool)
         if unwanted.any():
-            if unwanted.all():
-                raise InputError(f"{self.step}: no event is left; the last were dropped as: {why}")
-            self.events = self.events[~unwanted].reset_index(drop=True)
-        if unwanted.any() or even_none:
-            self.note(why, int(unwanted.sum()))
+            self.keep(self.events[~unwanted], why)
+        elif even_none:
+            self.note(why)
 
     def close(self, **attrs: Any) -> pd.DataFrame:
         self.events.attrs = self.attrs | attrs

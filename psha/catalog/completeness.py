@@ -22,7 +22,7 @@ _FEWEST_EVENTS = 50
 _WINDOW_EVENTS, _WINDOW_YEARS = 300, 10
 _ABOVE_MODE = 0.2  # Woessner and Wiemer (2005): the fullest bin is itself still incomplete
 _LEAST_RATIO, _SIGNIFICANCE = 0.8, 0.01
-GAP_YEARS, GAP_EVENTS = 0.75, 15  # a silence longer than both is not chance
+_GAP_YEARS, _GAP_EVENTS = 0.75, 15  # a silence longer than both is not chance
 
 
 @dataclass(frozen=True)
@@ -222,7 +222,7 @@ def keep_complete(
     account.drop(year > end, f"after the end, {end:g}")
     account.drop(account.events["year"] < start, f"before the first complete year, {start:g}")
     account.drop(account.events["share"] == 0, "below completeness", even_none=True)
-    _check_no_gap(account.events.pop("year").to_numpy(), completeness)
+    _warn_of_gaps(account.events.pop("year").to_numpy(), completeness)
     periods = ", ".join(f"Mw {mw:g} from {year:g}" for year, mw in completeness.periods)
     how = "estimated" if complete_from is None else "stated"
     account.note(f"{how}: {periods}")
@@ -246,18 +246,28 @@ def _too_few(count: float, years: float, later_count: float, later_years: float)
     return bool(chance < _SIGNIFICANCE)
 
 
-def _check_no_gap(years: Floats, completeness: Completeness) -> None:
-    """A missing file would lower every rate, and nothing else would show it."""
-    starts = [year for year, _ in completeness.periods]
-    for start, end in zip(starts, [*starts[1:], completeness.end_year], strict=True):
-        times = np.sort(np.append(years[(years >= start) & (years <= end)], [start, end]))
-        widest = np.diff(times).argmax()
-        gap_years, count = times[widest + 1] - times[widest], len(times) - 2
-        expected = count * gap_years / max(end - start - gap_years, 1e-9)
-        if gap_years > GAP_YEARS and (count == 0 or (count > 5 and expected > GAP_EVENTS)):
+def unlikely_gap(years: Floats, start: float, end: float) -> tuple[float, float] | None:
+    """Return the longest span without an event, if chance does not explain it.
+
+    A missing file would lower every rate, and nothing else would show it.
+    """
+    times = np.sort(np.append(years[(years >= start) & (years <= end)], [start, end]))
+    widest = np.diff(times).argmax()
+    gap_years, count = times[widest + 1] - times[widest], len(times) - 2
+    expected = count * gap_years / max(end - start - gap_years, 1e-9)
+    if gap_years > _GAP_YEARS and (count == 0 or (count > 5 and expected > _GAP_EVENTS)):
+        return times[widest], times[widest + 1]
+    return None
+
+
+def _warn_of_gaps(years: Floats, completeness: Completeness) -> None:
+    for start, end in pairwise(
+        [*(year for year, _ in completeness.periods), completeness.end_year]
+    ):
+        if gap := unlikely_gap(years, start, end):
             warnings.warn(
-                f"no complete event from {times[widest]:.1f} to {times[widest + 1]:.1f}, which "
-                "lowers every rate; is a file missing, or is the catalogue shorter than stated?",
+                f"no complete event from {gap[0]:.1f} to {gap[1]:.1f}, which lowers every rate; "
+                "is a file missing, or is the catalogue shorter than stated?",
                 HazardWarning,
                 stacklevel=3,
             )

@@ -5,8 +5,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import pandas as pd
-
 from psha.errors import InputError
 from psha.indonesia import check_tables, figures, writer
 from psha.indonesia.background import build_deep, build_shallow
@@ -80,7 +78,7 @@ def build_model(
         catalogs = {"usgs": catalog, "iscgem": prepare_iscgem(data.iscgem, choices)}
         layers = [shallow, *deep]
         tables = {
-            "events": pd.DataFrame(catalog.ledger, columns=["step", "dropped", "left"]),
+            "events": check_tables.event_table(catalog),
             "fits": check_tables.fit_table(catalog, layers, arc_fits, megathrusts),
             "megathrusts": check_tables.megathrust_table(megathrusts, sources, data, tree),
             "faults": check_tables.fault_table(sources, tree),

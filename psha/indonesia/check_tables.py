@@ -51,6 +51,11 @@ def write_checks(folder: Path, tables: dict[str, pd.DataFrame]) -> None:
         write_csv(folder / f"{name}.csv", rounded, [_NOTES[name]])
 
 
+def event_table(catalog: Catalog) -> pd.DataFrame:
+    entries = pd.DataFrame(catalog.account.entries, columns=["what", "dropped", "left"])
+    return entries.rename(columns={"what": "step"})
+
+
 def fit_table(
     catalog: Catalog, layers: list[Background], arcs: dict[str, Fit], megathrusts: list[Megathrust]
 ) -> pd.DataFrame:

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from psha.catalog import convert_magnitudes, keep_complete, keep_mainshocks, merge_duplicates
+from psha.catalog.account import Account
 from psha.catalog.completeness import (
     BIN_WIDTH,
-    GAP_EVENTS,
-    GAP_YEARS,
     Completeness,
     MagnitudeCounts,
+    unlikely_gap,
 )
 from psha.catalog.gutenberg_richter import Fit, fit_weichert
 from psha.catalog.layer_fits import bin_edges, counts, layer_numbers
@@ -30,13 +30,13 @@ _COMMON_SHARE = 0.05  # a scale used for fewer events than this does not set a t
 class Catalog:
     """Mainshocks, with `share` the part of each that is complete.
 
-    `ledger` accounts for the other rows: a reason, how many it dropped, and how many were left.
+    `account` says why the other rows were dropped, and its provenance what was chosen.
     """
 
     mainshocks: pd.DataFrame
     completeness: Completeness
     fit_from_mw: float
-    ledger: tuple[tuple[str, int, int], ...] = ()
+    account: Account
 
     def counts(
         self, events: pd.DataFrame, up_to_mw: float = LARGEST_MW, from_mw: float | None = None
@@ -60,63 +60,52 @@ class Catalog:
         return self.mainshocks[self.mainshocks["layer"] == index]
 
 
-class _Ledger:
-    """Every row read is either kept or dropped for a stated reason."""
-
-    def __init__(self, rows_read: int) -> None:
-        self.rows = [("rows read", 0, rows_read)]
-
-    def keep(self, events: pd.DataFrame, else_because: str) -> pd.DataFrame:
-        if events.empty:
-            raise InputError(f"the catalogues have no event left after dropping: {else_because}")
-        self.rows.append((else_because, self.rows[-1][2] - len(events), len(events)))
-        events = events.reset_index(drop=True)
-        events.attrs = {}  # the ledger replaces the steps' own account
-        return events
-
-
 def prepare_catalog(data: Data, recipe: Recipe) -> Catalog:
     choices, read = recipe.catalog, data.comcat + data.significant  # in order of preference
-    ledger, files = _Ledger(sum(file.n_rows for file in read)), [file.events for file in read]
-    ledger.keep(pd.concat(files), "not an earthquake, unusable, or repeated in its file")
+    account = Account("catalogs", pd.DataFrame(index=range(sum(file.n_rows for file in read))))
+    account.note("rows read")
+    files = [file.events for file in read]
+    account.keep(pd.concat(files), "not an earthquake, unusable, or repeated in its file")
     files = [
         file[~file["agency"].astype(str).str.upper().str.startswith("ISCGEM")] for file in files
     ]
-    ledger.keep(pd.concat(files), "ISC-GEM's solution, which is share-alike")
+    account.keep(pd.concat(files), "ISC-GEM's solution, which is share-alike")
     # Files of ComCat may overlap, but then repeat an event exactly.
     comcat = pd.concat(files[: len(data.comcat)]).drop_duplicates(["time", "lon", "lat"])
-    events = ledger.keep(merge_duplicates([comcat, *files[len(data.comcat) :]]), "duplicate")
+    events = account.keep(merge_duplicates([comcat, *files[len(data.comcat) :]]), "duplicate")
 
-    events = _converted(events, choices.conversion).assign(year=_years)
-    events = ledger.keep(events, "no conversion for its magnitude scale")
+    events = account.keep(
+        _converted(events, choices.conversion), "no conversion for its magnitude scale"
+    )
     completeness = _completeness(events, recipe)
 
     # Before cutting to the box, so that a mainshock just outside still claims its aftershocks.
     events = place_default_depths(events, data.slabs, recipe)
-    events = ledger.keep(mainshocks(events, recipe), "foreshock or aftershock")
+    events = account.keep(mainshocks(events, recipe), "foreshock or aftershock")
     inside = recipe.cells.contains(events["lon"], events["lat"])
-    events = ledger.keep(events[inside], "outside the box")
+    events = account.keep(events[inside], "outside the box")
     events = events.assign(layer=layer_index(events["depth_km"], recipe))
-    events = ledger.keep(events[events["layer"] <= len(recipe.background.layer)], "too deep")
+    events = account.keep(events[events["layer"] <= len(recipe.background.layer)], "too deep")
     events = keep_complete(
         events, complete_from=completeness.periods, end_year=completeness.end_year
     )
-    events = ledger.keep(events.assign(year=_years), "below completeness")
+    events = account.keep(events, "below completeness")
 
     # Another conversion can lift the least complete magnitude above the recipe's.
     shortfall = min(mw for _, mw in completeness.periods) - choices.fit_from_mw
     fit_from_mw = choices.fit_from_mw + BIN_WIDTH * max(np.ceil(shortfall / BIN_WIDTH - 1e-6), 0)
-    return Catalog(events, completeness, float(fit_from_mw), tuple(ledger.rows))
+    account.provenance["fit"] = f"Weichert (1980), from Mw {fit_from_mw:.2f}"
+    return Catalog(events, completeness, float(fit_from_mw), account)
 
 
 def prepare_iscgem(events: pd.DataFrame, recipe: Recipe) -> Catalog:
     """The independent check, declustered and layered as the model's catalogue is."""
-    events = events.assign(year=_years)
     year, mw = recipe.checks.iscgem_complete_from
-    completeness = Completeness(((year, mw),), float(events["year"].max()))
+    completeness = Completeness(((year, mw),), float(decimal_years(events["time"]).max()))
     events = mainshocks(events, recipe)
     events = events[recipe.cells.contains(events["lon"], events["lat"])]
-    return Catalog(events.assign(layer=layer_index(events["depth_km"], recipe)), completeness, mw)
+    events = events.assign(layer=layer_index(events["depth_km"], recipe))
+    return Catalog(events, completeness, mw, Account("completeness", events))
 
 
 def mainshocks(events: pd.DataFrame, recipe: Recipe) -> pd.DataFrame:
@@ -145,10 +134,6 @@ def place_default_depths(events: pd.DataFrame, slabs: list[Slab], recipe: Recipe
     return events.assign(depth_km=np.where(on_slab, slab_km, events["depth_km"]))
 
 
-def _years(events: pd.DataFrame) -> pd.Series:
-    return pd.Series(decimal_years(events["time"]), index=events.index)
-
-
 def _converted(events: pd.DataFrame, conversion: str) -> pd.DataFrame:
     """Convert each event's preferred magnitude alone, as one that the NEIC measured."""
     preferred = events.drop(columns=list(OTHER_MAGNITUDES.values()), errors="ignore")
@@ -157,13 +142,19 @@ def _converted(events: pd.DataFrame, conversion: str) -> pd.DataFrame:
 
 def _completeness(events: pd.DataFrame, recipe: Recipe) -> Completeness:
     """Thresholds in Mw. A period is complete only above the highest of its scales' thresholds."""
-    end_year = float(events["year"].max())
+    years = decimal_years(events["time"])
+    end_year = float(years.max())
     periods = sorted(recipe.catalog.complete_from)
-    until = [year for year, _ in periods[1:]] + [np.inf]
+    until = [min(year, end_year) for year, _ in periods[1:]] + [end_year]
     thresholds = []
     for (start, reported), end in zip(periods, until, strict=True):
-        counted = events["year"].between(start, end) & (events["magnitude"] >= reported)
-        _check_no_gap(events.loc[counted, "year"], start, min(end, end_year))
+        counted = (years >= start) & (years <= end) & (events["magnitude"].to_numpy() >= reported)
+        gap = unlikely_gap(years[counted], start, end) if counted.any() else (start, end)
+        if gap:
+            raise InputError(
+                f"catalogs: no complete event from {gap[0]:.1f} to {gap[1]:.1f}; "
+                "is a file missing, or does complete_from start too early?"
+            )
         shares = (
             events.loc[counted, "magnitude_type"].map(magnitude_scale).value_counts(normalize=True)
         )
@@ -174,15 +165,3 @@ def _completeness(events: pd.DataFrame, recipe: Recipe) -> Completeness:
         mw = _converted(lower_edges, recipe.catalog.conversion)["mw"].max()
         thresholds.append((start, round(float(mw), 2)))
     return Completeness(tuple(thresholds), end_year)
-
-
-def _check_no_gap(years: pd.Series, start: float, end: float) -> None:
-    """A missing file would lower every rate, and nothing else would show it."""
-    times = np.sort([start, *years, end])
-    widest = np.diff(times).argmax()
-    gap_years = times[widest + 1] - times[widest]
-    if years.empty or gap_years > max(GAP_YEARS, GAP_EVENTS * (end - start) / len(years)):
-        raise InputError(
-            f"catalogs: no complete event from {times[widest]:.1f} to {times[widest + 1]:.1f}; "
-            "is a file missing, or does complete_from start too early?"
-        )

@@ -27,24 +27,12 @@ _RATE = "annual_rate is a cell's mainshocks of M5 or more a year, on the untrunc
 Value = str | float | Floats | None
 
 
-def catalog_provenance(catalog: Catalog, recipe: Recipe) -> dict[str, Value]:
-    periods, choices = catalog.completeness.periods, recipe.catalog
-    return {
-        "catalogue_span": f"{periods[0][0]:g} to {catalog.completeness.end_year:.2f}",
-        "completeness": ", ".join(f"Mw {mw:g} from {year:g}" for year, mw in periods),
-        "magnitude_conversion": choices.conversion,
-        "declustering": choices.declustering
-        + (", limited in depth" if choices.decluster_in_depth else ""),
-        "fit": f"Weichert (1980), from Mw {catalog.fit_from_mw:.2f}",
-    }
-
-
 def write_background(
     folder: Path, shallow: Background, deep: list[Background], catalog: Catalog, recipe: Recipe
 ) -> None:
     choices = recipe.background
-    provenance = catalog_provenance(catalog, recipe)
-    provenance["smoothing"] = f"Frankel (1995), {choices.correlation_km:g} km"
+    smoothing = {"smoothing": f"Frankel (1995), {choices.correlation_km:g} km"}
+    provenance = catalog.account.provenance | smoothing
 
     def grid(layer: Background, name: str, source_class: str, file: str, **more: Value) -> str:
         _write_cells(folder / file, layer.cells, f"{name}. From {_USGS}.")
@@ -161,7 +149,7 @@ def write_megathrusts(
     _write_toml(
         folder / "megathrusts.toml",
         "Subduction interfaces. Contours run from the trench down, as [lon, lat, depth_km].",
-        catalog_provenance(catalog, recipe) | {"credits": credits},
+        catalog.account.provenance | {"credits": credits},
         tables,
     )
 
@@ -187,7 +175,7 @@ def write_gaps(folder: Path, gaps: list[Gap], catalog: Catalog, recipe: Recipe) 
         folder / "gaps.toml",
         "The earthquakes that the 2010 method leaves to no source. Their classes are in "
         "indonesia_modern.toml, whose magnitudes keep them apart from the other sources.",
-        catalog_provenance(catalog, recipe) | {"credits": f"{_USGS}; {_SLAB2}; {_PUSGEN}"},
+        catalog.account.provenance | {"credits": f"{_USGS}; {_SLAB2}; {_PUSGEN}"},
         tables,
     )
 
