@@ -1,5 +1,8 @@
 """The step `smooth`: events give a layer's pattern, and its Gutenberg-Richter fit the total."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -22,6 +25,20 @@ from psha.geo.sphere import KM_PER_DEGREE
 RATE_MAGNITUDE = 5.0
 MAX_CELLS = 5_000_000
 _MOST_SUMS = 1e11  # a few minutes' work
+
+
+class GridSource(NamedTuple):
+    """A gridded source. Without a `b` or a `depth_km` of its own, its cells have that column."""
+
+    name: str
+    source_class: str
+    file_name: str
+    cells: pd.DataFrame
+    spacing_deg: float
+    notes: Sequence[str]
+    b: float | None = None
+    depth_km: float | None = None
+    finite_from_magnitude: float | None = None
 
 
 def smooth_layers(

@@ -17,7 +17,7 @@ from psha.model import joined_lines
 from psha.model.point_sources import Area
 from psha.model.sources import Fault, Megathrust
 
-MADE_BY = "# Made by `psha import`"
+MADE_BY = "Made by `psha import`"
 
 _COLOURS = {"Strike-slip": "#1b7837", "Reverse": "#c51b2d", "Normal": "#2166ac"}
 _AREA_COLOUR, _MEGATHRUST_COLOUR, _DECIDED_COLOUR = "#8c510a", "#762a83", "#ffd92f"
@@ -25,16 +25,11 @@ _MOST_LABELS = 30
 
 
 def source_text(kind: str, outcomes: Sequence[Outcome], provenance: Mapping[str, str]) -> str:
-    head = f"{MADE_BY}, which replaces this file when it is run again.\n" + toml_out.comments(
-        [
-            "Settle a doubt in the mapping file, or change a source in a job that extends another.",
-            *(
-                f"Left out: '{outcome.name}': {outcome.notes[0].reason}."
-                for outcome in outcomes
-                if outcome.status == LEFT_OUT
-            ),
-        ]
-    )
+    notes = [
+        f"{MADE_BY}, which replaces this file when it is run again.",
+        "Settle a doubt in the mapping file, or change a source in a job that extends another.",
+        *(f"Left out: '{o.name}': {o.notes[0].reason}." for o in outcomes if o.status == LEFT_OUT),
+    ]
     tables = [
         toml_out.table(
             f"[[{kind}]]",
@@ -44,8 +39,7 @@ def source_text(kind: str, outcomes: Sequence[Outcome], provenance: Mapping[str,
         for each in outcomes
         for entry in each.entries
     ]
-    head += f"format_version = {FORMAT_VERSION}\n"
-    return "\n".join([head, toml_out.table("[provenance]", provenance), *tables])
+    return toml_out.document(notes, provenance, tables)
 
 
 def feature_table(outcomes: Sequence[Outcome]) -> pd.DataFrame:
@@ -103,7 +97,8 @@ def format_account(table: pd.DataFrame) -> str:
 
 def count_line(statuses: Sequence[str]) -> str:
     counts = [f"{statuses.count(s):,} {s}" for s in reversed(STATUSES) if s in statuses]
-    return f"{len(statuses):,} feature{'' if len(statuses) == 1 else 's'}: {', '.join(counts)}"
+    noun = "feature" if len(statuses) == 1 else "features"
+    return f"{len(statuses):,} {noun}: {', '.join(counts)}"
 
 
 def draw_outcomes(path: Path, outcomes: Sequence[Outcome], title: str) -> None:

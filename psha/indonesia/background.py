@@ -10,6 +10,7 @@ from psha.arrays import Bools, Floats
 from psha.catalog.gutenberg_richter import Fit, fit_rate
 from psha.catalog.layer_rates import (
     RATE_MAGNITUDE,
+    GridSource,
     cell_rates,
     cell_table,
     pattern_and_depth,
@@ -26,13 +27,12 @@ from psha.model.logic_tree import LogicTree
 
 @dataclass(frozen=True)
 class Background:
-    """One layer. `cells` has lon, lat, annual_rate, and mmax (shallow) or depth_km (deep)."""
+    """One layer. Its cells have lon, lat, annual_rate, and mmax (shallow) or depth_km (deep)."""
 
     label: str
     events: pd.DataFrame
     fit: Fit
-    cells: pd.DataFrame
-    notes: tuple[str, ...]
+    grid: GridSource
 
 
 def build_shallow(
@@ -49,12 +49,24 @@ def build_shallow(
     rates = with_floor(cell_rates(pattern, fit), floor)
     mmax = mmax_over_small_faults(cells, faults, tree)
     notes = (
+        _summary(fit),
         f"The floor is {floor_per_km2 * 1e6:.3f} events of M5 or more a year in a million km2, "
         f"from {quiet_events:.1f} events of the stable region; "
         f"{np.mean(rates <= floor):.0%} of the cells are on it.",
         f"{np.count_nonzero(np.isfinite(mmax))} cells over small faults have a lower mmax.",
     )
-    return Background(label, events, fit, cell_table(*cells.centres, rates, mmax=mmax), notes)
+    grid = GridSource(
+        name="Shallow background",
+        source_class="shallow_background",
+        file_name="shallow.csv",
+        cells=cell_table(*cells.centres, rates, mmax=mmax),
+        spacing_deg=cells.spacing_deg,
+        notes=notes,
+        b=fit.b,
+        depth_km=choices.shallow_depth_km,
+        finite_from_magnitude=choices.finite_from_magnitude,
+    )
+    return Background(label, events, fit, grid)
 
 
 def build_deep(
@@ -81,12 +93,27 @@ def _deep_layer(
     depth_km, from_slab = cell_depths_km(tops_km, events_km, layer, below_top_km)
     rates = cell_rates(without_negligible(pattern, choices.negligible_share), fit)
     notes = (
+        _summary(fit),
         f"{np.average(on_slab, weights=events['share']):.0%} of its events lie on a mapped slab; "
         f"{np.average(from_slab, weights=rates):.0%} of its rate has its depth from Slab2, "
         f"and lies {below_top_km:.0f} km below the slab's top, as the events there do.",
     )
-    return Background(
-        layer.label, events, fit, cell_table(*cells.centres, rates, depth_km=depth_km), notes
+    grid = GridSource(
+        name=f"Deep background {layer.label} km",
+        source_class="deep_background",
+        file_name=f"deep_{layer.label}.csv",
+        cells=cell_table(*cells.centres, rates, depth_km=depth_km),
+        spacing_deg=cells.spacing_deg,
+        notes=notes,
+        b=fit.b,
+    )
+    return Background(layer.label, events, fit, grid)
+
+
+def _summary(fit: Fit) -> str:
+    return (
+        f"{fit.events:.0f} mainshocks give b = {fit.b:.2f} +- {fit.b_error:.2f} and "
+        f"{fit.rate(RATE_MAGNITUDE):.1f} events of M5 or more a year."
     )
 
 

@@ -68,7 +68,7 @@ def build_model(
         writer.write_megathrusts(folder, megathrusts, catalog, choices, mmin)
         gaps = build_gaps(catalog, faults, megathrusts, choices, tree)
         if gaps:
-            writer.write_gaps(folder, gaps, catalog, choices)
+            writer.write_gaps(folder, gaps, catalog)
 
         report("Checking the model")
         # The checks see the model as a hazard run will: read back from its files.

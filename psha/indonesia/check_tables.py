@@ -15,7 +15,7 @@ from psha.indonesia.gaps import Gap
 from psha.indonesia.mainshocks import Catalog, layer_index
 from psha.indonesia.megathrusts import Megathrust
 from psha.indonesia.recipe import Recipe
-from psha.indonesia.writer import write_csv
+from psha.io.csv_out import write_csv
 from psha.model import scaling
 from psha.model import sources as model
 from psha.model.logic_tree import LogicTree
@@ -47,8 +47,8 @@ _NOTES = {
 
 def write_checks(folder: Path, tables: dict[str, pd.DataFrame]) -> None:
     for name, table in tables.items():
-        rounded = table.map(lambda cell: _rounded(cell) if isinstance(cell, float) else cell)
-        write_csv(folder / f"{name}.csv", rounded, [_NOTES[name]])
+        rounded = table.map(lambda v: float(f"{v:.4g}") if isinstance(v, float) else v)
+        write_csv(rounded, folder / f"{name}.csv", digits=6, notes=[_NOTES[name]])
 
 
 def event_table(catalog: Catalog) -> pd.DataFrame:
@@ -148,7 +148,8 @@ def region_table(
     for index, layer in enumerate(layers):
         mmax = tree.grid_class["deep_background" if index else "shallow_background"].mmax
         for region, inside in recipe.checks.region_queries.items():
-            share = layer.cells.query(inside)["annual_rate"].sum() / layer.fit.rate(RATE_MAGNITUDE)
+            rate = layer.grid.cells.query(inside)["annual_rate"].sum()
+            share = rate / layer.fit.rate(RATE_MAGNITUDE)
             counts = catalog.counts(layer.events.query(inside), mmax, from_mw)
             low, high = layer.fit.rate(counts.edges[[0, -1]])
             rows.append((layer.label, region, share * (low - high) * years, counts.counts.sum()))
@@ -173,9 +174,5 @@ def gap_table(gaps: list[Gap], catalog: Catalog) -> pd.DataFrame:
     for gap in gaps:
         counts = catalog.counts(gap.events, gap.mmax, gap.mmin)
         observed = float(counts.cumulative_rates[0]), float(counts.counts.sum())
-        rows.append((gap.name, gap.mmin, gap.mmax, gap.rate_in_box, *observed))
+        rows.append((gap.grid.name, gap.mmin, gap.mmax, gap.rate_in_box, *observed))
     return pd.DataFrame(rows, columns=["name", "mmin", "mmax", "modelled", "observed", "events"])
-
-
-def _rounded(value: float) -> str:
-    return "" if np.isnan(value) else f"{float(f'{value:.4g}'):g}"

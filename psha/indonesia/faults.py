@@ -29,9 +29,21 @@ class Fault:
     mmax: float
     notes: tuple[str, ...]
 
-    @property
-    def length_km(self) -> float:
-        return float(polylines.distances_km(self.trace)[-1])
+    def fields(self, b: float) -> dict[str, object]:
+        """Return the fault as a source file has it."""
+        return {
+            "name": self.name,
+            "class": "interface_fault" if self.is_interface else "fault",
+            "mmax": self.mmax,
+            "slip_mm_yr": self.slip_mm_yr,
+            "b": b,
+            "rake_deg": self.rake_deg,
+            "dip_deg": self.dip_deg,
+            "dip_direction": self.dip_direction,
+            "top_km": 0.0,
+            "bottom_km": self.bottom_km,
+            "trace": self.trace.tolist(),
+        }
 
     @property
     def width_km(self) -> float:

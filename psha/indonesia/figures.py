@@ -84,11 +84,13 @@ def draw_sources(
     _surfaces(figure.add_subplot(grid[0, :]), faults, megathrusts)
     for row, layer in enumerate(layers, 1):
         left, right = (figure.add_subplot(grid[row, column]) for column in (0, 1))
-        rate = _cell_map(left, cells, layer.cells, "annual_rate", LogNorm(5e-6, 2e-2), "magma_r")
+        rate = _cell_map(
+            left, cells, layer.grid.cells, "annual_rate", LogNorm(5e-6, 2e-2), "magma_r"
+        )
         figure.colorbar(rate, shrink=0.85, pad=0.01)
         left.set_title(f"{layer.label} km: M5 or more a year in a cell", fontsize=10)
-        column = "depth_km" if "depth_km" in layer.cells else "mmax"
-        other = _cell_map(right, cells, layer.cells, column, Normalize(), "viridis_r")
+        column = "depth_km" if "depth_km" in layer.grid.cells else "mmax"
+        other = _cell_map(right, cells, layer.grid.cells, column, Normalize(), "viridis_r")
         figure.colorbar(other, shrink=0.85, pad=0.01)
         what = "depth in km" if column == "depth_km" else "Mmax over small faults"
         right.set_title(f"{layer.label} km: {what}", fontsize=10)

@@ -14,6 +14,7 @@ from psha.catalog.completeness import BIN_WIDTH
 from psha.catalog.gutenberg_richter import fit_rate
 from psha.catalog.layer_rates import (
     RATE_MAGNITUDE,
+    GridSource,
     cell_rates,
     cell_table,
     pattern_and_depth,
@@ -32,18 +33,13 @@ from psha.model.logic_tree import LogicTree
 
 @dataclass(frozen=True)
 class Gap:
-    """A grid. Without a `b` or a `depth_km` of its own, its cells have that column."""
+    """A grid, with its magnitudes, its mainshocks, and its rate in the catalogue's box."""
 
-    name: str
-    source_class: str
+    grid: GridSource
     mmin: float
     mmax: float
     events: pd.DataFrame
-    cells: pd.DataFrame
     rate_in_box: float
-    note: str
-    b: float | None = None
-    depth_km: float | None = None
 
 
 def build_gaps(
@@ -89,20 +85,24 @@ def _crust(
     pattern, _ = pattern_and_depth(cells, events, recipe.background.correlation_km, free)
     floor = stable_rate_per_km2(catalog, shallow, fit.b, recipe)[0] * cells.areas_km2 * free
     rates = with_floor(cell_rates(pattern, fit), floor)
-    return Gap(
+    note = (
+        f"{fit.events:.0f} shallow mainshocks, on no megathrust and over "
+        f"{choices.near_fault_km:g} km from every fault that passes M{mmin:g}, give "
+        f"b = {fit.b:.2f} +- {fit.b_error:.2f}. There are no cells nearer to such a fault."
+    )
+    grid = GridSource(
         name="Crust away from faults",
         source_class="crust_gap",
-        mmin=mmin,
-        mmax=choices.crust_mmax,
-        events=events,
+        file_name="crust_gap.csv",
         cells=cell_table(lon, lat, rates),
-        rate_in_box=float(fit.rate(mmin) - fit.rate(choices.crust_mmax)),
-        note=f"{fit.events:.0f} shallow mainshocks, on no megathrust and over "
-        f"{choices.near_fault_km:g} km from every fault that passes M{mmin:g}, give "
-        f"b = {fit.b:.2f} +- {fit.b_error:.2f}. There are no cells nearer to such a fault.",
+        spacing_deg=choices.spacing_deg,
+        notes=[note],
         b=fit.b,
         depth_km=recipe.background.shallow_depth_km,
+        finite_from_magnitude=recipe.background.finite_from_magnitude,
     )
+    rate_in_box = float(fit.rate(mmin) - fit.rate(choices.crust_mmax))
+    return Gap(grid, mmin, choices.crust_mmax, events, rate_in_box)
 
 
 def _interface(
@@ -130,14 +130,16 @@ def _interface(
         rate_in_box += float(fit.rate(mmin) - fit.rate(mmax))
     # Neighbouring surfaces may overlap by a cell.
     cells = pd.concat(tables).drop_duplicates(["lon", "lat"])
-    return Gap(
+    grid = GridSource(
         name="Interface below the megathrusts' magnitudes",
         source_class="interface_gap",
-        mmin=mmin,
-        mmax=mmax,
-        events=pd.concat([each.events for each in megathrusts]),
+        file_name="interface_gap.csv",
         cells=cells[["lon", "lat", "annual_rate", "depth_km", "b"]],
-        rate_in_box=rate_in_box,
-        note="Cells lie on the megathrusts' surfaces. A segment has the rate of its own "
-        "mainshocks, and the b of its megathrust.",
+        spacing_deg=step,
+        notes=[
+            "Cells lie on the megathrusts' surfaces. A segment has the rate of its own "
+            "mainshocks, and the b of its megathrust."
+        ],
+        finite_from_magnitude=recipe.background.finite_from_magnitude,
     )
+    return Gap(grid, mmin, mmax, pd.concat([each.events for each in megathrusts]), rate_in_box)

@@ -37,7 +37,8 @@ def rated_by_catalog(
         if footprint.intersection(box).area < choices.least_coverage * footprint.area:
             return fault
         annual_rate = float(fit_rate(counts, recipe.faults.b).rate(mmin))
-        per_slip = _annual_rate_per_mm(fault, recipe.faults.b, tree)
+        at_1_mm_yr = model.Fault.model_validate(fault.fields(recipe.faults.b) | {"slip_mm_yr": 1.0})
+        per_slip = float(at_1_mm_yr.mean_rates(tree).annual_rates.sum())
         note = (
             f"That would give {per_slip * fault.slip_mm_yr:.2f} earthquakes of M{mmin:g} or more a "
             f"year. Its {seen:.1f} mainshocks give {annual_rate:.3f}, and so does the slip below."
@@ -46,23 +47,3 @@ def rated_by_catalog(
         return replace(fault, slip_mm_yr=slip_mm_yr, notes=(*fault.notes, note))
 
     return [rated(fault) if fault.is_interface else fault for fault in faults]
-
-
-def _annual_rate_per_mm(fault: Fault, b: float, tree: LogicTree) -> float:
-    """The fault's annual rate, averaged over the logic tree, if it slipped 1 mm a year."""
-    source = model.Fault.model_validate(
-        {
-            "name": fault.name,
-            "class": "interface_fault",
-            "trace": fault.trace.tolist(),
-            "dip_deg": fault.dip_deg,
-            "dip_direction": fault.dip_direction,
-            "rake_deg": fault.rake_deg,
-            "top_km": 0.0,
-            "bottom_km": fault.bottom_km,
-            "slip_mm_yr": 1.0,
-            "mmax": fault.mmax,
-            "b": b,
-        }
-    )
-    return float(source.mean_rates(tree).annual_rates.sum())

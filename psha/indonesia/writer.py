@@ -1,12 +1,10 @@
 """The model as source files that a person can read and edit."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
-import pandas as pd
-
-from psha.arrays import Floats
-from psha.catalog.layer_rates import RATE_MAGNITUDE
+from psha.catalog.formats.grid_source import write_grid
+from psha.catalog.layer_rates import GridSource
 from psha.indonesia.background import Background
 from psha.indonesia.faults import Fault
 from psha.indonesia.gaps import Gap
@@ -24,86 +22,29 @@ _BERRYMAN = "Berryman et al. (2015)"
 _MADE = "Made by `psha build` from public data and recipe.toml. This is not the official model."
 _RATE = "annual_rate is a cell's mainshocks of M5 or more a year, on the untruncated line."
 
-Value = str | float | Floats | None
-
 
 def write_background(
     folder: Path, shallow: Background, deep: list[Background], catalog: Catalog, recipe: Recipe
 ) -> None:
-    choices = recipe.background
-    smoothing = {"smoothing": f"Frankel (1995), {choices.correlation_km:g} km"}
+    smoothing = {"smoothing": f"Frankel (1995), {recipe.background.correlation_km:g} km"}
     provenance = catalog.account.provenance | smoothing
-
-    def grid(layer: Background, name: str, source_class: str, file: str, **more: Value) -> str:
-        _write_cells(folder / file, layer.cells, f"{name}. From {_USGS}.")
-        fit = layer.fit
-        summary = (
-            f"{fit.events:.0f} mainshocks give b = {fit.b:.2f} +- {fit.b_error:.2f} and "
-            f"{fit.rate(RATE_MAGNITUDE):.1f} events of M5 or more a year."
-        )
-        fields: dict[str, Value] = {
-            "name": name,
-            "class": source_class,
-            "cells": file,
-            "spacing_deg": choices.spacing_deg,
-            "b": round(fit.b, 3),
-            "rate_magnitude": RATE_MAGNITUDE,
-        }
-        return toml_out.table("[[grid]]", fields | more, [summary, *layer.notes])
-
     _write_toml(
         folder / "shallow.toml",
         f"Smoothed seismicity, {shallow.label} km.",
         provenance | {"credits": _USGS},
-        [
-            grid(
-                shallow,
-                "Shallow background",
-                "shallow_background",
-                "shallow.csv",
-                depth_km=choices.shallow_depth_km,
-                finite_from_magnitude=choices.finite_from_magnitude,
-            )
-        ],
+        [_grid_table(folder, shallow.grid)],
     )
     _write_toml(
         folder / "deep.toml",
         "Smoothed seismicity in the slabs. A cell follows Slab2 where the slab's top is within its "
         "layer, and else lies at the mean depth of the events around it.",
         provenance | {"credits": f"{_USGS}; {_SLAB2}"},
-        [
-            grid(
-                each,
-                f"Deep background {each.label} km",
-                "deep_background",
-                f"deep_{each.label}.csv",
-            )
-            for each in deep
-        ],
+        [_grid_table(folder, each.grid) for each in deep],
     )
 
 
 def write_faults(folder: Path, faults: list[Fault], recipe: Recipe) -> None:
-    tables = [
-        toml_out.table(
-            "[[fault]]",
-            {
-                "name": fault.name,
-                "class": "interface_fault" if fault.is_interface else "fault",
-                "mmax": fault.mmax,
-                "slip_mm_yr": fault.slip_mm_yr,
-                "b": recipe.faults.b,
-                "rake_deg": fault.rake_deg,
-                "dip_deg": fault.dip_deg,
-                "dip_direction": fault.dip_direction,
-                "top_km": 0,
-                "bottom_km": fault.bottom_km,
-                "trace": fault.trace,
-            },
-            fault.notes,
-        )
-        for fault in faults
-    ]
+    tables = [toml_out.table("[[fault]]", f.fields(recipe.faults.b), f.notes) for f in faults]
     _write_toml(
         folder / "faults.toml",
         f"{len(faults)} faults, by name. Traces are generalised to {recipe.faults.simplify_km:g} "
@@ -121,7 +62,7 @@ def write_megathrusts(
 ) -> None:
     tables = []
     for each in megathrusts:
-        rate: dict[str, Value]
+        rate: dict[str, float]
         if each.from_catalog and each.fit:
             rate = {"annual_rate": float(f"{each.fit.rate(mmin):.3g}"), "rate_magnitude": mmin}
             note = f"Rate from its {each.fitted_events:.1f} mainshocks, with the b of its arc."
@@ -132,7 +73,7 @@ def write_megathrusts(
                 f"catalogue covers {each.coverage:.0%} of it, with {each.fitted_events:.1f} "
                 "mainshocks to fit."
             )
-        fields: dict[str, Value] = {
+        fields: dict[str, object] = {
             "name": each.segment.name,
             "class": "megathrust",
             "mmax": each.mmax,
@@ -154,51 +95,24 @@ def write_megathrusts(
     )
 
 
-def write_gaps(folder: Path, gaps: list[Gap], catalog: Catalog, recipe: Recipe) -> None:
-    assert recipe.gaps is not None
-    tables = []
-    for gap in gaps:
-        file = f"{gap.source_class}.csv"
-        _write_cells(folder / file, gap.cells, f"{gap.name}. From {_USGS}.")
-        fields: dict[str, Value] = {
-            "name": gap.name,
-            "class": gap.source_class,
-            "cells": file,
-            "spacing_deg": recipe.gaps.spacing_deg,
-            "b": None if gap.b is None else round(gap.b, 3),
-            "rate_magnitude": RATE_MAGNITUDE,
-            "depth_km": gap.depth_km,
-            "finite_from_magnitude": recipe.background.finite_from_magnitude,
-        }
-        tables.append(toml_out.table("[[grid]]", fields, [gap.note]))
+def write_gaps(folder: Path, gaps: list[Gap], catalog: Catalog) -> None:
     _write_toml(
         folder / "gaps.toml",
         "The earthquakes that the 2010 method leaves to no source. Their classes are in "
         "indonesia_modern.toml, whose magnitudes keep them apart from the other sources.",
         catalog.account.provenance | {"credits": f"{_USGS}; {_SLAB2}; {_PUSGEN}"},
-        tables,
+        [_grid_table(folder, gap.grid) for gap in gaps],
     )
 
 
-def write_csv(path: Path, table: pd.DataFrame, notes: Iterable[str]) -> None:
-    _write(path, toml_out.comments(notes) + table.to_csv(index=False, lineterminator="\n"))
+def _grid_table(folder: Path, grid: GridSource) -> str:
+    """Write a grid's cells with few digits, since they ship in the wheel, and return its table."""
+    cells = grid.cells.round({"lon": 6, "lat": 6, "b": 3, "depth_km": 0})
+    cells["annual_rate"] = [f"{rate:.2e}".replace("e-0", "e-") for rate in cells["annual_rate"]]
+    rounded = grid._replace(cells=cells, b=None if grid.b is None else round(grid.b, 3))
+    return write_grid(rounded, folder, [f"{grid.name}. From {_USGS}.", _RATE])
 
 
-def _write_cells(path: Path, cells: pd.DataFrame, title: str) -> None:
-    table = cells.round({"lon": 6, "lat": 6, "b": 3})
-    table["annual_rate"] = [f"{rate:.2e}".replace("e-0", "e-") for rate in table["annual_rate"]]
-    if "depth_km" in table:
-        table["depth_km"] = table["depth_km"].round().astype(int)
-    write_csv(path, table, [title, _RATE])
-
-
-def _write_toml(path: Path, title: str, provenance: Mapping[str, Value], tables: list[str]) -> None:
-    head = (
-        toml_out.comments([title, _MADE, f"Credits: {provenance['credits']}."])
-        + "format_version = 1\n"
-    )
-    _write(path, "\n".join([head, toml_out.table("[provenance]", provenance), *tables]))
-
-
-def _write(path: Path, text: str) -> None:
-    path.write_text(text, encoding="utf-8", newline="\n")
+def _write_toml(path: Path, title: str, provenance: Mapping[str, str], tables: list[str]) -> None:
+    notes = [title, _MADE, f"Credits: {provenance['credits']}."]
+    path.write_text(toml_out.document(notes, provenance, tables), encoding="utf-8", newline="\n")

@@ -1,5 +1,6 @@
 """CSV files in which users' text stays text when a spreadsheet opens them."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from psha.io.output import replacing
+from psha.io.toml_out import comments
 
 # A spreadsheet runs a cell that starts with one of these.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -32,8 +34,11 @@ def csv_text(frame: pd.DataFrame, *, digits: int = 10) -> str:
     return guarded.to_csv(index=False, float_format=f"%.{digits}g", lineterminator="\n")
 
 
-def write_csv(frame: pd.DataFrame, path: Path, *, digits: int = 10) -> None:
-    text = csv_text(frame, digits=digits)
+def write_csv(
+    frame: pd.DataFrame, path: Path, *, digits: int = 10, notes: Iterable[str] = ()
+) -> None:
+    """Write a table, with any notes as comment lines above it."""
+    text = comments(notes) + csv_text(frame, digits=digits)
     with replacing(path) as partial:
         # Without the byte-order mark, Excel reads other letters in the machine's own code page.
         partial.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig", newline="")

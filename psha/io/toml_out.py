@@ -1,12 +1,14 @@
 """TOML for people to read: comments, and long lists of points wrapped to the page."""
 
 import json
+import re
 import textwrap
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
+from psha.io.documents import FORMAT_VERSION
 from psha.io.text import printable
 
 _WIDTH = 100
@@ -22,12 +24,19 @@ def comment_lines(*texts: str) -> list[str]:
     return [f"# {printable(text)}" for text in texts]
 
 
+def document(notes: Iterable[str], provenance: Mapping[str, str], tables: Iterable[str]) -> str:
+    """Return a source file: its comments, format version and provenance, and then the tables."""
+    head = f"{comments(notes)}format_version = {FORMAT_VERSION}\n"
+    return "\n".join([head, table("[provenance]", provenance), *tables])
+
+
 def table(heading: str, fields: Mapping[str, Any], notes: Iterable[str] = ()) -> str:
     """Write a TOML table without its None values. An inner table too long for a line is dotted."""
     rows = []
-    for key, given in fields.items():
+    for name, given in fields.items():
         if given is None:
             continue
+        key = name if re.fullmatch(r"[\w-]+", name, re.ASCII) else value(name)
         row = f"{key} = {value(given)}\n"
         if isinstance(given, dict) and len(row) > _WIDTH:
             row = "".join(f"{key}.{inner} = {value(item)}\n" for inner, item in given.items())

@@ -127,9 +127,9 @@ def test_cells_lie_as_far_inside_the_slab_as_its_events(arc_data):
     catalog = prepare_catalog(data, recipe)
     catalog.mainshocks["depth_km"] += 12
     (layer,) = build_deep(catalog, data.slabs, recipe, read_logic_tree(TREE))
-    slab_km = np.interp((layer.cells["lat"] + 4) * 111.195, [0, 180, 480], [5, 50, 350])
+    slab_km = np.interp((layer.grid.cells["lat"] + 4) * 111.195, [0, 180, 480], [5, 50, 350])
     inside = (slab_km >= 50) & (slab_km <= 135)
-    np.testing.assert_allclose(layer.cells["depth_km"][inside], slab_km[inside] + 12, atol=1)
+    np.testing.assert_allclose(layer.grid.cells["depth_km"][inside], slab_km[inside] + 12, atol=1)
 
 
 def test_a_busy_interface_fault_has_the_rate_of_its_events(own_data):
