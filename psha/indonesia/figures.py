@@ -9,14 +9,15 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, QuadMesh
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
-from scipy.stats import chi2
 
+from psha.catalog.figures.panels import rate_limits
 from psha.catalog.smooth import Cells
 from psha.indonesia.background import Background
 from psha.indonesia.faults import Fault
 from psha.indonesia.megathrusts import Megathrust
 from psha.indonesia.rate_comparison import ALL_SHALLOW, FAULTS, MEGATHRUSTS, SHALLOW
-from psha.io.coastlines import read_lines
+from psha.plotting.base_map import BaseMap, Box
+from psha.plotting.saving import save_figure
 
 _MODEL, _CHECK, _INTERFACE = "#c0392b", "#2980b9", "#8e44ad"
 _TITLES = {
@@ -37,34 +38,18 @@ def draw_rates(path: Path, rates: pd.DataFrame) -> None:
     figure.axes[0].legend(loc="lower left", frameon=False, fontsize=8.5)
     figure.supxlabel("Moment magnitude M")
     figure.supylabel("Mainshocks a year of M or more")
-    figure.savefig(path, dpi=100)
+    save_figure(figure, path, dpi=100)
 
 
 def _rate_panel(axes: Axes, table: pd.DataFrame) -> None:
     model, seen = table[table["modelled"] > 0], table[table["usgs"] > 0]
     axes.plot(model["magnitude"], model["modelled"], color=_MODEL, lw=2, label="Model, mean")
-    relation = table[table["gutenberg_richter"] > 0]
-    axes.plot(
-        relation["magnitude"],
-        relation["gutenberg_richter"],
-        "--",
-        color=_MODEL,
-        lw=1,
-        label="Gutenberg-Richter branch alone",
-    )
-    count = seen["usgs_events"]
-    low = chi2.ppf(0.05, 2 * count) / (2 * count)
-    high = chi2.ppf(0.95, 2 * count + 2) / (2 * count)
-    axes.errorbar(
-        seen["magnitude"],
-        seen["usgs"],
-        yerr=[seen["usgs"] * (1 - low), seen["usgs"] * (high - 1)],
-        fmt="o",
-        color="black",
-        ecolor="0.7",
-        markersize=3,
-        label="USGS, with 90% range",
-    )
+    branch = table[table["gutenberg_richter"] > 0]
+    label = "Gutenberg-Richter branch alone"
+    axes.plot(branch["magnitude"], branch["gutenberg_richter"], "--", c=_MODEL, lw=1, label=label)
+    limits = rate_limits(seen["usgs"].to_numpy(), seen["usgs_events"].to_numpy(), 0.9)
+    axes.vlines(seen["magnitude"], *limits, color="0.7")
+    axes.plot(seen["magnitude"], seen["usgs"], "ko", ms=3, label="USGS, with 90% range")
     check = table[table["iscgem"] > 0]
     axes.plot(check["magnitude"], check["iscgem"], "x", color=_CHECK, ms=4, label="ISC-GEM (check)")
     axes.set(yscale="log", xlim=(4.9, 9.4), ylim=(1e-3, 150))
@@ -94,13 +79,12 @@ def draw_sources(
         figure.colorbar(other, shrink=0.85, pad=0.01)
         what = "depth in km" if column == "depth_km" else "Mmax over small faults"
         right.set_title(f"{layer.label} km: {what}", fontsize=10)
-    coast = read_lines("gshhs", cells.west - 1, cells.east + 1, cells.south, cells.north + 3.5)
+    box = Box(cells.west - 1, cells.east + 1, cells.south, cells.north)
     for axes in (each for each in figure.axes if each.get_title()):
-        axes.add_collection(LineCollection(coast, colors="0.35", linewidths=0.3))
-        axes.set(xlim=(cells.west - 1, cells.east + 1), aspect="equal")
-        axes.set_ylim(cells.south, cells.north + (3.5 if axes is figure.axes[0] else 0))
+        # The megathrusts run on beyond the catalogue's box.
+        BaseMap(box._replace(north=box.north + 3.5) if axes is figure.axes[0] else box, axes=axes)
         axes.tick_params(labelsize=8)
-    figure.savefig(path, dpi=100)
+    save_figure(figure, path, dpi=100)
 
 
 def _surfaces(axes: Axes, faults: list[Fault], megathrusts: list[Megathrust]) -> None:

@@ -27,7 +27,7 @@ def draw_step(
         "convert": lambda: event_steps.converted(after, pairs),
         "decluster": lambda: event_steps.declustered(before[0], after),
         "completeness": lambda: rate_steps.completeness(before[0], after),
-        "fit": lambda: rate_steps.lines(after),
+        "fit": lambda: rate_steps.fitted_layers(after),
         "smooth": lambda: rate_steps.smoothed(after),
     }
     with rc_context({"font.size": 9.5}):

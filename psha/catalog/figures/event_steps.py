@@ -9,10 +9,9 @@ from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
 from psha.catalog.figures.panels import (
+    ACCENT,
     DROPPED,
     KEPT,
-    LINE,
-    as_map,
     as_text,
     dot_size,
     log_counts,
@@ -24,6 +23,7 @@ from psha.catalog.layer_fits import box_of
 from psha.catalog.magnitude_conversion import fit_conversion
 from psha.catalog.magnitude_scales import CONVERSIONS, magnitude_scale, magnitudes_by_scale, to_mw
 from psha.catalog.origins import decimal_years
+from psha.plotting.base_map import BaseMap, Box
 
 SHOWN = ["time", "lon", "lat", "depth_km", "magnitude", "magnitude_type"]
 _DEPTH_TICKS_KM = (0, 10, 25, 50, 100, 150, 200, 300, 500, 700)
@@ -33,8 +33,7 @@ def as_read(events: pd.DataFrame) -> Figure:
     shown, box = thinned(events, "magnitude"), box_of(events)
     figure = new_figure(f"{len(events):,} events as read{sample_note(shown, events)}", height=8.5)
     place, history = figure.subplots(2, height_ratios=[2, 1])
-    as_map(place, box)
-    lon = (shown["lon"] - box[0]) % 360 + box[0]
+    lon = BaseMap(Box(*box), axes=place).near(shown["lon"])
     sizes = np.maximum(90 * 2.6 ** (shown["magnitude"] - shown["magnitude"].max()), 2)
     norm = PowerNorm(0.5, 0, max(shown["depth_km"].max(), 1), clip=True)
     dots = place.scatter(
@@ -123,7 +122,7 @@ def declustered(events: pd.DataFrame, mainshocks: pd.DataFrame) -> Figure:
         history.plot(year[::step], np.arange(1, len(year) + 1)[::step], color=colour, label=label)
         counts.hist(some["mw"], _bins(events["mw"]), color=colour)
     largest = decimal_years(mainshocks.nlargest(5, "mw")["time"])
-    history.plot(largest, 0 * largest, "^", color=LINE, label="the five largest")
+    history.plot(largest, 0 * largest, "^", color=ACCENT, label="the five largest")
     history.set(xlabel="Year", ylabel="Events so far")
     history.ticklabel_format(useOffset=False, style="plain")
     history.legend(frameon=False, loc="upper left")

@@ -1,17 +1,15 @@
 """What the pictures of a catalogue share."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter
+from scipy.stats import chi2
 
-from psha.io.coastlines import read_lines
+from psha.arrays import Floats
 
-KEPT, DROPPED, LINE = "#1f5fa8", "#b5b5b5", "#c22339"
+KEPT, DROPPED, ACCENT = "#1f5fa8", "#b5b5b5", "#c22339"
 _MOST_POINTS = 20_000
 
 
@@ -50,11 +48,8 @@ def log_counts(axes: Axes) -> None:
     axes.yaxis.set_minor_formatter(LogFormatter(labelOnlyBase=True))
 
 
-def as_map(axes: Axes, box: Sequence[float]) -> None:
-    west, east, south, north = box
-    coasts = LineCollection(read_lines("gshhs", west, east, south, north), color="0.2", lw=0.4)
-    axes.add_collection(coasts, autolim=False)
-    stretch = 1 / np.cos(np.radians(min(abs(south + north) / 2, 80)))
-    axes.set(xlim=(west, east), ylim=(south, north), aspect=stretch)
-    axes.xaxis.set_major_formatter("{x:g}°")
-    axes.yaxis.set_major_formatter("{x:g}°")
+def rate_limits(rates: Floats, counts: Floats, confidence: float) -> tuple[Floats, Floats]:
+    """Return the Poisson confidence limits of rates that rest on these counts of events."""
+    tail = (1 - confidence) / 2
+    low, high = chi2.ppf(tail, 2 * counts), chi2.ppf(1 - tail, 2 * counts + 2)
+    return rates * low / (2 * counts), rates * high / (2 * counts)

@@ -6,21 +6,21 @@ import xarray as xr
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter
-from scipy.stats import chi2
 
 from psha.catalog.completeness import BIN_WIDTH, completeness_of, share_above
 from psha.catalog.figures.panels import (
+    ACCENT,
     DROPPED,
     KEPT,
-    LINE,
-    as_map,
     log_counts,
     new_figure,
+    rate_limits,
     sample_note,
     thinned,
 )
 from psha.catalog.layer_fits import counts, layers_of
 from psha.catalog.origins import decimal_years
+from psha.plotting.base_map import BaseMap, Box
 
 
 def completeness(events: pd.DataFrame, complete: pd.DataFrame) -> Figure:
@@ -32,7 +32,7 @@ def completeness(events: pd.DataFrame, complete: pd.DataFrame) -> Figure:
     colours = np.where(found.share(shown["mw"], year) > 0, KEPT, DROPPED)
     history.scatter(year, shown["mw"], 5, colours, lw=0)
     starts, thresholds = np.array(found.periods).T
-    history.stairs(thresholds, [*starts, found.end_year], baseline=None, color=LINE, lw=1.8)
+    history.stairs(thresholds, [*starts, found.end_year], baseline=None, color=ACCENT, lw=1.8)
     history.set(xlabel="Year", ylabel="Mw")
 
     # Stepp's (1972) view: the mean rate falls once its span reaches back past completeness.
@@ -47,7 +47,7 @@ def completeness(events: pd.DataFrame, complete: pd.DataFrame) -> Figure:
             start = found.end_year - years
             rates.plot(start, np.interp(start, back[:-1], mean), "o", color=line.get_color())
     rates.set(xlabel="Since the year", ylabel="Mean events a year of this Mw or more")
-    rates.set_title("Each line should be flat to the right of its dot", fontsize=9.5)
+    rates.set_title("Each curve should be flat to the right of its dot", fontsize=9.5)
     if rates.lines:
         log_counts(rates)
         rates.legend(frameon=False, fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
@@ -56,7 +56,7 @@ def completeness(events: pd.DataFrame, complete: pd.DataFrame) -> Figure:
     return figure
 
 
-def lines(events: pd.DataFrame) -> Figure:
+def fitted_layers(events: pd.DataFrame) -> Figure:
     layers, found = layers_of(events), completeness_of(events)
     columns = min(len(layers), 3)
     rows = -(-len(layers) // columns)
@@ -73,9 +73,8 @@ def lines(events: pd.DataFrame) -> Figure:
         mw, rate, count = (
             each[count >= 0.5] for each in (bins.edges[:-1], bins.cumulative_rates, count)
         )
-        low, high = chi2.ppf(0.16, 2 * count) / 2, chi2.ppf(0.84, 2 * count + 2) / 2
         axes = figure.add_subplot(rows, columns, number)
-        axes.vlines(mw, rate * low / count, rate * high / count, color=DROPPED, lw=1)
+        axes.vlines(mw, *rate_limits(rate, count, 0.68), color=DROPPED, lw=1)
         fitted = (mw > layer.from_mw - 1e-6) & (mw < layer.to_mw - 1e-6)
         axes.plot(mw[fitted], rate[fitted], "o", ms=4, color=KEPT, label="fitted, with 68% limits")
         if not fitted.all():
@@ -83,7 +82,7 @@ def lines(events: pd.DataFrame) -> Figure:
                 mw[~fitted], rate[~fitted], "o", ms=4, mfc="white", color=KEPT, label="not fitted"
             )
         label = f"a = {layer.a:.2f}, b = {layer.b:.2f} ± {layer.b_error:.2f}"
-        axes.plot(bins.edges, layer.relation.rate(bins.edges), color=LINE, label=label)
+        axes.plot(bins.edges, layer.relation.rate(bins.edges), color=ACCENT, label=label)
         axes.set(xlabel="Mw", ylabel="Events a year of this Mw or more")
         axes.set_title(f"{layer.label} km: {layer.events:,.0f} events", fontsize=10)
         log_counts(axes)
@@ -92,8 +91,9 @@ def lines(events: pd.DataFrame) -> Figure:
 
 
 def smoothed(rates: xr.Dataset) -> Figure:
-    half, lon, lat = rates.attrs["spacing_deg"] / 2, rates["lon"].values, rates["lat"].values
-    box = (lon[0] - half, lon[-1] + half, lat[0] - half, lat[-1] + half)
+    lon, lat = rates["lon"].values, rates["lat"].values
+    half = rates.attrs["spacing_deg"] / 2
+    box = Box(lon[0] - half, lon[-1] + half, lat[0] - half, lat[-1] + half)
     count = rates.sizes["layer"]
     columns = min(count, 2 if len(lon) > len(lat) else 3)
     rows, shape = -(-count // columns), np.clip(len(lat) / len(lon), 0.2, 2)
@@ -109,7 +109,7 @@ def smoothed(rates: xr.Dataset) -> Figure:
         image = axes.imshow(
             grid, "YlOrRd", norm, origin="lower", extent=box, interpolation="nearest"
         )
-        as_map(axes, box)
+        BaseMap(box, axes=axes)
         axes.set_title(f"{label} km: {grid.sum():.3g} a year", fontsize=10)
     label = (
         f"Events of Mw {rates.attrs['rate_magnitude']:g} or more a year in a cell; white is none"
