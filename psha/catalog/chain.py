@@ -11,11 +11,10 @@ import xarray as xr
 from psha import catalog as steps
 from psha.catalog.account import STEPS
 from psha.catalog.choices import LAYERS_KM, check
-from psha.catalog.formats import stored_catalog
 from psha.catalog.formats.grid_source import cell_files, write_grid_source
 from psha.catalog.formats.magnitude_pairs import read_pairs
 from psha.catalog.formats.stored_catalog import write_catalog
-from psha.catalog.layer_fits import Layer
+from psha.catalog.layer_fits import layer_label
 from psha.catalog.layer_rates import grid_cells
 from psha.catalog.read_and_fetch import read_catalog
 from psha.errors import InputError
@@ -23,6 +22,16 @@ from psha.io.csv_out import write_csv
 from psha.io.output import adding_to, check_outputs, check_unused
 
 Given = str | Path | pd.DataFrame
+
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "read": lambda events: events,
+    "merge": steps.merge_duplicates,
+    "convert": steps.convert_magnitudes,
+    "decluster": steps.keep_mainshocks,
+    "completeness": steps.keep_complete,
+    "fit": steps.fit_layers,
+    "smooth": steps.smooth_layers,
+}
 
 
 def process_catalog(
@@ -116,14 +125,14 @@ def process_catalog(
     given = [catalogs] if isinstance(catalogs, str | Path | pd.DataFrame) else list(catalogs)
     if output is None:
         return _chain(given, reading or {}, options, None)[1]
-    labels = [Layer.label_of(*depths_km) for depths_km in pairwise(layers_km)]
+    labels = [layer_label(*depths_km) for depths_km in pairwise(layers_km)]
     names = [file.name for file in cell_files(Path("background.toml"), labels)]
     names += ["background.toml", "events.csv", "account.csv", *(f"{s}.png" for s in STEPS)]
     check_unused(Path(output), names)
     with adding_to(Path(output)) as folder:
         events, rates = _chain(given, reading or {}, options, folder if pictures else None)
         write_grid_source(rates, folder / "background.toml")
-        stored_catalog.write_catalog(events, folder / "events.csv")
+        write_catalog(events, folder / "events.csv")
         account = pd.DataFrame(rates.attrs["account"], columns=["step", "what", "dropped", "left"])
         write_csv(account, folder / "account.csv")
     return rates
@@ -154,19 +163,9 @@ def run_step(
     step: str, catalogs: Sequence[pd.DataFrame], picture: Path | None, **options: Any
 ) -> Any:
     """One step's result, and its picture. Only `merge` takes more than one catalogue."""
-    before = catalogs[0]
     if isinstance(options.get("pairs"), str | Path):
         options["pairs"] = read_pairs(Path(options["pairs"]))
-    functions: dict[str, Callable[..., Any]] = {
-        "read": lambda events: events,
-        "merge": lambda _, **given: steps.merge_duplicates(catalogs, **given),
-        "convert": steps.convert_magnitudes,
-        "decluster": steps.keep_mainshocks,
-        "completeness": steps.keep_complete,
-        "fit": steps.fit_layers,
-        "smooth": steps.smooth_layers,
-    }
-    after = functions[step](before, **options)
+    after = _FUNCTIONS[step](catalogs if step == "merge" else catalogs[0], **options)
     if picture:
         from psha.catalog.figures import draw_step
 

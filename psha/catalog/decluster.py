@@ -9,7 +9,6 @@ from psha.arrays import Floats, Ints, kernel
 from psha.catalog.account import Account
 from psha.catalog.choices import check
 from psha.catalog.origins import SECONDS_PER_DAY, epoch_seconds, finite, positions_km
-from psha.errors import InputError, suggestion
 
 
 def gardner_knopoff(mw: Floats) -> tuple[Floats, Floats]:
@@ -41,10 +40,6 @@ def find_mainshocks(
     free events in its window. The window reaches back by `foreshock_fraction` of its duration.
     With `use_depth` it reaches no further up or down than its radius.
     """
-    if windows not in WINDOWS:
-        raise InputError(f"unknown declustering '{windows}': {suggestion(windows, WINDOWS)}")
-    if not 0 <= foreshock_fraction <= 1:
-        raise InputError(f"foreshock_fraction is {foreshock_fraction}, not between 0 and 1")
     days = epoch_seconds(events["time"]) / SECONDS_PER_DAY
     by_time = np.argsort(days, kind="stable")
     days, mw = days[by_time], finite(events["mw"], "mw")[by_time]

@@ -42,13 +42,9 @@ class Layer(NamedTuple):
     from_mw: float
     to_mw: float
 
-    @staticmethod
-    def label_of(top_km: float, bottom_km: float) -> str:
-        return f"{top_km:g}-{bottom_km:g}"
-
     @property
     def label(self) -> str:
-        return self.label_of(self.top_km, self.bottom_km)
+        return layer_label(self.top_km, self.bottom_km)
 
     @property
     def relation(self) -> Fit:
@@ -126,7 +122,7 @@ def fit_layers(
     for number, (top_km, bottom_km) in enumerate(pairwise(layers_km)):
         inside = layer_numbers(account.events["depth_km"], layers_km) == number
         bins = counts(account.events[inside], completeness, edges)
-        name = f"{Layer.label_of(top_km, bottom_km)} km"
+        name = f"{layer_label(top_km, bottom_km)} km"
         if not bins.counts.any():
             account.drop(inside, f"{name}: no event to fit, so no layer", even_none=True)
             continue
@@ -181,6 +177,10 @@ def box_of(events: pd.DataFrame) -> tuple[float, float, float, float]:
         west, east = -180, 180
     turn = 360 * (west < -180)
     return west + turn, max(east, west + 1) + turn, min(south, 89), max(north, min(south, 89) + 1)
+
+
+def layer_label(top_km: float, bottom_km: float) -> str:
+    return f"{top_km:g}-{bottom_km:g}"
 
 
 def box_label(box_deg: Sequence[float]) -> str:

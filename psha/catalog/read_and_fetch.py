@@ -24,7 +24,6 @@ from psha.io.table.times import check_order, zone_lead
 When = str | int | date
 
 _OWN_PARAMETERS = re.compile(r"start(time)?|end(time)?|limit|offset|orderby|format|nodata")
-_COLUMNS = ["time", "lon", "lat", "depth_km", "magnitude", "magnitude_type", "agency", "id"]
 
 
 def read_catalog(
@@ -183,7 +182,7 @@ def fetch_catalog(
         client.fetch(query | box, first, last)
     if not client.events:
         warnings.warn(f"{client.address}: has no such event", HazardWarning, stacklevel=2)
-        return pd.DataFrame(columns=_COLUMNS)
+        return pd.DataFrame(columns=list(stored_catalog.REPORTED))
     numbered = enumerate(client.events.values(), 1)
     table = table_of_events(numbered, Path("the service's reply"), MAX_EVENTS)
     events, _ = events_of(table, quakeml.NAME)

@@ -8,6 +8,7 @@ import shapely
 
 from psha.arrays import Bools, Floats
 from psha.catalog.gutenberg_richter import Fit, fit_rate
+from psha.catalog.layer_fits import layer_label
 from psha.catalog.layer_rates import (
     RATE_MAGNITUDE,
     GridSource,
@@ -40,7 +41,7 @@ def build_shallow(
 ) -> Background:
     """Interface events are included: the megathrusts start far above this layer's magnitudes."""
     cells, choices = recipe.cells, recipe.background
-    label = f"0-{choices.shallow_bottom_km:g}"
+    label = layer_label(0, choices.shallow_bottom_km)
     events = catalog.in_layer(0)
     fit = catalog.fit(events, tree.grid_class["shallow_background"].mmax, f"the layer {label} km")
     pattern, _ = pattern_and_depth(cells, events, choices.correlation_km)

@@ -11,8 +11,7 @@ import pandas as pd
 import shapely
 
 from psha.arrays import Floats
-from psha.catalog.formats.detection import read_shape
-from psha.catalog.formats.event_rows import events_of
+from psha.catalog.read_and_fetch import read_catalog
 from psha.errors import InputError, suggestion
 from psha.gis.fault_codes import parse_number
 from psha.gis.vectors import read_layer
@@ -130,11 +129,11 @@ def _read(path: Path, reader: Callable[[Path], _Result]) -> _Result:
 
 
 def _catalog(path: Path) -> CatalogFile:
-    shape, table = read_shape(path)
-    events = events_of(table, shape)[0]
+    events = read_catalog(path)
+    n_rows = len(events) + sum(entry["dropped"] for entry in events.attrs["account"])
     events.attrs.clear()
     columns = ["time", "lon", "lat", "depth_km", "magnitude", "magnitude_type", "agency"]
-    return CatalogFile(events[columns], len(table.lines))
+    return CatalogFile(events[columns], n_rows)
 
 
 def _iscgem(path: Path) -> pd.DataFrame:

@@ -47,7 +47,7 @@ def build_surfaces(data: Data, recipe: Recipe) -> list[Surface]:
         outline = data.outlines[segment.outline]
         try:
             surfaces.append(shape_surface(outline, data.trenches, data.slabs, recipe.megathrusts))
-        except InputError as error:
+        except ValueError as error:
             raise InputError(f"{data.outlines.path}: '{segment.outline}': {error}") from error
     return surfaces
 

@@ -1,4 +1,7 @@
-"""Lines on the globe, as arrays of (lon, lat) rows."""
+"""Polylines as rows of (lon, lat), for generalising the published traces and outlines.
+
+`model.joined_lines` joins parts and takes a strike by other rules, which would move the sources.
+"""
 
 import numpy as np
 import shapely
@@ -6,18 +9,19 @@ from numpy.typing import ArrayLike
 from pyproj import Geod
 
 from psha.arrays import Floats
-from psha.geo.sphere import EARTH_RADIUS_KM, KM_PER_DEGREE
+from psha.geo.sphere import EARTH_RADIUS_KM, KM_PER_DEGREE, to_xyz
+from psha.geo.surface import distance_along_km
 
 _SPHERE = Geod(a=EARTH_RADIUS_KM, b=EARTH_RADIUS_KM)  # so that it measures in km
 
 
 def distances_km(line: Floats) -> Floats:
     """Distance along the line to each vertex."""
-    return np.cumsum([0.0, *_SPHERE.line_lengths(line[:, 0], line[:, 1])])
+    return distance_along_km(to_xyz(*line.T))
 
 
 def strike_deg(line: Floats) -> float:
-    """Azimuth from the first vertex to the last."""
+    """Return the azimuth at the first vertex towards the last."""
     return float(_SPHERE.inv(*line[0], *line[-1])[0])
 
 

@@ -6,6 +6,7 @@ from typing import Annotated, Self
 from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 
 from psha.catalog.decluster import WINDOWS
+from psha.catalog.layer_fits import layer_label
 from psha.catalog.magnitude_scales import CONVERSIONS
 from psha.catalog.smooth import Cells
 from psha.errors import suggestion
@@ -34,7 +35,7 @@ class Layer(Record):
 
     @property
     def label(self) -> str:
-        return f"{self.depth_km[0]:g}-{self.depth_km[1]:g}"
+        return layer_label(*self.depth_km)
 
 
 class BackgroundChoices(Record):

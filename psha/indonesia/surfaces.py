@@ -9,7 +9,7 @@ from scipy.interpolate import LinearNDInterpolator
 from psha.arrays import Floats
 from psha.errors import InputError
 from psha.geo.sphere import KM_PER_DEGREE, length, to_xyz
-from psha.geo.surface import patch_normals
+from psha.geo.surface import patch_normals, surface_through_contours
 from psha.indonesia import polylines
 from psha.indonesia.recipe import MegathrustChoices
 from psha.indonesia.slab import Slab, slab_tops_km
@@ -66,10 +66,9 @@ def shape_surface(
         raise InputError("no Slab2 grid lies under it")
     slab = slabs[int(np.nan_to_num(tops_km, nan=1e3).mean(axis=1).argmin())].extended()
     profiles = [_profile(*ends, slab, choices) for ends in zip(starts, ends, strict=True)]
-    surface = Surface(np.stack(profiles, axis=1))
-    if _is_folded(surface.points[..., :2]):
-        raise InputError("its down-dip profiles cross")
-    return surface
+    points = np.stack(profiles, axis=1)
+    surface_through_contours(points, choices.profile_spacing_km)  # refuses profiles that cross
+    return Surface(points)
 
 
 def _split(ring: Floats, trenches: shapely.Geometry) -> tuple[Floats, Floats]:
@@ -112,12 +111,3 @@ def _profile(start: Floats, end: Floats, slab: Slab, choices: MegathrustChoices)
     steps_km = _LEAST_STEP_KM * np.arange(choices.contours)
     depth_km = np.maximum.accumulate(depth_km - steps_km) + steps_km
     return np.column_stack([at(fractions).round(3), depth_km.round(1)])
-
-
-def _is_folded(grid: Floats) -> bool:
-    """Every corner of every patch turns the same way on a surface that is neither."""
-    corners = np.stack([grid[:-1, :-1], grid[:-1, 1:], grid[1:, 1:], grid[1:, :-1]])
-    side = np.roll(corners, -1, axis=0) - corners
-    following = np.roll(side, -1, axis=0)
-    turns = side[..., 0] * following[..., 1] - side[..., 1] * following[..., 0]
-    return not ((turns > 0).all() or (turns < 0).all())

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from pyproj import Geod
 
-from psha.catalog.decluster import WINDOWS, find_mainshocks
+from psha.catalog.decluster import WINDOWS, find_mainshocks, keep_mainshocks
 from psha.catalog.duplicates import match_events
 from psha.catalog.origins import decimal_years
 from psha.errors import InputError
@@ -102,9 +102,9 @@ def test_declustering_agrees_with_a_search_of_all_pairs():
         ({"mw": np.nan}, {}, "mw: 1 of 1 values are missing"),
         ({"lat": 120.0}, {}, "swapped"),
         ({}, {"windows": "gardner"}, "did you mean 'gardner-knopoff'"),
-        ({}, {"foreshock_fraction": 2}, "between 0 and 1"),
+        ({}, {"foreshock_fraction": 2}, "from 0 to 1"),
     ],
 )
 def test_bad_input_is_refused(change, options, message):
     with pytest.raises(InputError, match=message):
-        find_mainshocks(catalog((0, 120, 10, 6)).assign(**change), **options)
+        keep_mainshocks(catalog((0, 120, 10, 6)).assign(**change), **options)

@@ -22,9 +22,9 @@ from psha.io.text import printable
 from psha.model.fields import BValue, Record
 
 _MARK = "# psha catalogue format_version"
-_REPORTED = ("time", "lon", "lat", "depth_km", "magnitude", "magnitude_type", "agency", "id")
+REPORTED = ("time", "lon", "lat", "depth_km", "magnitude", "magnitude_type", "agency", "id")
 _HEADINGS = {
-    **{name: name for name in (*_REPORTED, *OTHER_MAGNITUDES.values())},
+    **{name: name for name in (*REPORTED, *OTHER_MAGNITUDES.values())},
     "mw": "converted_mw",
     "mw_rounding": "mw_rounding",
     "mw_from": "mw_from",
