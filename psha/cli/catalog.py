@@ -12,7 +12,7 @@ import typer
 
 from psha.cli import catalog_options as flag
 from psha.cli.console import plain_failures, say
-from psha.cli.options import AsJson, Columns, Pictures, Sheet
+from psha.cli.options import AsJson, Columns, Pictures, Sheet, option
 from psha.errors import InputError
 
 _READING = """magnitude_type default_depth_km date_order time_zone columns sheet start end
@@ -29,10 +29,7 @@ def register(app: typer.Typer) -> None:
 def run(
     files: flag.Catalogues,
     output: Annotated[
-        Path,
-        typer.Option(
-            "--output", "-o", metavar="DIR", help="The folder to write. No file in it is replaced."
-        ),
+        Path, option("DIR", "The folder to write. No file in it is replaced.", "--output", "-o")
     ],
     magnitude_type: flag.MagnitudeType = None,
     default_depth_km: flag.DefaultDepth = None,
@@ -81,18 +78,14 @@ def run(
 def fetch(
     service: Annotated[str, typer.Argument(metavar="URL", help="https://HOST/fdsnws/event/1")],
     output: flag.Output,
-    start: Annotated[str, typer.Option(metavar="DATE", help="From this year or date, in UTC.")],
+    start: Annotated[str, option("DATE", "From this year or date, in UTC.")],
     end: flag.End = None,
     box_deg: flag.Box = None,
     min_magnitude: flag.MinMagnitude = None,
     parameters: flag.Parameters = None,
-    page_size: Annotated[int, typer.Option(metavar="N", help="Events in one request.")] = 5000,
-    retries: Annotated[
-        int, typer.Option(metavar="N", help="How often a failed request is repeated.")
-    ] = 5,
-    timeout_s: Annotated[
-        float, typer.Option("--timeout", metavar="S", help="How long to wait for a reply.")
-    ] = 120.0,
+    page_size: Annotated[int, option("N", "Events in one request.")] = 5000,
+    retries: Annotated[int, option("N", "How often a failed request is repeated.")] = 5,
+    timeout_s: Annotated[float, option("S", "How long to wait for a reply.", "--timeout")] = 120.0,
     pictures: Pictures = True,
     as_json: AsJson = False,
 ) -> None:
@@ -108,8 +101,7 @@ def read(
         ),
     ],
     output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="FILE.csv", help="The catalogue to write, if any."),
+        Path | None, option("FILE.csv", "The catalogue to write, if any.", "--output", "-o")
     ] = None,
     magnitude_type: flag.MagnitudeType = None,
     default_depth_km: flag.DefaultDepth = None,
@@ -196,9 +188,7 @@ def fit(
 
 def smooth(
     file: flag.Catalogue,
-    output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="FILE.toml", help="The source to write.")
-    ],
+    output: Annotated[Path, option("FILE.toml", "The source to write.", "--output", "-o")],
     kernel: flag.Kernel = "fixed",
     correlation_km: flag.Correlation = None,
     neighbours: flag.Neighbours = None,

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from psha.cli.console import plain_failures, say
-from psha.cli.options import AsJson, Pictures, pairs
+from psha.cli.options import AsJson, Pictures, option, pairs
 
 
 def register(app: typer.Typer) -> None:
@@ -22,38 +22,27 @@ def import_sources(
         ),
     ],
     output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="FILE.toml", help="By default, named for FILE."),
+        Path | None, option("FILE.toml", "By default, named for FILE.", "--output", "-o")
     ] = None,
     kind: Annotated[
-        str | None,
-        typer.Option(
-            metavar="NAME", help="fault, megathrust or area. Lines are faults by default."
-        ),
+        str | None, option("NAME", "fault, megathrust or area. Lines are faults by default.")
     ] = None,
     field: Annotated[
-        list[str] | None,
-        typer.Option(metavar="FIELD=NAME", help="An attribute to use, such as slip_mm_yr=RATE."),
+        list[str] | None, option("FIELD=NAME", "An attribute to use, such as slip_mm_yr=RATE.")
     ] = None,
     default: Annotated[
-        list[str] | None,
-        typer.Option(metavar="FIELD=VALUE", help="Where a feature has none, such as bottom_km=18."),
+        list[str] | None, option("FIELD=VALUE", "Where a feature has none, such as bottom_km=18.")
     ] = None,
     mapping: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE.toml", help="These choices, and decisions on single features."),
+        Path | None, option("FILE.toml", "These choices, and decisions on single features.")
     ] = None,
     layer: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="Of a file that has several; of KML, a folder."),
+        str | None, option("NAME", "Of a file that has several; of KML, a folder.")
     ] = None,
     crs: Annotated[
-        str | None,
-        typer.Option(metavar="EPSG:N", help="The coordinate system, in place of the file's own."),
+        str | None, option("EPSG:N", "The coordinate system, in place of the file's own.")
     ] = None,
-    encoding: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Of the attributes, such as cp1252.")
-    ] = None,
+    encoding: Annotated[str | None, option("NAME", "Of the attributes, such as cp1252.")] = None,
     swap_axes: Annotated[
         bool, typer.Option("--swap-axes", help="The file has north before east.")
     ] = False,

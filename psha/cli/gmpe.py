@@ -10,7 +10,7 @@ import typer
 
 from psha.cli import record_options as flags
 from psha.cli.console import plain_failures, say
-from psha.cli.options import AsJson, Columns, Periods, Pictures, Sheet, Vs30, numbers, pairs
+from psha.cli.options import AsJson, Columns, Periods, Pictures, Sheet, Vs30, numbers, option, pairs
 from psha.errors import InputError
 from psha.plotting.plain_text import json_rows
 
@@ -62,18 +62,16 @@ def predict(
     dip: flags.Dips = None,
     vs30: flags.Speeds = None,
     scenarios: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A CSV or xlsx file, with one in each row.")
+        Path | None, option("FILE", "A CSV or xlsx file, with one in each row.")
     ] = None,
     column: Columns = None,
     sheet: Sheet = None,
     assume: flags.Assume = None,
     estimate_rrup: flags.EstimateRrup = False,
     periods: Periods = None,
-    unit: Annotated[
-        str, typer.Option("--unit", metavar="UNIT", help="Of the medians: g, gal or m/s2.")
-    ] = "g",
+    unit: Annotated[str, option("UNIT", "Of the medians: g, gal or m/s2.", "--unit")] = "g",
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE.csv", help="Write the table too.")
+        Path | None, option("FILE.csv", "Write the table too.", "--output", "-o")
     ] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -117,22 +115,19 @@ def predict(
 def plot(
     context: typer.Context,
     gmpes: flags.Models,
-    output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="FILE", help="PNG, PDF or SVG.")
-    ] = Path("gmpes.png"),
-    against: Annotated[
-        str, typer.Option(metavar="LIST", help="What varies.")
-    ] = "distance,magnitude,period",
+    output: Annotated[Path, option("FILE", "PNG, PDF or SVG.", "--output", "-o")] = Path(
+        "gmpes.png"
+    ),
+    against: Annotated[str, option("LIST", "What varies.")] = "distance,magnitude,period",
     periods: Periods = None,
-    magnitude: Annotated[float | None, typer.Option(metavar="MW", help="By default 7.")] = None,
-    distance: Annotated[float | None, typer.Option(metavar="KM", help="By default 100.")] = None,
-    depth: Annotated[float | None, typer.Option(metavar="KM", help="By default 20.")] = None,
-    vs30: Annotated[float | None, typer.Option(metavar="M/S", help="By default 760.")] = None,
-    rake: Annotated[float | None, typer.Option(metavar="DEG", help="By default 90.")] = None,
-    dip: Annotated[float | None, typer.Option(metavar="DEG", help="By default 45.")] = None,
+    magnitude: Annotated[float | None, option("MW", "By default 7.")] = None,
+    distance: Annotated[float | None, option("KM", "By default 100.")] = None,
+    depth: Annotated[float | None, option("KM", "By default 20.")] = None,
+    vs30: Annotated[float | None, option("M/S", "By default 760.")] = None,
+    rake: Annotated[float | None, option("DEG", "By default 90.")] = None,
+    dip: Annotated[float | None, option("DEG", "By default 45.")] = None,
     records: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Draw these on top. Their medians become the defaults."),
+        Path | None, option("FILE", "Draw these on top. Their medians become the defaults.")
     ] = None,
     column: Columns = None,
     unit: flags.Unit = None,
@@ -167,19 +162,16 @@ def rank(
     context: typer.Context,
     records: flags.RecordsFile,
     gmpes: Annotated[
-        list[str] | None,
-        typer.Option(metavar="LIST", help="Names or model files; by default all that can be fed."),
+        list[str] | None, option("LIST", "Names or model files; by default all that can be fed.")
     ] = None,
     output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="DIR", help="By default, named for the records."),
+        Path | None, option("DIR", "By default, named for the records.", "--output", "-o")
     ] = None,
     base: Annotated[
-        str, typer.Option(metavar="JOB", help="The job or logic tree that the new tree copies.")
+        str, option("JOB", "The job or logic tree that the new tree copies.")
     ] = "indonesia",
     classes: Annotated[
-        list[str] | None,
-        typer.Option("--class", metavar="LIST", help="Its classes that take the weights."),
+        list[str] | None, option("LIST", "Its classes that take the weights.", "--class")
     ] = None,
     periods: Periods = None,
     column: Columns = None,
@@ -222,24 +214,18 @@ def rank(
 def fit(
     context: typer.Context,
     records: flags.RecordsFile,
-    form: Annotated[str, typer.Option(metavar="NAME", help=_FORMS)] = "joyner_boore",
-    method: Annotated[str, typer.Option(metavar="NAME", help=_METHODS)] = "random_effects",
+    form: Annotated[str, option("NAME", _FORMS)] = "joyner_boore",
+    method: Annotated[str, option("NAME", _METHODS)] = "random_effects",
     output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="FILE.toml", help="By default, named for both."),
+        Path | None, option("FILE.toml", "By default, named for both.", "--output", "-o")
     ] = None,
     periods: Periods = None,
     hold: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME=VALUE", help="Keep a coefficient at a value. Repeatable."),
+        list[str] | None, option("NAME=VALUE", "Keep a coefficient at a value. Repeatable.")
     ] = None,
-    free: Annotated[
-        list[str] | None, typer.Option(metavar="LIST", help="Fit these, which the form holds.")
-    ] = None,
-    folds: Annotated[
-        int, typer.Option(metavar="N", help="Groups of earthquakes to leave out in turn.")
-    ] = 5,
-    seed: Annotated[int, typer.Option(metavar="N", help="For drawing those groups.")] = 0,
+    free: Annotated[list[str] | None, option("LIST", "Fit these, which the form holds.")] = None,
+    folds: Annotated[int, option("N", "Groups of earthquakes to leave out in turn.")] = 5,
+    seed: Annotated[int, option("N", "For drawing those groups.")] = 0,
     column: Columns = None,
     unit: flags.Unit = None,
     sheet: Sheet = None,

@@ -7,17 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from psha.cli.console import say
-from psha.cli.options import pairs
+from psha.cli.options import option, pairs
 from psha.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-def _listed(flag: str, what: str) -> typer.models.OptionInfo:
-    option: typer.models.OptionInfo = typer.Option(flag, metavar="LIST", help=what)
-    return option
-
 
 Models = Annotated[
     list[str],
@@ -27,18 +21,13 @@ RecordsFile = Annotated[
     Path, typer.Argument(metavar="RECORDS", help="A CSV or xlsx file, with a row for each record.")
 ]
 Unit = Annotated[
-    str | None,
-    typer.Option(
-        "--unit", metavar="UNIT", help="g, gal or m/s2, for motions that do not state it."
-    ),
+    str | None, option("UNIT", "g, gal or m/s2, for motions that do not state it.", "--unit")
 ]
 Select = Annotated[
-    list[str] | None,
-    typer.Option(metavar="HEADING=TEXT", help="Keep only these rows: type=slab. Repeatable."),
+    list[str] | None, option("HEADING=TEXT", "Keep only these rows: type=slab. Repeatable.")
 ]
 Assume = Annotated[
-    list[str] | None,
-    typer.Option(metavar="NAME=VALUE", help="For the rows that lack it: rake=90. Repeatable."),
+    list[str] | None, option("NAME=VALUE", "For the rows that lack it: rake=90. Repeatable.")
 ]
 EstimateRrup = Annotated[
     bool,
@@ -47,19 +36,17 @@ EstimateRrup = Annotated[
 ToRock = Annotated[
     bool, typer.Option("--to-rock", help="Reduce surface motions with SNI 1726's site factors.")
 ]
-Edition = Annotated[
-    int, typer.Option(metavar="YEAR", help="Of those factors: 2012, as Ashadi, or 2019.")
-]
-Magnitudes = Annotated[str | None, _listed("--magnitude", "Mw.")]
-Distances = Annotated[str | None, _listed("--distance", "km, as whichever a model reads.")]
-Rrup = Annotated[str | None, _listed("--rrup", "km to the rupture.")]
-Rjb = Annotated[str | None, _listed("--rjb", "km to its surface projection.")]
-Rhypo = Annotated[str | None, _listed("--rhypo", "km to the hypocentre.")]
-Repi = Annotated[str | None, _listed("--repi", "km to the epicentre.")]
-Depths = Annotated[str | None, _listed("--depth", "km, of the hypocentre.")]
-Rakes = Annotated[str | None, _listed("--rake", "Degrees; 90 is reverse.")]
-Dips = Annotated[str | None, _listed("--dip", "Degrees.")]
-Speeds = Annotated[str | None, _listed("--vs30", "m/s; by default 760.")]
+Edition = Annotated[int, option("YEAR", "Of those factors: 2012, as Ashadi, or 2019.")]
+Magnitudes = Annotated[str | None, option("LIST", "Mw.", "--magnitude")]
+Distances = Annotated[str | None, option("LIST", "km, as whichever a model reads.", "--distance")]
+Rrup = Annotated[str | None, option("LIST", "km to the rupture.", "--rrup")]
+Rjb = Annotated[str | None, option("LIST", "km to its surface projection.", "--rjb")]
+Rhypo = Annotated[str | None, option("LIST", "km to the hypocentre.", "--rhypo")]
+Repi = Annotated[str | None, option("LIST", "km to the epicentre.", "--repi")]
+Depths = Annotated[str | None, option("LIST", "km, of the hypocentre.", "--depth")]
+Rakes = Annotated[str | None, option("LIST", "Degrees; 90 is reverse.", "--rake")]
+Dips = Annotated[str | None, option("LIST", "Degrees.", "--dip")]
+Speeds = Annotated[str | None, option("LIST", "m/s; by default 760.", "--vs30")]
 
 
 def names(given: Iterable[str] | None) -> list[str]:
