@@ -11,6 +11,7 @@ import xarray as xr
 from psha import catalog as steps
 from psha.catalog.account import STEPS
 from psha.catalog.choices import LAYERS_KM, check
+from psha.catalog.duplicates import EVENT_COLUMNS
 from psha.catalog.formats.grid_source import cell_files, write_grid_source
 from psha.catalog.formats.magnitude_pairs import read_pairs
 from psha.catalog.formats.stored_catalog import write_catalog
@@ -67,12 +68,13 @@ def process_catalog(
     Parameters
     ----------
     catalogs : str or Path or DataFrame or Sequence[str or Path or DataFrame]
-        Files or DataFrames, the most trusted first.
+        Files or DataFrames, the most trusted first. A DataFrame is taken as it is if it has the
+        columns that `read_catalog` gives, and is otherwise read like a file.
     output : str or Path, optional
         A folder for the source `background.toml`, its events, the account and each step's picture.
         No file in it is replaced.
     reading : Mapping[str, Any], optional
-        Options of `read_catalog`, for each file.
+        Options of `read_catalog`, for each catalogue that is read.
     within_s, within_km
         Two reports within this time (s) and distance (km) are one earthquake.
     conversion, pairs, same_as
@@ -146,7 +148,10 @@ def _chain(
 ) -> tuple[pd.DataFrame, xr.Dataset]:
     """The events that were fitted, and their rates."""
     catalogs = [
-        each if isinstance(each, pd.DataFrame) else read_catalog(each, **reading) for each in given
+        each
+        if isinstance(each, pd.DataFrame) and (each.empty or set(EVENT_COLUMNS) <= set(each))
+        else read_catalog(each, **reading)
+        for each in given
     ]
     if not catalogs or any(each.empty for each in catalogs):
         raise InputError("give at least one catalogue, and none that is empty")

@@ -13,7 +13,7 @@ from psha.catalog.magnitude_scales import OTHER_MAGNITUDES, magnitudes_by_scale
 from psha.catalog.origins import epoch_seconds, positions_km
 from psha.errors import HazardWarning, InputError
 
-_NEEDS = ("time", "lon", "lat", "depth_km", "magnitude", "magnitude_type")
+EVENT_COLUMNS = ("time", "lon", "lat", "depth_km", "magnitude", "magnitude_type")
 _ZONES = {7: "WIB", 8: "WITA", 9: "WIT"}
 _SAMPLE = 2000
 _MOST_PAIRS = 10_000_000
@@ -53,7 +53,7 @@ def merge_duplicates(
     check(within_s=within_s, within_km=within_km)
     if not catalogs:
         raise InputError("merge: give at least one catalogue")
-    parts = [Account("merge", catalog, _NEEDS) for catalog in catalogs]
+    parts = [Account("merge", catalog, EVENT_COLUMNS) for catalog in catalogs]
     names = [part.provenance.get("catalogues", f"catalogue {n}") for n, part in enumerate(parts, 1)]
     account = _joint_account(parts)
     merged = parts[0].events.assign(apart_s=np.nan, apart_km=np.nan)

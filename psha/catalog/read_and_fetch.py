@@ -1,4 +1,4 @@
-"""A catalogue from a file or from an FDSN event service."""
+"""A catalogue from a file, a DataFrame or an FDSN event service."""
 
 import hashlib
 import re
@@ -19,6 +19,7 @@ from psha.catalog.formats.event_rows import events_of
 from psha.catalog.layer_fits import box_label
 from psha.catalog.magnitude_scales import OTHER_MAGNITUDES, magnitude_scale
 from psha.errors import HazardWarning, InputError
+from psha.io.in_memory import InMemoryFile, table_path
 from psha.io.table.times import check_order, zone_lead
 
 When = str | int | date
@@ -27,7 +28,7 @@ _OWN_PARAMETERS = re.compile(r"start(time)?|end(time)?|limit|offset|orderby|form
 
 
 def read_catalog(
-    file: str | Path,
+    file: str | Path | pd.DataFrame,
     *,
     magnitude_type: str | None = None,
     default_depth_km: float | None = None,
@@ -47,8 +48,9 @@ def read_catalog(
 
     Parameters
     ----------
-    file : str or Path
-        The catalogue file.
+    file : str or Path or DataFrame
+        The catalogue file, or a DataFrame with the headings that a table may have. Messages count
+        a DataFrame's headings as line 1.
     magnitude_type : str, optional
         The scale of magnitudes that state none, such as "Mw".
     default_depth_km : float, optional
@@ -82,11 +84,10 @@ def read_catalog(
     ...     "time": pd.date_range("2000", "2020", periods=400, tz="UTC"),
     ...     "lon": rng.uniform(106, 108, 400), "lat": rng.uniform(-8, -6, 400), "depth_km": 20.0,
     ...     "magnitude": (4.95 + rng.exponential(0.43, 400)).round(1), "magnitude_type": "Mw"})
-    >>> events.to_csv("simulated.csv", index=False)
-    >>> len(psha.read_catalog("simulated.csv", start=2010))
+    >>> len(psha.read_catalog(events, start=2010))
     200
     """
-    path = Path(file)
+    path = table_path(file, "the DataFrame")
     check(default_depth_km=default_depth_km, min_magnitude=min_magnitude)
     check_order(date_order)
     zone_lead(time_zone or "utc")
@@ -197,7 +198,7 @@ def fetch_catalog(
 
 
 def _digest(path: Path) -> dict[str, str]:
-    if not path.is_file():
+    if isinstance(path, InMemoryFile) or not path.is_file():
         return {}
     with path.open("rb") as file:
         return {"catalogue_sha256": hashlib.file_digest(file, "sha256").hexdigest()}

@@ -170,3 +170,25 @@ def test_the_chain_takes_the_flags_for_reading(tmp_path):
         30,
         6.3,
     ]
+
+
+@pytest.mark.parametrize("parse_dates", [None, ["time"]])
+def test_a_dataframe_is_read_as_its_file_is(parse_dates):
+    table = pd.read_csv(WORLD, comment="#", parse_dates=parse_dates)
+    events = psha.read_catalog(
+        table.rename(columns={"mag": "Besar"}), columns={"magnitude": "Besar"}
+    )
+    pd.testing.assert_frame_equal(events, psha.read_catalog(WORLD))
+    assert events.attrs["provenance"] == {"catalogues": "the DataFrame"}
+
+
+def test_a_dataframes_bad_cell_is_named():
+    table = pd.read_csv(WORLD, comment="#").head(3).assign(latitude=[-8, 108, -7])
+    with pytest.warns(psha.HazardWarning, match="the DataFrame: dropped line 3: lat '108'"):
+        assert len(psha.read_catalog(table)) == 2
+
+
+def test_the_chain_reads_a_dataframe_that_has_a_files_headings():
+    options = {"layers_km": [0, 200], "windows": "none", "complete_from": [(1995, 5.1)]}
+    of_table = psha.process_catalog(pd.read_csv(WORLD, comment="#"), **options)
+    assert of_table.equals(psha.process_catalog(WORLD, **options))
