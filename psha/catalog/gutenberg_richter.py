@@ -64,16 +64,16 @@ def fit_rate(bins: MagnitudeCounts, b: float, b_error: float = 0.0) -> Fit:
 
 
 def fit_least_squares(bins: MagnitudeCounts) -> Fit:
-    """A straight line through log10 of the cumulative rates; the bins must hold the largest event.
+    """Regress log10 of the cumulative rates on magnitude. The bins must hold the largest event.
 
     The few largest events weigh as much as the many small ones, and the points are not
     independent, so the error is too small. Prefer `fit_weichert`.
     """
     _need_bins(bins, 3)
     seen = bins.cumulative_rates > 0
-    line = linregress(bins.edges[:-1][seen], np.log10(bins.cumulative_rates[seen]))
+    found = linregress(bins.edges[:-1][seen], np.log10(bins.cumulative_rates[seen]))
     return Fit(
-        float(line.intercept), float(-line.slope), float(line.stderr), float(bins.counts.sum())
+        float(found.intercept), float(-found.slope), float(found.stderr), float(bins.counts.sum())
     )
 
 

@@ -31,7 +31,7 @@ _METHODS = {"weichert": "Weichert (1980)", "least-squares": "least squares"}
 
 
 class Layer(NamedTuple):
-    """log10 N(>= Mw) = a - b Mw, a year. `events` are those from `from_mw` to `to_mw`."""
+    """A layer's Gutenberg-Richter relation, fitted to the `events` from `from_mw` to `to_mw`."""
 
     top_km: float
     bottom_km: float

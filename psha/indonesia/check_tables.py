@@ -91,9 +91,9 @@ def megathrust_table(
         segment, source = each.segment, written[each.segment.name]
         area_km2, moment = source.area_km2, source.moment_rate_nm_yr(branches)
         # The moment rate at one event a year converts between moment rates and event rates.
-        unit_line = {"slip_mm_yr": None, "annual_rate": 1.0, "rate_magnitude": branches.mmin}
-        per_event = source.model_copy(update=unit_line).moment_rate_nm_yr(branches)
-        line_rate = moment / per_event
+        one_a_year = {"slip_mm_yr": None, "annual_rate": 1.0, "rate_magnitude": branches.mmin}
+        per_event = source.model_copy(update=one_a_year).moment_rate_nm_yr(branches)
+        annual_rate = moment / per_event
         catalogue_rate = np.nan if each.fit is None else float(each.fit.rate(branches.mmin))
         rates_2017 = [
             data.pusgen2017[key]["annual_rate_above_min_mag"] for key in segment.pusgen2017
@@ -118,7 +118,7 @@ def megathrust_table(
                 "recurrence_pusgen2024_yr": data.pusgen2024[segment.pusgen2024]["recurrence_yr"]
                 if segment.pusgen2024
                 else np.nan,
-                "rate_m6.5": line_rate * 10 ** (source.b * (branches.mmin - _PUBLISHED_FROM_MW)),
+                "rate_m6.5": annual_rate * 10 ** (source.b * (branches.mmin - _PUBLISHED_FROM_MW)),
                 "rate_m6.5_pusgen2017": sum(rates_2017) or np.nan,
             }
         )

@@ -65,7 +65,10 @@ def compare_rates(
     for label, (members, layer, sides, mmax) in classes.items():
         table = {"class": label, "magnitude": MAGNITUDES}
         seen = [(source, _in_box(source, recipe.cells)) for source in members]
-        for name, branches in (("modelled", tree), ("gutenberg_richter", _line_only(tree))):
+        for name, branches in (
+            ("modelled", tree),
+            ("gutenberg_richter", _gutenberg_richter_only(tree)),
+        ):
             parts = [source.mean_rates(branches).scaled(share) for source, share in seen]
             table[name] = _at_least(combine(parts))
         for name, catalog in catalogs.items():
@@ -98,7 +101,7 @@ def fault_rates_by_region(
     return pd.DataFrame(rows, columns=["region", "mmin", "modelled", "observed", "events"])
 
 
-def _line_only(tree: LogicTree) -> LogicTree:
+def _gutenberg_richter_only(tree: LogicTree) -> LogicTree:
     """The tree with all its weight on the Gutenberg-Richter branches."""
     update = {"recurrence": {"gutenberg_richter": 1.0}}
     classes = {name: each.model_copy(update=update) for name, each in tree.fault_class.items()}

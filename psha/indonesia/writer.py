@@ -20,7 +20,10 @@ _SLAB2 = "USGS Slab2 (Hayes et al. 2018, public domain)"
 _PUSGEN = "Pusat Studi Gempa Nasional (PuSGeN) 2024"
 _BERRYMAN = "Berryman et al. (2015)"
 _MADE = "Made by `psha build` from public data and recipe.toml. This is not the official model."
-_RATE = "annual_rate is a cell's mainshocks of M5 or more a year, on the untruncated line."
+_RATE = (
+    "annual_rate is a cell's mainshocks of M5 or more a year, by the untruncated "
+    "Gutenberg-Richter relation."
+)
 
 
 def write_background(

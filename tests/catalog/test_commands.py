@@ -70,8 +70,8 @@ def test_a_job_uses_the_source_as_it_is_and_records_the_choices(chain, tmp_path)
     job = psha.load_job(tmp_path / "job.toml", sites={"lon": 108, "lat": -7.5}, periods_s=[0])
     for source, layer in zip(job.sources, chain[1]["layers"], strict=True):
         mmax = {"shallow_background": 6.5, "deep_background": 7.8}[source.source_class]
-        on_the_line = 10 ** (layer["a"] - 5) - 10 ** (layer["a"] - mmax)
-        assert job.magnitude_rates(source)[1].sum() == pytest.approx(on_the_line, rel=1e-4)
+        fitted_rate = 10 ** (layer["a"] - 5) - 10 ** (layer["a"] - mmax)
+        assert job.magnitude_rates(source)[1].sum() == pytest.approx(fitted_rate, rel=1e-4)
     (provenance,) = job.provenance.values()
     assert provenance["magnitude_conversion"] == "asrurifak2010"
 

@@ -66,7 +66,7 @@ def test_parts_join_into_one_line_without_doubling_back():
     assert joined[:, 0].tolist() == [0, 1, 1.5, 2, 3]
 
 
-def test_a_floor_is_paid_for_by_the_busy_cells():
+def test_a_floor_lowers_the_other_cells_and_keeps_the_total():
     assert with_floor(np.array([0, 0.5, 3.5, 6]), np.ones(4)) == pytest.approx([1, 1, 3, 5])
 
 
