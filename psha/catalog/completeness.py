@@ -182,7 +182,7 @@ def keep_complete(
         A catalogue, as the step before returns it.
     complete_from : Sequence[tuple[float, float]], optional
         Pairs of a year and the least Mw that is complete since then. By default they are estimated
-        by maximum curvature (Wiemer and Wyss 2000).
+        by maximum curvature (Wiemer and Wyss 2000), raised by 0.2 (Woessner and Wiemer 2005).
     end_year : float, optional
         When the record ends, such as 2025.0 for the end of 2024. By default it ends with the last
         event.
@@ -191,6 +191,16 @@ def keep_complete(
     -------
     pandas.DataFrame
         The events, with `share`: the part of each one's rounding interval that is complete.
+
+    References
+    ----------
+    Wiemer, S. and Wyss, M. (2000). Minimum magnitude of completeness in earthquake catalogs:
+    examples from Alaska, the western United States, and Japan. Bulletin of the Seismological
+    Society of America 90(4), 859-869.
+
+    Woessner, J. and Wiemer, S. (2005). Assessing the quality of earthquake catalogues: estimating
+    the magnitude of completeness and its uncertainty. Bulletin of the Seismological Society of
+    America 95(2), 684-698.
 
     Examples
     --------

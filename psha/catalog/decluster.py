@@ -85,6 +85,15 @@ def keep_mainshocks(
     pandas.DataFrame
         The mainshocks.
 
+    References
+    ----------
+    Gardner, J. K. and Knopoff, L. (1974). Is the sequence of earthquakes in Southern California,
+    with aftershocks removed, Poissonian? Bulletin of the Seismological Society of America 64(5),
+    1363-1367.
+
+    Uhrhammer, R. A. (1986). Characteristics of northern and central California seismicity.
+    Earthquake Notes 57(1), 21.
+
     Examples
     --------
     >>> import numpy as np, pandas as pd, psha.catalog

@@ -88,6 +88,12 @@ def fit_layers(
         The events of the box and its layers. `attrs["layers"]` has each layer's a and b, of log10
         N(>= Mw) = a - b Mw a year.
 
+    References
+    ----------
+    Weichert, D. H. (1980). Estimation of the earthquake recurrence parameters for unequal
+    observation periods for different magnitudes. Bulletin of the Seismological Society of America
+    70(4), 1337-1346.
+
     Examples
     --------
     >>> import numpy as np, pandas as pd, psha.catalog

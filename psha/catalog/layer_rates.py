@@ -57,7 +57,8 @@ def smooth_layers(
     events : DataFrame
         The catalogue that `fit_layers` returns.
     kernel : str
-        "fixed" (Frankel 1995), or "adaptive" to the distance between events.
+        "fixed" (Frankel 1995), or "adaptive" to the distance between events (after Helmstetter et
+        al. 2007).
     correlation_km : float, optional
         The fixed kernel's correlation distance in km; 50 by default.
     neighbours : int, optional
@@ -72,6 +73,15 @@ def smooth_layers(
     xarray.Dataset
         `annual_rate` of Mw 5 or more and mean `depth_km` by layer, lat and lon, and each layer's
         `a` and `b`.
+
+    References
+    ----------
+    Frankel, A. (1995). Mapping seismic hazard in the central and eastern United States.
+    Seismological Research Letters 66(4), 8-21.
+
+    Helmstetter, A., Kagan, Y. Y. and Jackson, D. D. (2007). High-resolution time-independent
+    grid-based forecast for M >= 5 earthquakes in California. Seismological Research Letters 78(1),
+    78-86.
 
     Examples
     --------

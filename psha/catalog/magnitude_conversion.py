@@ -94,6 +94,12 @@ def convert_magnitudes(
         The events with `mw`, the width `mw_rounding` of its rounding interval, and the scale
         `mw_from`.
 
+    References
+    ----------
+    Asrurifak, M., Irsyam, M., Budiono, B., Triyoso, W. and Hendriyawan (2010). Development of
+    spectral hazard map for Indonesia with a return period of 2500 years using probabilistic method.
+    Civil Engineering Dimension 12(2).
+
     Examples
     --------
     >>> import pandas as pd, psha.catalog

@@ -75,6 +75,11 @@ def fit_gmpe(
     InputError
         Also for a degenerate fit, with the reasons. Nothing is written then.
 
+    References
+    ----------
+    Abrahamson, N. A. and Youngs, R. R. (1992). A stable algorithm for regression analyses using the
+    random effects model. Bulletin of the Seismological Society of America 82(1), 505-510.
+
     Examples
     --------
     >>> import numpy as np, pandas as pd, psha

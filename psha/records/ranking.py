@@ -79,6 +79,16 @@ def rank_gmpes(
         The scores by gmpe and period, and each record's residual: ln observed less ln predicted.
         `weight` is the suggestion, and `left_out` says why a model has none.
 
+    References
+    ----------
+    Scherbaum, F., Delavaud, E. and Riggelsen, C. (2009). Model selection in seismic hazard
+    analysis: an information-theoretic perspective. Bulletin of the Seismological Society of America
+    99(6), 3234-3247.
+
+    Kale, O. and Akkar, S. (2013). A new procedure for selecting and ranking ground-motion
+    prediction equations (GMPEs): the Euclidean distance-based ranking (EDR) method. Bulletin of the
+    Seismological Society of America 103(2A), 1069-1084.
+
     Examples
     --------
     >>> import numpy as np, pandas as pd, psha
