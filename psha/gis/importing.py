@@ -159,7 +159,7 @@ def _output_files(target: Path, pictures: bool) -> list[Path]:
         files.append(target.with_suffix(".png"))
     for file in files:
         check_writable(file)
-    # This also keeps a slip of the hand from writing over a job or the mapping.
+    # This also keeps a mistyped name from overwriting a job or the mapping.
     mark = f"# {import_report.MADE_BY}".encode()
     if target.exists() and not target.read_bytes().startswith(mark):
         raise InputError(f"{target}: was not made by `psha import`, and is kept; name another file")
