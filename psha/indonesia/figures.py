@@ -83,6 +83,8 @@ def draw_sources(
     for axes in (each for each in figure.axes if each.get_title()):
         # The megathrusts run on beyond the catalogue's box.
         BaseMap(box._replace(north=box.north + 3.5) if axes is figure.axes[0] else box, axes=axes)
+        for coast in axes.findobj(lambda artist: artist.get_label() == "Coast"):
+            coast.set(color="0.35", linewidth=0.3)  # a black coast would hide single cells
         axes.tick_params(labelsize=8)
     save_figure(figure, path, dpi=100)
 
