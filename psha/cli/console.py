@@ -69,7 +69,7 @@ def explaining_compilation() -> Iterator[None]:
         def on_start(self, _: event.Event) -> None:
             if not self.said:
                 self.said = True
-                say("Compiling for this processor. It takes some 30 s, and is needed only once.")
+                say("Compiling for this processor. It is slow, and is needed only once.")
 
         def on_end(self, _: event.Event) -> None:
             pass
@@ -82,7 +82,7 @@ def explaining_compilation() -> Iterator[None]:
 def _start_numba_without_blas() -> None:
     """Start numba with SciPy's BLAS hidden.
 
-    No kernel needs BLAS, and numba would take a quarter of a second to find it.
+    No kernel needs BLAS, and numba is slow to find it.
     """
     if (blas := "scipy.linalg.cython_blas") not in sys.modules:
         sys.modules[blas] = None  # type: ignore[assignment]  # This makes its import fail.

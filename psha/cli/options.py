@@ -85,6 +85,9 @@ Resume = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Spread the tiles over a Dask cluster.")
 ]
+Exact = Annotated[
+    bool, typer.Option("--exact", help="Visit every rupture and site, which is far slower.")
+]
 Threads = Annotated[int | None, typer.Option(metavar="N", help="By default, all cores.")]
 Pictures = Annotated[bool, typer.Option(help="Draw pictures beside the result.")]
 Columns = Annotated[

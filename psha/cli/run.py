@@ -11,6 +11,7 @@ from psha.cli.checking import check
 from psha.cli.console import explaining_compilation, plain_failures, progress_bar, say
 from psha.cli.options import (
     AsJson,
+    Exact,
     JobName,
     Levels,
     Periods,
@@ -40,9 +41,7 @@ def run(
     ] = None,
     *,
     where: dict[str, Any],
-    exact: Annotated[
-        bool, typer.Option("--exact", help="Visit every rupture and site: about a second a site.")
-    ] = False,
+    exact: Exact = False,
     threads: Threads = None,
     periods: Periods = None,
     levels: Levels = None,

@@ -11,6 +11,7 @@ import typer
 from psha.cli.console import explaining_compilation, plain_failures, progress_bar, say
 from psha.cli.options import (
     AsJson,
+    Exact,
     JobName,
     Lat,
     Lon,
@@ -76,7 +77,7 @@ def code_map(
     cap_sigmas: CapSigmas = None,
     plateaus: Plateaus = None,
     rock_vs30: RockVs30 = None,
-    exact: Annotated[bool, typer.Option("--exact", help="Visit every rupture and site.")] = False,
+    exact: Exact = False,
     threads: Threads = None,
     pictures: Pictures = True,
     as_json: AsJson = False,

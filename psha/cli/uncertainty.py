@@ -11,6 +11,7 @@ import typer
 from psha.cli.console import explaining_compilation, plain_failures, progress_bar, say
 from psha.cli.options import (
     AsJson,
+    Exact,
     JobName,
     Levels,
     Periods,
@@ -76,7 +77,7 @@ def fractiles(
     levels: Levels = None,
     poes: Poes = None,
     return_periods: ReturnPeriods = None,
-    exact: Annotated[bool, typer.Option("--exact", help="Visit every rupture and site.")] = False,
+    exact: Exact = False,
     threads: Threads = None,
     pictures: Pictures = True,
     resume: Resume = False,

@@ -2,7 +2,7 @@
 
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -22,9 +22,6 @@ from psha.sni.design_spectrum import IMPORTANCE, DesignSpectrum, design_spectrum
 from psha.sni.output_names import beside, table_file
 from psha.sni.procedure import ProcedureSettings
 from psha.sni.spectrum_files import read_profile, write_csi_function
-
-if TYPE_CHECKING:
-    pass
 
 _GIVEN = "From the values on rock that you gave"
 _OURS = "From psha's own model, NOT the official values"
