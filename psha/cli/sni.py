@@ -219,6 +219,7 @@ def compare(
     return_period: Annotated[
         str | None, option("YEARS", "Of uniform-hazard values, or where to read curves.")
     ] = None,
+    poe: Annotated[float | None, option("P", "Or its probability, such as 0.02.")] = None,
     period: Annotated[float | None, option("S", "Of curves that do not state theirs.")] = None,
     edition: Annotated[int | None, option("YEAR", "The reference's; else the result's.")] = None,
     zone_values: Annotated[
@@ -239,6 +240,7 @@ def compare(
             reference,
             kind=kind,
             return_period_years=one_return_period("--return-period", return_period),
+            poe=poe,
             period_s=period,
             edition=edition,
             zone_pga_g=numbers("--zone-values", zone_values),

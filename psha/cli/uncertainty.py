@@ -26,7 +26,7 @@ from psha.cli.options import (
     years,
 )
 from psha.cli.site_options import with_site_flags
-from psha.errors import HazardWarning, InputError
+from psha.errors import HazardWarning
 
 _REPORTED = (
     "fractile_method",
@@ -95,8 +95,6 @@ def fractiles(
         from psha.uncertainty import analyses
         from psha.uncertainty import printing as tables
 
-        if poes is not None and return_periods is not None:
-            raise InputError("give either --poes or --return-periods")
         output = output or default_output(job, where, "_fractiles")
         loaded = load_job(
             job,

@@ -11,9 +11,11 @@ from psha.gmpe import GMPE
 from psha.model.job import Job
 
 RETURN_PERIODS_YEARS = (100.0, 200.0, 475.0, 975.0, 2475.0, 4975.0, 9975.0)
-RETURN_PERIOD_RANGE_YEARS = (1.0, 1e8)
 MAX_RETURN_PERIODS = 50
 
+_SHORTEST_RETURN_YEARS, _LONGEST_RETURN_YEARS = 1.0, 1e9
+# With more return periods than this in the investigation time, a probability rounds towards 1.
+_MOST_RETURNS = 25
 _USUAL_PERIODS_S = (0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.75, 1, 1.5, 2, 3, 4, 5, 7.5, 10)
 # These ranges are tried in turn. The first holds the spectra of all but the quietest sites.
 _LEVEL_RANGES_G = ((1e-4, 32.0), (1e-8, 1000.0))
@@ -65,10 +67,37 @@ def level_sets_g() -> Iterator[list[float]]:
         yield [level_g for level_g in levels_g if lowest_g <= level_g <= highest_g]
 
 
-def checked_return_periods(given: float | Sequence[float] | None) -> Floats:
-    """Return the return periods in years, sorted and without repeats."""
+def checked_return_periods(
+    given: float | Sequence[float] | None, time_years: float | None = None
+) -> Floats:
+    """Return the return periods in years, sorted and without repeats.
+
+    `time_years` is the investigation time, if they must be stated as probabilities in it.
+    """
     years = RETURN_PERIODS_YEARS if given is None else given
-    return checked_numbers("return periods", years, RETURN_PERIOD_RANGE_YEARS, "years")
+    shortest = _SHORTEST_RETURN_YEARS if time_years is None else time_years / _MOST_RETURNS
+    return checked_numbers("return periods", years, (shortest, _LONGEST_RETURN_YEARS), "years")
+
+
+def poes_of(return_periods_years: float | Sequence[float], time_years: float) -> list[float]:
+    """Return the Poisson probability of each return period in an investigation time, falling."""
+    years = checked_return_periods(return_periods_years, time_years)
+    return list(map(float, -np.expm1(-time_years / years)))
+
+
+def return_period_of(years: float | None, poe: float | None, time_years: float) -> float | None:
+    """Return the one return period in years that a call gives in either way, or None."""
+    refuse_both(years, poe)
+    if poe is None:
+        return years
+    if not 0 < poe < 1:
+        raise InputError(f"poe: should be between 0 and 1, not {poe:g}")
+    return float(-time_years / np.log1p(-poe))
+
+
+def refuse_both(return_periods_years: object, poes: object) -> None:
+    if poes is not None and return_periods_years is not None:
+        raise InputError("give either poes or return periods, not both")
 
 
 def checked_numbers(what: str, given: Any, bounds: tuple[float, float], unit: str) -> Floats:

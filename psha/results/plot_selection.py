@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from psha.errors import InputError
+from psha.hazard.spectrum_settings import return_period_of
 from psha.io.netcdf.derived import warn_of_limits, with_maps
 from psha.io.netcdf.opening import GivenResult, open_result, result_label
 from psha.io.netcdf.sampling import is_grid
@@ -105,18 +106,13 @@ def at_return_period(result: xr.Dataset, years: float | None, poe: float | None)
     """Select a stored return period or probability; by default the nearest to 2,475 years."""
     _check_number("return_period_years", years)
     _check_number("poe", poe)
-    if years is not None and poe is not None:
-        raise InputError("give either return_period_years or poe")
+    years = return_period_of(years, poe, result.attrs.get("investigation_time", 50))
     if "return_period" not in result.coords:
-        if years is not None or poe is not None:
+        if years is not None:
             raise InputError("has no return periods; leave out return_period_years and poe")
         return result
     if result["return_period"].ndim == 0:
         result = result.assign_coords(return_period=result["return_period"].expand_dims("one"))
-    if poe is not None:
-        if not 0 < poe < 1:
-            raise InputError(f"poe: should be between 0 and 1, not {poe:g}")
-        years = -result.attrs.get("investigation_time", 50) / np.log1p(-poe)
     stored = result["return_period"].values
     if years is None:
         years = stored[np.abs(np.log(stored / _DESIGN_YEARS)).argmin()]

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from psha.errors import InputError
+from psha.hazard.spectrum_settings import return_period_of
 from psha.io.csv_out import write_csv
 from psha.io.in_memory import table_path
 from psha.io.netcdf.opening import (
@@ -29,6 +30,7 @@ def sni_compare(
     *,
     kind: str | None = None,
     return_period_years: float | None = None,
+    poe: float | None = None,
     period_s: float | None = None,
     edition: int | None = None,
     zone_pga_g: Sequence[float] | None = None,
@@ -49,6 +51,8 @@ def sni_compare(
         `s1` are taken as the code's by default, and the other columns need a kind.
     return_period_years : float, optional
         The return period of uniform-hazard values, or the one at which to read curves.
+    poe : float, optional
+        Or its probability of exceedance in the result's investigation time.
     period_s : float, optional
         The period in seconds of curves that do not state theirs.
     edition : int, optional
@@ -78,10 +82,12 @@ def sni_compare(
     from psha.sni.reference_file import read_reference
     from psha.sni.reference_pairing import Pairing
 
-    kind, zones_g = checked_kind(kind, return_period_years), checked_zone_values(zone_pga_g)
+    zones_g = checked_zone_values(zone_pga_g)
     reference = table_path(reference, "reference")
     labels = result_label(result), str(reference)
     with open_result(result) as ours:
+        years = return_period_of(return_period_years, poe, ours.attrs["investigation_time"])
+        kind = checked_kind(kind, years)
         theirs = read_reference(reference, period_s)
         for stated in (edition and site_factors.checked_edition(edition), theirs.edition):
             if stated is not None and stated != ours.attrs.get("sni_edition", stated):
@@ -95,9 +101,9 @@ def sni_compare(
             raise InputError(f"{reference}: holds hazard curves, which are of no other kind")
         pairing = Pairing(ours, theirs, labels)
         if theirs.curves:
-            compared = pairing.curves(return_period_years)
+            compared = pairing.curves(years)
         else:
-            compared = pairing.values(kind, return_period_years, zones_g)
+            compared = pairing.values(kind, years, zones_g)
         if output is not None:
             table = table_file(Path(output), "sni_compare.csv")
             with writing_together():

@@ -10,6 +10,7 @@ import pandas as pd
 from psha.arrays import Floats
 from psha.errors import InputError, suggestion
 from psha.hazard.maps import crossings
+from psha.hazard.spectrum_settings import checked_return_periods
 from psha.intensity_measure import IntensityMeasure
 from psha.sni.map_values import MCE_RATE, PERIODS_S, RISK_COEFFICIENTS
 
@@ -59,10 +60,8 @@ def checked_kind(kind: str | None, return_period_years: float | None) -> str | N
 
     A return period alone means uniform hazard.
     """
-    if return_period_years is not None and not 2 <= return_period_years <= 1e6:
-        raise InputError(
-            f"return period: should be from 2 to 1,000,000 years, not {return_period_years:g}"
-        )
+    if return_period_years is not None:
+        checked_return_periods(return_period_years)
     if kind is None:
         return None if return_period_years is None else "uniform_hazard"
     name = kind.strip().lower().replace("-", "_").replace(" ", "_")

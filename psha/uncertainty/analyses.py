@@ -28,7 +28,8 @@ from psha.hazard.levels import working_levels_g
 from psha.hazard.maps import stored_reading
 from psha.hazard.result import Result, Variable
 from psha.hazard.source_set import class_exceedance
-from psha.io.job.at_sites import Where, refuse_both
+from psha.hazard.spectrum_settings import refuse_both
+from psha.io.job.at_sites import Where
 from psha.io.netcdf.selection import as_result
 from psha.io.netcdf.writing import Curves, write_dataset
 from psha.model.job import GivenJob, Job

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from psha.errors import HazardWarning
+from psha.hazard.spectrum_settings import poes_of
 from psha.io.documents import validate
-from psha.io.job.at_sites import poes_of
 from psha.model.job import Job
 from psha.model.settings import Settings
 from psha.runner.resources import check_room

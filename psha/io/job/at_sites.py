@@ -15,7 +15,7 @@ from psha.arrays import Bools, Floats
 from psha.errors import HazardWarning, InputError, suggestion
 from psha.geo.sphere import KM_PER_DEGREE
 from psha.gmpe import GMPE
-from psha.hazard.spectrum_settings import checked_numbers, used_gmpes
+from psha.hazard.spectrum_settings import checked_numbers, poes_of, refuse_both, used_gmpes
 from psha.io.builtin import find_job
 from psha.io.documents import read_document, validate
 from psha.io.job.extension import JobFile, named_file, read_chain
@@ -39,8 +39,6 @@ from psha.site_fields import SITE_FIELDS
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_LONGEST_RETURN_PERIOD_YEARS = 1e9
 
 
 class Where(TypedDict, total=False):
@@ -155,19 +153,6 @@ def _revised(
     if sites is not None:
         check_reach(job, sites_label(sites))
     return job
-
-
-def refuse_both(return_periods_years: object, poes: object) -> None:
-    if poes is not None and return_periods_years is not None:
-        raise InputError("give either poes or return periods, not both")
-
-
-def poes_of(return_periods_years: float | Sequence[float], time_years: float) -> list[float]:
-    """Return the Poisson probability of each return period in an investigation time."""
-    # A shorter return period's probability can hardly be told from 1.
-    bounds = (time_years / 25, _LONGEST_RETURN_PERIOD_YEARS)
-    years = checked_numbers("return periods", return_periods_years, bounds, "years")
-    return list(map(float, -np.expm1(-time_years / years)))
 
 
 def return_periods_of(job: Job, return_periods_years: Any, poes: Any) -> Any:

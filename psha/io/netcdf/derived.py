@@ -1,6 +1,5 @@
 """A stored result at other return periods, or at some of its periods."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,16 +10,12 @@ from psha.arrays import Bools, Floats, Ints
 from psha.errors import InputError
 from psha.hazard import result_checks
 from psha.hazard.maps import stored_reading
+from psha.hazard.spectrum_settings import poes_of
 from psha.io.documents import validate
 from psha.io.netcdf.layers import curve_layers, mapped, site_dims
 from psha.io.netcdf.opening import OF_A_RUN, slabs, stored_settings
 from psha.io.netcdf.selection import NEARLY_THE_SAME_RATE
 from psha.model.settings import Settings
-
-# With more expected exceedances than this in the investigation time, a probability rounds towards
-# 1.
-_MOST_RETURNS = 25
-_LONGEST_RETURN_YEARS = 1e9
 
 
 def chosen_part(
@@ -55,8 +50,9 @@ def with_maps(
         return result
     _check_is_a_run(result, label)
     stored = stored_settings(result, label)
-    years = stored.investigation_time_years
-    asked = {_poe_of(period, years): period for period in _floats(return_periods_years)}
+    years = sorted(set(_floats(return_periods_years)))
+    of_years = poes_of(years, stored.investigation_time_years) if years else []
+    asked = dict(zip(of_years, years, strict=True))
     given = stored.model_dump() | {"poes": [*_floats(poes), *asked]}
     settings = validate(Settings, given, "the maps asked for")
 
@@ -133,15 +129,6 @@ def _check_is_a_run(result: xr.Dataset, label: str) -> None:
 
 def _floats(given: Sequence[float] | None) -> list[float]:
     return [] if given is None else [float(value) for value in np.atleast_1d(given)]
-
-
-def _poe_of(return_period_years: float, years: float) -> float:
-    if not years / _MOST_RETURNS <= return_period_years <= _LONGEST_RETURN_YEARS:
-        raise InputError(
-            f"a return period should be from {years / _MOST_RETURNS:g} to "
-            f"{_LONGEST_RETURN_YEARS:,.0f} years, not {return_period_years:g}"
-        )
-    return -math.expm1(-years / return_period_years)
 
 
 def _read_maps(result: xr.Dataset, asked: Settings) -> tuple[Floats, Bools]:
