@@ -1,13 +1,12 @@
 """The job loader: any job, at the sites and with the settings that a call gives."""
 
-import math
 import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from psha.arrays import Bools, Floats
 from psha.errors import HazardWarning, InputError, suggestion
 from psha.geo.sphere import KM_PER_DEGREE
 from psha.gmpe import GMPE
-from psha.hazard.spectrum_settings import checked_numbers, poes_of, refuse_both, used_gmpes
+from psha.hazard.spectrum_settings import poes_of, refuse_both, used_gmpes
 from psha.io.builtin import find_job
 from psha.io.documents import read_document, validate
 from psha.io.job.extension import JobFile, named_file, read_chain
@@ -24,12 +23,11 @@ from psha.io.job.final_checks import check_reach, period_problems
 from psha.io.job.missing_periods import period_refusal
 from psha.io.job.reading import basis_of, read_job, unmapped_sites
 from psha.io.sites.basin_depths import depth_problem
+from psha.io.sites.choosing import Coordinate, WhichSites, box_grid, chosen_way, extent
 from psha.io.sites.places import find_place
 from psha.io.sites.site_files import GivenSites, given_sites, read_sites, sites_files, sites_label
-from psha.io.sites.site_table import SiteTable
 from psha.io.sites.vs30_map import with_vs30
 from psha.model.doubts import model_doubts, warn_of
-from psha.model.fields import Latitude, Longitude, Record
 from psha.model.job import GivenJob, Job
 from psha.model.reach import within_reach
 from psha.model.settings import Settings
@@ -37,34 +35,20 @@ from psha.model.sites import SiteGrid, Sites
 from psha.model.sources import Grid
 from psha.site_fields import SITE_FIELDS
 
-if TYPE_CHECKING:
-    import pandas as pd
 
-
-class Where(TypedDict, total=False):
-    """The keywords that choose sites: `lon` and `lat`, `place`, `sites` or `box_deg`.
+class Where(WhichSites, total=False):
+    """The keywords that choose a job's sites, name them and give their ground.
 
     Without any, the sites are the job's own. The ground's keywords hold
     at every site that has no value of its own.
     """
 
-    lon: float | Sequence[float] | None
-    lat: float | Sequence[float] | None
     name: str | Sequence[str] | None
-    place: str | Sequence[str] | None
-    box_deg: Sequence[float] | None
-    spacing_deg: float | None
-    sites: "str | Path | SiteTable | Mapping[str, Any] | pd.DataFrame | None"
     vs30_m_s: float | None
     vs30_measured: bool | None
     z1pt0_km: float | None
     z2pt5_km: float | None
     backarc: bool | None
-
-
-class _Coordinate(Record):
-    lon: Longitude
-    lat: Latitude
 
 
 def job_at(
@@ -92,7 +76,7 @@ def job_at(
     validate(Settings, ground, "options")
     overrides = {key: _plain(value) for key, value in settings.items() if value is not None}
     refuse_both(return_periods_years, overrides.get("poes"))
-    sites = _chosen_sites(job, given, ground)
+    sites = chosen_sites(job, given)
     label = "the site" if sites is None or "sites" not in given else str(sites_label(sites))
     is_point = "lon" in given or "place" in given
     if "vs30_m_s" in ground and not is_point:
@@ -202,63 +186,24 @@ def _plain(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
-def _chosen_sites(
-    job: GivenJob, given: dict[str, Any], ground: dict[str, Any]
-) -> GivenSites | None:
-    ways = [way for way in ("lon", "place", "sites", "box_deg") if way in given]
-    if ("lon" in given) != ("lat" in given):
-        raise InputError("a coordinate needs both lon and lat")
-    if len(ways) > 1:
-        raise InputError("give only one of a coordinate, a place and a table of sites, or a box")
-    if "name" in given and ways not in (["lon"], ["place"]):
+def chosen_sites(job: GivenJob, where: Mapping[str, Any]) -> GivenSites | None:
+    """Return the sites that a call gives in place of the job's own, if any."""
+    given = {key: _plain(value) for key, value in where.items() if value is not None}
+    way = chosen_way(given)
+    if "name" in given and way not in ("lon", "place"):
         raise InputError("name: goes with a coordinate; a table of sites has a column for names")
-    if "spacing_deg" in given and ways != ["box_deg"]:
-        raise InputError("spacing_deg: goes with box_deg")
-    if ways == ["box_deg"]:
-        return _box_grid(given["box_deg"], given.get("spacing_deg"), _own_grid(job))
-    if ways == ["sites"]:
-        return given_sites(given["sites"])
-    if not ways:
-        return None
+    if way == "box_deg":
+        return box_grid(given["box_deg"], given.get("spacing_deg"), _own_grid(job))
+    if way in ("sites", None):
+        return given_sites(given.get("sites"))
     if "lon" in given:
         lon, lat = (v if isinstance(v, list) else [v] for v in (given["lon"], given["lat"]))
         if len(lon) != len(lat):
             raise InputError(f"lon and lat: should be as many, not {len(lon)} and {len(lat)}")
         for east, north in zip(lon, lat, strict=True):
-            validate(_Coordinate, {"lon": east, "lat": north}, "the site")
+            validate(Coordinate, {"lon": east, "lat": north}, "the site")
     site = place_columns(given["place"], _places(job)) if "place" in given else {}
-    site |= {key: given[key] for key in ("lon", "lat", "name") if key in given}
-    return site | ground
-
-
-def _box_grid(box_deg: Any, spacing_deg: float | None, own: SiteGrid | None) -> dict[str, float]:
-    """Return the nodes of the job's own grid in a box, or a new grid from its south-west corner."""
-    if not isinstance(box_deg, list) or len(box_deg) != 4:
-        raise InputError("box_deg: should be four numbers: west, east, south, north")
-    west, east, south, north = box_deg
-    for lon, lat in ((west, south), (east, north)):
-        validate(_Coordinate, {"lon": lon, "lat": lat}, "box_deg")
-    if east < west or north < south:
-        raise InputError(
-            "box_deg: should be west, east, south, north; to cross 180 degrees, write 170 to 190"
-        )
-    if spacing_deg is not None:
-        step = float(checked_numbers("spacing_deg", spacing_deg, (1e-5, 90), "degrees")[0])
-        east = round(west + step * math.floor((east - west) / step + 1e-3), 10)
-        north = round(south + step * math.floor((north - south) / step + 1e-3), 10)
-    elif own is None:
-        raise InputError("box_deg: the job has no grid to crop; give spacing_deg too")
-    else:
-        lons = own.lon[(own.lon >= west - 1e-9) & (own.lon <= east + 1e-9)].tolist()
-        lats = own.lat[(own.lat >= south - 1e-9) & (own.lat <= north + 1e-9)].tolist()
-        if not (lons and lats):
-            raise InputError(f"box_deg: holds no node of the job's grid: {_extent(own)}")
-        west, east, south, north, step = lons[0], lons[-1], lats[0], lats[-1], own.spacing_deg
-    return {"west": west, "east": east, "south": south, "north": north, "spacing_deg": step}
-
-
-def _extent(grid: SiteGrid) -> str:
-    return f"it covers lon {grid.west:g} to {grid.east:g}, lat {grid.south:g} to {grid.north:g}"
+    return site | {key: given[key] for key in ("lon", "lat", "name", *SITE_FIELDS) if key in given}
 
 
 def _chain(job: str | Path | Mapping[str, Any]) -> tuple[Path | Job | None, list[JobFile]]:
@@ -344,7 +289,7 @@ def _check_region(job: Job, grid: SiteGrid | None, label: str) -> None:
     first = outside[:1]
     cause = "no source reaches it"
     if grid is not None and reached[first]:
-        cause = _extent(grid)
+        cause = extent(grid.lon, grid.lat)
     swapped = lat[first], lon[first]
     if abs(lon[first]) <= 90 and within_reach(job, *swapped) & _covered(job, grid, *swapped):
         cause += "; are lon and lat swapped?"
