@@ -56,7 +56,9 @@ def site_dims(result: xr.Dataset | xr.DataArray) -> tuple[str, ...]:
 def mapped(result: xr.Dataset, label: str) -> xr.Dataset:
     """The result with its axes rising; refused if it has nothing to put on a map."""
     placed = "lon" in result.coords and "lat" in result.coords
-    if 0 in result.sizes.values():
+    # A site study may have an empty table of another kind, such as that of GMPEs out of range.
+    at_sites = [each for each in result.data_vars.values() if {"site", "lat", "lon"} & {*each.dims}]
+    if any(each.size == 0 for each in at_sites):
         raise InputError(f"{label}: is empty")
     if not placed or not map_layers(result) + curve_layers(result):
         raise InputError(
