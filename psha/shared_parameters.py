@@ -70,6 +70,20 @@ periods_s : float or sequence of float, optional
 return_periods_years, poes : float or sequence of float, optional
     Return periods in years, or probabilities in the result's investigation time, in place of
     the result's own maps. They are read off its curves.""",
+    "stored_box": """\
+box_deg : sequence of float, optional
+    West, east, south and north, in degrees. Only the nodes or sites within this box are kept.""",
+    "stored_sites": """\
+lon, lat : float or sequence of float, optional
+    The sites, in degrees. By default they are the job's places on a grid, or all of a list.
+place : str or sequence of str, optional
+    Or names of the result's sites or places, or of towns of Indonesia.
+sites : str, Path, SiteTable, dict or pandas.DataFrame, optional
+    Or a table with `lon`, `lat` and optionally `name`.
+box_deg : sequence of float, optional
+    Or west, east, south and north, in degrees: the result's nodes or sites within this box.
+spacing_deg : float, optional
+    The spacing in degrees of other points in the box, from its south-west corner.""",
     "exact": """\
 exact : bool, default False
     Visit every rupture and site, which is far slower than the default path.""",

@@ -1,31 +1,28 @@
 """Looking over a job's model without computing it."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
 from psha.checking import printing
 from psha.errors import InputError, name_hint
-from psha.io.documents import validate
+from psha.io.job.at_sites import chosen_sites
 from psha.io.job.reading import read_job
+from psha.io.sites.choosing import WhichSites, chosen_way
 from psha.io.sites.hemispheres import warn_of_mirrored_sites
-from psha.io.sites.places import find_place
-from psha.model.fields import Latitude, Longitude, Record
+from psha.io.sites.site_files import read_sites, sites_label
 from psha.model.job import GivenJob, Job
 from psha.model.reach import ground_distance_km
-from psha.model.sites import Sites
 
 if TYPE_CHECKING:
     import pandas as pd
 
 USUAL_WITHIN_KM = 100.0
+# Each source is measured from each site in turn.
+_MOST_SITES = 100
 # Numbers that a job's `change` can set, besides those that `psha check` lists.
 _CHANGEABLE = ("dip_deg", "dip_direction", "rake_deg", "b", "hypo_depth_km")
-
-
-class _Point(Record):
-    lon: Longitude
-    lat: Latitude
 
 
 def list_doubts(job: GivenJob) -> "pd.DataFrame":
@@ -58,24 +55,20 @@ def list_sources(
     job: GivenJob,
     name: str | None = None,
     *,
-    place: str | None = None,
-    lon: float | None = None,
-    lat: float | None = None,
     within_km: float | None = None,
+    **where: Unpack[WhichSites],
 ) -> "pd.DataFrame":
-    """List a job's sources, or those with a name or near a place.
+    """List a job's sources, or those with a name or near some sites.
 
     Parameters
     ----------
     $job
     name : str, optional
         Words that a source's name must all hold, in any letter case.
-    place : str, optional
-        One of the job's places, or a town of Indonesia.
-    lon, lat : float, optional
-        Or a coordinate, in degrees.
     within_km : float, optional
-        How far from that place a source may be; by default 100 km.
+        How far from the nearest of the sites a source may be; by default 100 km. Without sites,
+        sources are listed wherever they lie.
+    $sites
 
     Returns
     -------
@@ -83,7 +76,7 @@ def list_sources(
         A row for each source: `name`, `kind`, `class`, `length_km`, `area_km2`, `top_km`,
         `bottom_km`, `slip_mm_yr`, `mmax` (before the tree's shifts), `dip_deg`, `dip_direction`,
         `rake_deg`, `b`, `hypo_depth_km` and the kinds of its `doubts`. `annual_rate` is the mean
-        rate of all its earthquakes, the least of which is `mmin`. Near a place, the nearest source
+        rate of all its earthquakes, the least of which is `mmin`. Near sites, the nearest source
         comes first, and `distance_km` is to the ground above each.
 
     Raises
@@ -100,9 +93,9 @@ def list_sources(
     import pandas as pd
 
     loaded = job if isinstance(job, Job) else read_job(job)
-    rows = found_sources(loaded, name, place, lon, lat, within_km)
+    rows = found_sources(loaded, name, within_km, where)
     columns = list(printing.SOURCE_COLUMNS)
-    if place is not None or lon is not None:
+    if chosen_way(where):
         columns.append("distance_km")
     numbers = dict.fromkeys(("length_km", "area_km2", "slip_mm_yr", "mmin"), float)
     table = pd.DataFrame(rows, columns=columns).astype(numbers)
@@ -114,25 +107,20 @@ def list_sources(
 
 
 def found_sources(
-    job: Job,
-    name: str | None,
-    place: str | None,
-    lon: float | None,
-    lat: float | None,
-    within_km: float | None,
+    job: Job, name: str | None, within_km: float | None, where: Mapping[str, Any]
 ) -> list[dict[str, Any]]:
     """Return the rows of `list_sources` as dictionaries."""
-    point = _point(job, place, lon, lat)
-    if within_km is not None and (point is None or not within_km >= 0):
-        raise InputError("within: should be 0 km or more, from a place or from lon and lat")
+    points = _points(job, where)
+    if within_km is not None and not (points and within_km >= 0):
+        raise InputError("within: should be 0 km or more, from a place or from other sites")
     words = (name or "").casefold().split()
     sources = [s for s in job.sources if all(word in s.name.casefold() for word in words)]
     if not sources:
         hint = name_hint(name or "", (source.name for source in job.sources))
         raise InputError(f"source: none has '{name}' in its name{hint}")
-    if point is None:
+    if not points:
         return printing.source_rows(job, sources)
-    away = [(ground_distance_km(source, *point), source) for source in sources]
+    away = [(min(ground_distance_km(s, *point) for point in points), s) for s in sources]
     if within_km is None:
         # A source that was asked for by name is wanted however far off it is.
         within_km = float("inf") if words else USUAL_WITHIN_KM
@@ -141,18 +129,14 @@ def found_sources(
     return [row | {"distance_km": km} for row, (km, _) in zip(rows, near, strict=True)]
 
 
-def _point(
-    job: Job, place: str | None, lon: float | None, lat: float | None
-) -> tuple[float, float] | None:
-    if place is not None:
-        if lon is not None or lat is not None:
-            raise InputError("give either a place, or lon and lat")
-        found = find_place(place, job.places)
-        return found.lon, found.lat
-    if lon is None and lat is None:
-        return None
-    if lon is None or lat is None:
-        raise InputError("give both lon and lat")
-    point = validate(_Point, {"lon": float(lon), "lat": float(lat)}, "options")
-    warn_of_mirrored_sites(Sites(np.array([point.lon]), np.array([point.lat])))
-    return point.lon, point.lat
+def _points(job: Job, where: Mapping[str, Any]) -> list[tuple[float, float]]:
+    if (given := chosen_sites(job, where)) is None:
+        return []
+    sites = read_sites(given)
+    if len(sites) > _MOST_SITES:
+        raise InputError(
+            f"sources are listed near at most {_MOST_SITES} sites, and there are {len(sites):,}; "
+            "give fewer, or a box with a wider spacing"
+        )
+    warn_of_mirrored_sites(sites, sites_label(given))
+    return list(zip(sites.lon.tolist(), sites.lat.tolist(), strict=True))

@@ -1,35 +1,34 @@
 """The command that looks over a job without computing it."""
 
 import json
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from psha.cli.console import plain_failures, say
-from psha.cli.options import AsJson, JobName, Lat, Lon, SitesFile, option
-from psha.cli.site_options import Place
-from psha.cli.site_table_options import SitesColumns, SitesCrs, SitesSheet, site_table
+from psha.cli.options import AsJson, JobName, Periods, Poes, ReturnPeriods, numbers, option, years
 
 
 def check(
     job: JobName,
-    sites: SitesFile = None,
-    crs: SitesCrs = None,
-    columns: SitesColumns = None,
-    sheet: SitesSheet = None,
+    *,
+    where: dict[str, Any],
     every_source: Annotated[
         bool, typer.Option("--sources", help="List every source, with its size, Mmax and rate.")
     ] = False,
     source: Annotated[str | None, option("WORDS", "List those with these in their name.")] = None,
-    place: Place = None,
-    lon: Lon = None,
-    lat: Lat = None,
     within: Annotated[
-        float | None, option("KM", "List the sources this near the place; by default 100.")
+        float | None, option("KM", "List the sources this near the sites; by default 100.")
     ] = None,
+    periods: Periods = None,
+    return_periods: ReturnPeriods = None,
+    poes: Poes = None,
     as_json: AsJson = False,
 ) -> None:
-    """Validate a job, tell the doubts about its model, and list or find its sources."""
+    """Validate a job, tell the doubts about its model, and list or find its sources.
+
+    --lon and --place list the sources near them, and so do --sites and --box with --within.
+    """
     with plain_failures():
         from psha.checking import printing
         from psha.checking.inspection import found_sources
@@ -37,12 +36,21 @@ def check(
         from psha.runner import printing as tables
         from psha.runner.mean_hazard import load_job
 
-        loaded = load_job(job, sites=site_table(sites, crs, columns, sheet))
+        # A point is where to look for sources, and need not be a site that the job could run at.
+        near = {key: where.pop(key) for key in ("lon", "lat", "place") if key in where}
+        loaded = load_job(
+            job,
+            periods_s=numbers("--periods", periods),
+            return_periods_years=years("--return-periods", return_periods),
+            poes=numbers("--poes", poes),
+            **where,
+        )
+        if within is not None and not near:
+            near = {key: where[key] for key in ("sites", "box_deg", "spacing_deg") if key in where}
         doubts = printing.doubt_rows(loaded)
-        search = (source, place, lon, lat, within)
-        is_listing = every_source or any(given is not None for given in search)
-        rows = found_sources(loaded, *search) if is_listing else []
-        town = town_fields(lon, lat) if lon is not None and lat is not None else {}
+        is_listing = every_source or bool(near) or source is not None or within is not None
+        rows = found_sources(loaded, source, within, near) if is_listing else []
+        town = town_fields(near["lon"], near["lat"]) if "lon" in near else {}
         if as_json:
             listed = {"sources": rows} if is_listing else {}
             print(json.dumps(tables.job_summary(loaded) | {"doubts": doubts} | listed | town))

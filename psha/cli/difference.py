@@ -2,19 +2,19 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from psha.cli.console import plain_failures
-from psha.cli.options import AsJson, Pictures
+from psha.cli.options import AsJson, Periods, Pictures, Poes, ReturnPeriods, numbers, years
 from psha.cli.results import say_written
-from psha.cli.site_table_options import SitesColumns, SitesCrs, SitesSheet, site_table
+from psha.cli.site_options import with_site_flags
 from psha.plotting.plain_text import json_rows
 
 
 def register(app: typer.Typer) -> None:
-    app.command()(diff)
+    app.command()(with_site_flags(diff, ground=False))
 
 
 def diff(
@@ -23,21 +23,30 @@ def diff(
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE.nc", help="Tables go beside it.")
     ] = Path("diff.nc"),
-    sites: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Places to list, in place of the job's.")
-    ] = None,
-    crs: SitesCrs = None,
-    columns: SitesColumns = None,
-    sheet: SitesSheet = None,
+    *,
+    where: dict[str, Any],
+    periods: Periods = None,
+    return_periods: ReturnPeriods = None,
+    poes: Poes = None,
     pictures: Pictures = True,
     as_json: AsJson = False,
 ) -> None:
-    """Compare two results: ratio and difference maps, the cities, and the inputs that differ."""
+    """Compare two results: ratio and difference maps, the cities, and the inputs that differ.
+
+    --box crops the maps. Other sites are listed in place of the job's places.
+    """
     with plain_failures():
         from psha.results import difference
 
         found = difference.diff(
-            old, new, output=output, sites=site_table(sites, crs, columns, sheet), pictures=pictures
+            old,
+            new,
+            output=output,
+            periods_s=numbers("--periods", periods),
+            return_periods_years=years("--return-periods", return_periods),
+            poes=numbers("--poes", poes),
+            pictures=pictures,
+            **where,
         )
         files = list(map(str, found.files))
         if as_json:

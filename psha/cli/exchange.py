@@ -8,7 +8,7 @@ import typer
 from psha.cli.console import explaining_compilation, plain_failures, say
 from psha.cli.options import Periods, Poes, ReturnPeriods, numbers, years
 from psha.cli.results import AnyResult, say_written
-from psha.cli.site_options import with_site_flags
+from psha.cli.site_options import Box, with_site_flags
 
 Folder = Annotated[
     Path, typer.Option("--output", "-o", metavar="DIR", help="No file in it is ever replaced.")
@@ -58,6 +58,7 @@ def export(
     periods: Periods = None,
     return_periods: ReturnPeriods = None,
     poes: Poes = None,
+    box: Box = None,
     contours: Annotated[
         str | None, typer.Option(metavar="LIST", help="Their levels, such as 0.1,0.2,0.5.")
     ] = None,
@@ -77,6 +78,7 @@ def export(
             periods_s=numbers("--periods", periods),
             return_periods_years=years("--return-periods", return_periods),
             poes=numbers("--poes", poes),
+            box_deg=numbers("--box", box),
             contours=numbers("--contours", contours),
             filled=filled,
             curves=curves,

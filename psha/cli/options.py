@@ -79,6 +79,14 @@ Lat = Annotated[
     float | None,
     typer.Option(metavar="DEG", parser=_lat, help="Latitude, such as -6.18 or 6,18LS."),
 ]
+Lons = Annotated[
+    list[float] | None,
+    typer.Option(metavar="DEG", parser=_lon, help="Such as 106.83 or 106,83BT. Repeatable."),
+]
+Lats = Annotated[
+    list[float] | None,
+    typer.Option(metavar="DEG", parser=_lat, help="Such as -6.18 or 6,18LS; one for each --lon."),
+]
 Resume = Annotated[
     bool, typer.Option("--resume", help="Go on from the tiles that a stopped run finished.")
 ]
@@ -113,7 +121,8 @@ def default_output(job: str, where: Mapping[str, Any], ending: str = "") -> Path
     if "sites" in where:
         parts.append(Path(where["sites"]).stem)
     parts += [re.sub(r"\W+", "_", name)[:30] for name in where.get("place", ())[:4]]
-    parts += [f"{where[axis]:g}" for axis in ("lon", "lat") if axis in where]
+    points = zip(where.get("lon", ())[:4], where.get("lat", ()), strict=False)
+    parts += [f"{lon:g}_{lat:g}" for lon, lat in points]
     parts += [f"{side:g}" for side in where.get("box_deg", ())]
     return Path(f"{'_'.join(parts)}{ending}.nc")
 

@@ -3,15 +3,13 @@
 import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from psha.cli.console import plain_failures, say
 from psha.cli.options import (
     AsJson,
-    Lat,
-    Lon,
     Periods,
     Pictures,
     Poes,
@@ -20,8 +18,7 @@ from psha.cli.options import (
     numbers,
     years,
 )
-from psha.cli.site_options import Places
-from psha.cli.site_table_options import SitesColumns, SitesCrs, SitesSheet, site_table
+from psha.cli.site_options import Box, with_site_flags
 
 AnyResult = Annotated[Path, typer.Argument(metavar="RESULT.nc", help="Any of our NetCDF results.")]
 
@@ -29,7 +26,7 @@ _MOST_FILES_NAMED = 8
 
 
 def register(app: typer.Typer) -> None:
-    for command in (maps, query, view):
+    for command in (maps, with_site_flags(query, ground=False), view):
         app.command()(command)
 
 
@@ -42,8 +39,10 @@ def say_written(files: Sequence[Path]) -> None:
 
 def maps(
     result: ResultFile,
+    periods: Periods = None,
     return_periods: ReturnPeriods = None,
     poes: Poes = None,
+    box: Box = None,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="FILE.nc", help="By default, RESULT_maps.nc."),
@@ -57,8 +56,10 @@ def maps(
         output = output or result.parent / f"{result.stem}_maps.nc"
         with derived_maps.maps(
             result,
+            periods_s=numbers("--periods", periods),
             return_periods_years=years("--return-periods", return_periods),
             poes=numbers("--poes", poes),
+            box_deg=numbers("--box", box),
             output=output,
             pictures=pictures,
         ) as derived:
@@ -69,15 +70,8 @@ def maps(
 
 def query(
     result: AnyResult,
-    lon: Lon = None,
-    lat: Lat = None,
-    place: Places = None,
-    sites: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A table with lon, lat and optionally name.")
-    ] = None,
-    crs: SitesCrs = None,
-    columns: SitesColumns = None,
-    sheet: SitesSheet = None,
+    *,
+    where: dict[str, Any],
     periods: Periods = None,
     return_periods: ReturnPeriods = None,
     poes: Poes = None,
@@ -92,7 +86,7 @@ def query(
     """Read values or curves at any coordinate of a result.
 
     Between a grid's nodes they are interpolated bilinearly. With no coordinate, it lists the
-    job's places, or all of a list of sites.
+    job's places, or all of a list of sites. With --box, it lists the nodes or sites inside.
     """
     with plain_failures():
         from psha.io.sites.places import town_fields, town_line
@@ -100,15 +94,12 @@ def query(
 
         found = lookup.query(
             result,
-            lon=lon,
-            lat=lat,
-            place=place or None,
-            sites=site_table(sites, crs, columns, sheet),
             periods_s=numbers("--periods", periods),
             return_periods_years=years("--return-periods", return_periods),
             poes=numbers("--poes", poes),
             curves=curves,
             output=output,
+            **where,
         )
         if "interpolation" in found.attrs:
             say("Interpolated between the grid's nodes. Near a fault, use `psha run --sites`.")
@@ -132,6 +123,7 @@ def view(
     periods: Periods = None,
     return_periods: ReturnPeriods = None,
     poes: Poes = None,
+    box: Box = None,
     curves: Annotated[bool, typer.Option(help="Without them the page is far smaller.")] = True,
 ) -> None:
     """Write a result as one web page, with a map to explore. It needs no network."""
@@ -144,6 +136,7 @@ def view(
             periods_s=numbers("--periods", periods),
             return_periods_years=years("--return-periods", return_periods),
             poes=numbers("--poes", poes),
+            box_deg=numbers("--box", box),
             curves=curves,
         )
         say(f"Wrote {page} ({page.stat().st_size / 1e6:.1f} MB). Open it in a browser.")

@@ -29,7 +29,7 @@ from psha.cli.site_options import with_site_flags
 
 
 def register(app: typer.Typer) -> None:
-    for command in (with_site_flags(run), check, init, build):
+    for command in (with_site_flags(run), with_site_flags(check), init, build):
         app.command()(command)
 
 

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from psha.cli.console import plain_failures
-from psha.cli.options import Lat, Lon, SitesFile, Vs30, numbers, option
+from psha.cli.options import Lats, Lons, SitesFile, Vs30, numbers, option
 from psha.cli.site_table_options import SitesColumns, SitesCrs, SitesSheet, site_table
 from psha.site_fields import SITE_FIELDS
 
@@ -35,14 +35,16 @@ Places = Annotated[
         "NAME", "One of the job's places, or a town of Indonesia. Repeatable.", "--place", "--city"
     ),
 ]
-Box = Annotated[str | None, option("W,E,S,N", "Crop the job's grid to these degrees.", "--box")]
+Box = Annotated[
+    str | None, option("W,E,S,N", "Crop the grid, or a result, to these degrees.", "--box")
+]
 Spacing = Annotated[
     float | None, option("DEG", "Of a new grid in the box, or of a scenario's map.", "--spacing")
 ]
 
 _SITE_FLAGS = {
-    "lon": Lon,
-    "lat": Lat,
+    "lon": Lons,
+    "lat": Lats,
     "place": Places,
     "sites": SitesFile,
     "crs": SitesCrs,
@@ -91,8 +93,8 @@ def _where_of(flags: dict[str, Any]) -> dict[str, Any]:
     from psha.io.sites.basin_depths import depth_km
 
     where = {
-        "lon": flags["lon"],
-        "lat": flags["lat"],
+        "lon": flags["lon"] or None,
+        "lat": flags["lat"] or None,
         "place": flags["place"] or None,
         "sites": site_table(flags["sites"], flags["crs"], flags["columns"], flags["sheet"]),
         "box_deg": numbers("--box", flags["box"]),

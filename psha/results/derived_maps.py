@@ -7,7 +7,7 @@ import xarray as xr
 
 from psha.errors import InputError
 from psha.io.netcdf import layers
-from psha.io.netcdf.derived import warn_of_limits, with_maps
+from psha.io.netcdf.derived import chosen_part, warn_of_limits
 from psha.io.netcdf.opening import (
     GivenResult,
     check_output,
@@ -24,8 +24,10 @@ from psha.runner.mean_hazard import LOADED_BYTES
 def maps(
     result: GivenResult,
     *,
+    periods_s: Sequence[float] | None = None,
     return_periods_years: Sequence[float] | None = None,
     poes: Sequence[float] | None = None,
+    box_deg: Sequence[float] | None = None,
     output: str | Path | None = None,
     pictures: bool = True,
 ) -> xr.Dataset:
@@ -36,8 +38,8 @@ def maps(
     Parameters
     ----------
     $result
-    return_periods_years, poes : float or sequence of float, optional
-        Return periods in years, probabilities in the run's investigation time, or both.
+    $stored_part
+    $stored_box
     $netcdf
     $pictures
 
@@ -56,12 +58,12 @@ def maps(
     from psha.plotting.map_pictures import draw_result_maps
 
     label, path = result_label(result), None if output is None else Path(output)
-    if return_periods_years is None and poes is None:
+    if return_periods_years is None and poes is None and box_deg is None:
         raise InputError("name the maps: give return periods, or poes")
     if path is not None:
         check_output(path, NETCDF_SUFFIXES, result)
     with open_result(result) as opened:
-        derived = with_maps(layers.mapped(opened, label), label, return_periods_years, poes)
+        derived = chosen_part(opened, label, periods_s, return_periods_years, poes, None, box_deg)
         warn_of_limits(derived)
         if path is None:
             return derived

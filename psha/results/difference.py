@@ -1,8 +1,10 @@
 """What changed from one result to another."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -12,20 +14,20 @@ from psha._version import __version__
 from psha.errors import InputError
 from psha.hazard.result import RESULT_FORMAT_VERSION
 from psha.io.csv_out import write_csv
+from psha.io.netcdf.derived import chosen_part, warn_of_limits
 from psha.io.netcdf.opening import GivenResult, check_output, open_result, result_label
 from psha.io.netcdf.selection import as_result
 from psha.io.netcdf.stored_model import stored_places, stored_sources
 from psha.io.netcdf.writing import NETCDF_SUFFIXES, write_dataset
 from psha.io.output import writing_together
-from psha.io.sites.hemispheres import warn_of_mirrored_sites
-from psha.io.sites.site_files import given_sites, read_sites, sites_label
+from psha.io.sites.choosing import WhichSites
 from psha.model.description import describe_places
 from psha.model.sites import Sites
 from psha.plotting.map_names import picture_files
 from psha.results import difference_report
 from psha.results.input_changes import Change, input_changes
+from psha.results.lookup import at_sites, wanted_sites
 from psha.results.map_comparison import compare_maps
-from psha.runner.mean_hazard import SitesArgument
 
 _NEEDS = ("hazard_map", "return_period", "investigation_time", "settings")
 
@@ -57,10 +59,15 @@ def diff(
     new: GivenResult,
     *,
     output: str | Path | None = None,
-    sites: "SitesArgument | None" = None,
+    periods_s: Sequence[float] | None = None,
+    return_periods_years: Sequence[float] | None = None,
+    poes: Sequence[float] | None = None,
     pictures: bool = True,
+    **where: Unpack[WhichSites],
 ) -> Difference:
     """Compare two results at the sites, periods and return periods that both have.
+
+    A box crops the maps. Other sites are the places to list, each at a grid's nearest node.
 
     Parameters
     ----------
@@ -68,9 +75,9 @@ def diff(
         NetCDF files from `run`, or the datasets that it returned.
     output : str or Path, optional
         A NetCDF file for the maps. NAME_places.csv and NAME_inputs.csv go beside it.
-    sites : str, Path, SiteTable, dict or pandas.DataFrame, optional
-        For grids, a table of places to list instead of the job's own.
+    $stored_part
     $pictures
+    $stored_sites
 
     Returns
     -------
@@ -97,32 +104,36 @@ def diff(
     if path is not None:
         check_output(path, NETCDF_SUFFIXES, old, new)
         for file in _table_files(path):
-            check_output(file, [".csv"], sites)
-    given = given_sites(sites)
+            check_output(file, [".csv"], where.get("sites"))
     labels = result_label(old), result_label(new)
     with open_result(old, needs=_NEEDS) as before, open_result(new, needs=_NEEDS) as after:
         for result, label in zip((before, after), labels, strict=True):
             _check_dimensions(result, label)
-        maps, notes = compare_maps(before, after, " and ".join(dict.fromkeys(labels)))
+        wanted = wanted_sites(after, where)
+        part = (periods_s, return_periods_years, poes, None, where.get("box_deg"))
+        shown = [before, after]
+        if any(each is not None for each in part):
+            shown = [chosen_part(r, label, *part) for r, label in zip(shown, labels, strict=True)]
+        if return_periods_years is not None or poes is not None:
+            for result in shown:
+                warn_of_limits(result)
+        both = " and ".join(dict.fromkeys(labels))
+        maps, notes = compare_maps(shown[0], shown[1], both)
+        if wanted is not None and "site" in maps.dims:
+            maps = at_sites(maps, both, wanted)
         changes, doubts = input_changes(before, after)
-        places = _places(before, after) if given is None else read_sites(given)
-        if given is not None and places is not None:
-            warn_of_mirrored_sites(places, sites_label(given))
+        places = _places(before, after) if wanted is None else wanted
         maps.attrs = _attributes(before, after, changes, places)
         if not isinstance(old, xr.Dataset) and not isinstance(new, xr.Dataset):
             maps.attrs["title"] = f"From {Path(old).name} to {Path(new).name}"
         names = {(change.kind, change.name) for change in changes}
         every = [*stored_sources(before), *stored_sources(after)]
         changed = [source for source in every if (source["kind"], source["name"]) in names]
-    if given is not None and "site" in maps.dims:
-        raise InputError(
-            f"{sites_label(given)}: goes with grids; these results are compared at their own sites"
-        )
     table = difference_report.place_table(maps, places)
     n_listed = len(table) // (maps.sizes["poe"] * maps.sizes["period"])
     if "site" not in maps.dims and len(places) == 0:
         doubts.append("Neither job names any places; give a table of them with --sites.")
-    elif sites is not None and n_listed < len(places):
+    elif wanted is not None and n_listed < len(places):
         doubts.append(f"{len(places) - n_listed:,} of the {len(places):,} places are off the grid.")
     maps.attrs["comment"] = " ".join(["Compared without interpolation.", *notes, *doubts])
     found = Difference(

@@ -26,6 +26,7 @@ def export(
     periods_s: Sequence[float] | None = None,
     return_periods_years: Sequence[float] | None = None,
     poes: Sequence[float] | None = None,
+    box_deg: Sequence[float] | None = None,
     contours: Sequence[float] | None = None,
     filled: bool = False,
     curves: bool = False,
@@ -41,6 +42,7 @@ def export(
         GeoJSON and GeoPackage hold a grid's contours, or a list's sites as points. "openquake"
         writes CSV files laid out as OpenQuake exports them.
     $stored_part
+    $stored_box
     contours : sequence of float, optional
         The contours' levels, in each map's own unit; by default the steps of its colours.
     filled : bool, default False
@@ -74,7 +76,9 @@ def export(
 
     needs = OF_A_RUN if format == "openquake" else ()
     with open_result(result, needs=needs) as opened:
-        whole = chosen_part(opened, label, periods_s, return_periods_years, poes, curves or None)
+        whole = chosen_part(
+            opened, label, periods_s, return_periods_years, poes, curves or None, box_deg
+        )
         # A GIS shows a NaN as a hole, which is easily taken for no hazard.
         warn_of_limits(whole)
         with adding_to(folder) as staging:

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Unpack
 
 import numpy as np
 import xarray as xr
@@ -20,11 +21,11 @@ from psha.io.netcdf.opening import (
     result_label,
 )
 from psha.io.netcdf.stored_model import stored_places
+from psha.io.sites.choosing import WhichSites, box_grid, chosen_way
 from psha.io.sites.hemispheres import warn_of_mirrored_sites
 from psha.io.sites.places import town_fields
 from psha.io.sites.site_files import given_sites, read_sites, sites_label
 from psha.model.sites import Sites
-from psha.runner.mean_hazard import SitesArgument
 from psha.site_fields import SITE_FIELDS
 
 # The values that a query holds in memory: 1.6 GB.
@@ -34,15 +35,12 @@ _MOST_QUERIED = 200_000_000
 def query(
     result: GivenResult,
     *,
-    lon: float | Sequence[float] | None = None,
-    lat: float | Sequence[float] | None = None,
-    place: str | Sequence[str] | None = None,
-    sites: "SitesArgument | None" = None,
     periods_s: Sequence[float] | None = None,
     return_periods_years: Sequence[float] | None = None,
     poes: Sequence[float] | None = None,
     curves: bool | None = None,
     output: str | Path | None = None,
+    **where: Unpack[WhichSites],
 ) -> xr.Dataset:
     """Read a result at some sites.
 
@@ -53,17 +51,12 @@ def query(
     Parameters
     ----------
     $result
-    lon, lat : float or sequence of float, optional
-        The sites, in degrees. By default they are the job's places on a grid, or all of a list.
-    place : str or sequence of str, optional
-        Or names of the result's sites or places, or of towns of Indonesia.
-    sites : str, Path, SiteTable, dict or pandas.DataFrame, optional
-        Or a table with `lon`, `lat` and optionally `name`.
     $stored_part
     curves : bool, optional
         True insists on curves, and writes them to `output`. False leaves them out.
     output : str or Path, optional
         A CSV file for the map values.
+    $stored_sites
 
     Returns
     -------
@@ -84,15 +77,21 @@ def query(
     """
     label, path = result_label(result), None if output is None else Path(output)
     if path is not None:
-        check_output(path, (".csv",), result, sites)
-    if place is not None and any(given is not None for given in (lon, lat, sites)):
-        raise InputError("give only one of a coordinate, a place and a table of sites")
-    wanted = _wanted_sites(lon, lat, sites)
+        check_output(path, (".csv",), result, where.get("sites"))
     with open_result(result, needs=()) as opened:
-        if place is not None:
-            wanted = _named_site(opened, place)
-        whole = chosen_part(opened, label, periods_s, return_periods_years, poes, curves or None)
-        found = with_own_coarse_count(_at_sites(whole, label, wanted), opened, label)
+        wanted, box_deg = wanted_sites(opened, where), where.get("box_deg")
+        # Points at a spacing of their own may need the nodes just outside the box.
+        crop = box_deg if wanted is None else None
+        part = chosen_part(
+            opened, label, periods_s, return_periods_years, poes, curves or None, crop
+        )
+        if crop is not None and sampling.is_grid(part):
+            nodes = np.meshgrid(part["lon"].values, part["lat"].values)
+            found = at_sites(part, label, Sites(nodes[0].ravel(), nodes[1].ravel()))
+            del found.attrs["interpolation"]
+        else:
+            found = at_sites(part, label, wanted)
+        found = with_own_coarse_count(found, opened, label)
     if curves is False:
         found = found.drop_vars({layer.variable for layer in layers.curve_layers(found)})
     found = found.assign_attrs(town_fields(found["lon"], found["lat"]))
@@ -102,14 +101,16 @@ def query(
     return found
 
 
-def _wanted_sites(
-    lon: float | Sequence[float] | None,
-    lat: float | Sequence[float] | None,
-    sites: "SitesArgument | None",
-) -> Sites | None:
-    if (lon is None) != (lat is None) or (lon is not None and sites is not None):
-        raise InputError("give both lon and lat, or else sites")
-    given = given_sites(sites) if lon is None else {"lon": lon, "lat": lat}
+def wanted_sites(result: xr.Dataset, where: WhichSites) -> Sites | None:
+    """Return the points that a call asks for. A box without a spacing asks for none of its own."""
+    way, box_deg, spacing_deg = chosen_way(where), where.get("box_deg"), where.get("spacing_deg")
+    if (place := where.get("place")) is not None:
+        return _named_site(result, place)
+    given = given_sites(where.get("sites"))
+    if way == "lon":
+        given = {"lon": where["lon"], "lat": where["lat"]}
+    elif box_deg is not None and spacing_deg is not None:
+        given = box_grid(box_deg, spacing_deg, None)
     if given is None:
         return None
     wanted = read_sites(given)
@@ -129,7 +130,8 @@ def _named_site(result: xr.Dataset, wanted: str | Sequence[str]) -> Sites:
     return Sites(np.array(found["lon"]), np.array(found["lat"]), names=tuple(found["name"]))
 
 
-def _at_sites(result: xr.Dataset, label: str, wanted: Sites | None) -> xr.Dataset:
+def at_sites(result: xr.Dataset, label: str, wanted: Sites | None) -> xr.Dataset:
+    """Return a result along `site`: at these points, or else at its own sites or places."""
     if wanted is None and not sampling.is_grid(result):
         return result.load()
     wanted = wanted or _places_inside(result, label)

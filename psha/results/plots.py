@@ -1,5 +1,6 @@
 """Plots of a result, on axes that the user may give."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from psha.errors import InputError
+from psha.io.netcdf.derived import cropped
 from psha.io.netcdf.layers import mapped, site_dims
 from psha.io.netcdf.opening import GivenResult
 from psha.plotting import disaggregation_columns, lines
@@ -185,6 +187,7 @@ def plot_map(
     poe: float | None = None,
     variable: str | None = None,
     fractile: float | None = None,
+    box_deg: Sequence[float] | None = None,
     ax: Axes | None = None,
     label: str | None = None,
 ) -> Axes:
@@ -206,6 +209,7 @@ def plot_map(
         `sni_map`, "median" for a scenario, "ratio" for `diff`, and otherwise "hazard_map".
     fractile : float, optional
         One of the fractiles of a result of `fractiles`, from 0 to 1, in place of the mean.
+    $stored_box
     ax : matplotlib.axes.Axes, optional
         The axes to draw on. By default a new pyplot figure is made.
     label : str, optional
@@ -230,7 +234,7 @@ def plot_map(
     PGA, 2% in 50 years (2,475-year return period), Vs30 ... m/s
     """
     with select.opened(result) as whole:
-        whole = mapped(whole, "the dataset")
+        whole = cropped(mapped(whole, "the dataset"), "the result", box_deg)
         sites = set(site_dims(whole))
         choices = {"poe", "return_period", "period", "fractile"}
         fit = [str(n) for n, v in whole.items() if sites <= set(v.dims) <= sites | choices]

@@ -19,6 +19,7 @@ def view(
     periods_s: Sequence[float] | None = None,
     return_periods_years: Sequence[float] | None = None,
     poes: Sequence[float] | None = None,
+    box_deg: Sequence[float] | None = None,
     curves: bool = True,
 ) -> Path:
     """Write a result as one web page that needs no network.
@@ -29,6 +30,7 @@ def view(
     output : str or Path
         An HTML file.
     $stored_part
+    $stored_box
     curves : bool, default True
         Include any hazard curves, which are most of the page's size.
 
@@ -50,7 +52,7 @@ def view(
     check_output(path, (".html", ".htm"), result)
     with open_result(result, needs=()) as opened:
         keep = None if curves else False
-        shown = chosen_part(opened, label, periods_s, return_periods_years, poes, keep)
+        shown = chosen_part(opened, label, periods_s, return_periods_years, poes, keep, box_deg)
         warn_of_limits(shown)
         write_page(shown, label, path)
     return path

@@ -1,4 +1,4 @@
-"""A stored result at other return periods, or at some of its periods."""
+"""A stored result at other return periods, at some of its periods, or within a box."""
 
 from collections.abc import Sequence
 
@@ -14,7 +14,9 @@ from psha.hazard.spectrum_settings import poes_of
 from psha.io.documents import validate
 from psha.io.netcdf.layers import curve_layers, mapped, site_dims
 from psha.io.netcdf.opening import OF_A_RUN, slabs, stored_settings
+from psha.io.netcdf.sampling import is_grid
 from psha.io.netcdf.selection import NEARLY_THE_SAME_RATE
+from psha.io.sites.choosing import box_nodes, extent, within_box
 from psha.model.settings import Settings
 
 
@@ -25,18 +27,35 @@ def chosen_part(
     return_periods_years: Sequence[float] | None,
     poes: Sequence[float] | None,
     curves: bool | None,
+    box_deg: Sequence[float] | None,
 ) -> xr.Dataset:
     """Return the result at some periods and return periods.
 
     If `curves` is True the result must have curves, and if it is False they are dropped.
     """
-    some = with_periods(mapped(result, label), label, periods_s)
+    some = cropped(mapped(with_periods(result, label, periods_s), label), label, box_deg)
     if curves and not curve_layers(some):
         raise InputError(f"{label}: has no curves")
     derived = with_maps(some, label, return_periods_years, poes)
+    if box_deg is not None and derived is some:
+        derived = with_own_coarse_count(some, result, label)
     if curves is False:
         return derived.drop_vars({layer.variable for layer in curve_layers(derived)})
     return derived
+
+
+def cropped(result: xr.Dataset, label: str, box_deg: Sequence[float] | None) -> xr.Dataset:
+    """Return a grid's nodes, or a list's sites, that lie within a box."""
+    if box_deg is None:
+        return result
+    lon, lat = result["lon"].values, result["lat"].values
+    if is_grid(result):
+        columns, rows = box_nodes(box_deg, lon, lat, label)
+        return result.isel(lon=columns, lat=rows)
+    inside = np.flatnonzero(np.logical_and(*within_box(box_deg, lon, lat)))
+    if len(inside) == 0:
+        raise InputError(f"box_deg: holds no site of {label}: {extent(lon, lat)}")
+    return result.isel(site=inside)
 
 
 def with_maps(
@@ -105,7 +124,8 @@ def with_own_coarse_count(some: xr.Dataset, run: xr.Dataset, label: str) -> xr.D
     if not some.attrs.get("coarse_map_values") or "annual_rate" not in some:
         return some
     settings = stored_settings(some, label)
-    reading = stored_reading(some["annual_rate"].transpose("period", "level", ...).values, settings)
+    rates = some["annual_rate"].transpose("period", "level", ...).values
+    reading = stored_reading(rates.reshape(*rates.shape[:2], -1), settings)
     coarse = result_checks.is_coarse(reading)[_own_maps(run, settings) < 0]
     return some.assign_attrs(coarse_map_values=np.int32(coarse.sum()))
 
