@@ -12,6 +12,7 @@ from psha.cli.options import (
     JobName,
     Periods,
     Pictures,
+    Threads,
     coordinate,
     numbers,
     option,
@@ -55,6 +56,7 @@ def scenario(
         Path | None,
         option("FILE", "CSV or NetCDF; a map is NetCDF, scenario.nc.", "--output", "-o"),
     ] = None,
+    threads: Threads = None,
     pictures: Pictures = True,
     as_json: AsJson = False,
 ) -> None:
@@ -73,6 +75,7 @@ def scenario(
             "rupture": rupture,
             "periods_s": numbers("--periods", periods),
             "max_distance_km": max_distance,
+            "threads": threads,
         }
         what, sites = what | where, sites_file(where)
         if as_map or "box_deg" in where or (sites is not None and sites.suffix.lower() == ".toml"):

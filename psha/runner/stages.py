@@ -54,10 +54,14 @@ class Options:
         if self.output.suffix.lower() not in (".nc", ".nc4", ".netcdf"):
             raise InputError(f"{self.output}: the result is NetCDF, so its name should end in .nc")
 
+    @property
+    def n_threads(self) -> int:
+        return int(self.threads or workers.available_cores())
+
     def runner(self, work: TileWork) -> TileRunner:
         return TileRunner(
             work,
-            threads=int(self.threads or workers.available_cores()),
+            threads=self.n_threads,
             output=self.output,
             resume=self.resume,
             scheduler=self.scheduler,
@@ -100,7 +104,7 @@ class Run:
         self._targets = np.append(
             job.settings.target_rates, () if other_rates is None else other_rates
         )
-        self._threads = int(options.threads or workers.available_cores())
+        self._threads = options.n_threads
         self._exact = options.exact or needs_exact_path(job)
         self.pictures = job_picture_files(job, options.output) if options.pictures else {}
         check_resources(job, options.output, 1 if options.scheduler else self._threads)

@@ -1,6 +1,7 @@
 """Deterministic spectra and maps as datasets, and which earthquakes control them."""
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import xarray as xr
@@ -20,10 +21,20 @@ _MARGIN_KM, _STEPS_A_SIDE = 200.0, 300
 _SPACINGS_DEG = np.array([0.002, 0.005, 0.01, 0.02, 0.025, 0.05, 0.1, 0.2])
 
 
-def within_reach(earthquakes: Sequence[Earthquake], job: Job) -> list[tuple[Earthquake, Motion]]:
-    """Return the earthquakes that reach any of the job's sites, each with its motion."""
+def _each_motion(earthquakes: Sequence[Earthquake], job: Job, threads: int) -> Iterator[Motion]:
+    """Yield the earthquakes' motions in order. Each thread holds only one at a time."""
     places, periods_s = Tile.of(job), job.settings.periods_s
-    found = ((each, each.motion(places, periods_s)) for each in earthquakes)
+    with ThreadPoolExecutor(threads) as pool:
+        for first in range(0, len(earthquakes), threads):
+            batch = earthquakes[first : first + threads]
+            yield from pool.map(lambda each: each.motion(places, periods_s), batch)
+
+
+def within_reach(
+    earthquakes: Sequence[Earthquake], job: Job, threads: int = 1
+) -> list[tuple[Earthquake, Motion]]:
+    """Return the earthquakes that reach any of the job's sites, with their motion."""
+    found = zip(earthquakes, _each_motion(earthquakes, job, threads), strict=True)
     return [(earthquake, motion) for earthquake, motion in found if len(motion.sites)]
 
 
@@ -64,8 +75,10 @@ def spectra_dataset(job: Job, found: Sequence[tuple[Earthquake, Motion]]) -> xr.
     return _dataset(job, [earthquake for earthquake, _ in found], variables)
 
 
-def map_dataset(job: Job, earthquakes: Sequence[Earthquake]) -> tuple[xr.Dataset, dict[str, str]]:
-    """Map the earthquake with the highest 84th percentile at each node and period; NaN if none.
+def map_dataset(
+    job: Job, earthquakes: Sequence[Earthquake], threads: int
+) -> tuple[xr.Dataset, dict[str, str]]:
+    """At each node and period, the earthquake with the highest 84th percentile; NaN if none.
 
     Also return, by earthquake, the GMPEs that are outside their range at a node which it controls.
     """
@@ -74,9 +87,8 @@ def map_dataset(job: Job, earthquakes: Sequence[Earthquake]) -> tuple[xr.Dataset
     beyond: list[tuple[int, str, str, Ints]] = []
 
     def motions() -> Iterator[Motion]:
-        for number, earthquake in enumerate(earthquakes):
-            motion = earthquake.motion(places, periods_s)
-            for gmpe, name, broken in _breaches(earthquake, motion, places):
+        for number, motion in enumerate(_each_motion(earthquakes, job, threads)):
+            for gmpe, name, broken in _breaches(earthquakes[number], motion, places):
                 beyond.append((number, gmpe, name, motion.sites[broken]))
             yield motion
 

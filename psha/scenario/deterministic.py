@@ -24,6 +24,7 @@ from psha.model.job import GivenJob, Job
 from psha.model.logic_tree import MAX_REACH_KM
 from psha.model.sites import SiteGrid
 from psha.plotting.map_names import MapChoice, picture_files
+from psha.runner.stages import Options
 from psha.scenario import datasets
 from psha.scenario.characteristic import (
     Earthquake,
@@ -47,6 +48,7 @@ def scenario_spectra(
     rupture: Mapping[str, Any] | None = None,
     periods_s: Sequence[float] | None = None,
     max_distance_km: float | None = None,
+    threads: int | None = None,
     **where: Unpack[Where],
 ) -> xr.Dataset:
     """Compute the median and 84th-percentile spectra of single earthquakes at a list of sites.
@@ -59,6 +61,7 @@ def scenario_spectra(
     $job
     $earthquake
     $spectrum_periods
+    $threads
     $sites
     $ground
 
@@ -75,6 +78,7 @@ def scenario_spectra(
     >>> round(found["median"].item(), 1)
     0.2
     """
+    threads = Options(threads=threads).n_threads
     loaded = job_at(job, where, anywhere=rupture is not None, whole=False)
     if loaded.sites.grid is not None:
         raise InputError("scenario spectra need lon and lat, a place, or sites; a grid gets a map")
@@ -82,7 +86,7 @@ def scenario_spectra(
     loaded = with_settings(loaded, periods_s=periods_s)
     earthquakes = _earthquakes(loaded, source, magnitude, rupture, max_distance_km)
     _check_size(loaded, len(earthquakes))
-    found = datasets.within_reach(earthquakes, loaded)
+    found = datasets.within_reach(earthquakes, loaded, threads)
     if source is None and rupture is None:
         found = datasets.controlling(found, loaded)
         if not found:
@@ -104,6 +108,7 @@ def scenario_map(
     rupture: Mapping[str, Any] | None = None,
     periods_s: Sequence[float] | None = None,
     max_distance_km: float | None = None,
+    threads: int | None = None,
     output: str | Path | None = None,
     pictures: bool = True,
     **where: Unpack[Where],
@@ -121,6 +126,7 @@ def scenario_map(
     $periods
     $netcdf
     $pictures
+    $threads
     $sites
     $ground
 
@@ -138,6 +144,7 @@ def scenario_map(
     >>> found["median"].shape
     (1, 4, 5)
     """
+    threads = Options(threads=threads).n_threads
     # Without a box, the spacing is that of a map about the earthquake.
     has_box = where.get("box_deg") is not None
     spacing_deg = None if has_box else where.pop("spacing_deg", None)
@@ -163,7 +170,7 @@ def scenario_map(
     files = {}
     if path and pictures:
         files = picture_files(path, ("median", "p84"), loaded.settings.periods_s)
-    result, outside = datasets.map_dataset(loaded, earthquakes)
+    result, outside = datasets.map_dataset(loaded, earthquakes, threads)
     if (result["controlling"] < 0).all():
         raise InputError("no node of the grid is within reach of the earthquake")
     _warn_of_ranges(outside)

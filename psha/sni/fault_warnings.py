@@ -15,7 +15,7 @@ from psha.sni.procedure import Procedure
 from psha.uncertainty.analyses import Uncertainty
 
 
-def warn_of_faults(job: Job, rock: xr.Dataset) -> dict[str, str]:
+def warn_of_faults(job: Job, rock: xr.Dataset, threads: int | None) -> dict[str, str]:
     """Warn of a fault that decides the code's values on `rock`, or makes the site near-fault.
 
     Returns the attributes that name those faults.
@@ -24,7 +24,7 @@ def warn_of_faults(job: Job, rock: xr.Dataset) -> dict[str, str]:
     procedure = Procedure.model_validate_json(rock.attrs["sni_procedure"])
     # The values on rock have given these warnings already.
     with warnings.catch_warnings(action="ignore", category=HazardWarning):
-        tree = Uncertainty(on_reference_rock(job, procedure))
+        tree = Uncertainty(on_reference_rock(job, procedure), threads=threads)
         parts = tree.contributions(return_periods_years=[years])
     deciding, faults = deciding_fault(job, parts.isel(site=0, poe=0)), near_faults(job)
     for caution in of_faults(deciding, faults, years, Language("en")):

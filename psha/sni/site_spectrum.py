@@ -137,7 +137,7 @@ def sni_spectrum(
         spectrum = design_spectrum(ss_g, s1_g, site_class, pga_g=pga_g, **rules)
         attrs = {key: rock.attrs[key] for key in ("job", "input_sha256", "sni_procedure")}
         attrs["origin"] = f"{_OURS}, at lon {lon:g}, lat {lat:g}. {' '.join(loaded.title.split())}"
-        attrs |= town_fields(lon, lat) | warn_of_faults(loaded, rock)
+        attrs |= town_fields(lon, lat) | warn_of_faults(loaded, rock, threads)
     elif spectrum.s1_g > spectrum.ss_g:
         warnings.warn("S1 is above Ss, which is rare; are they swapped?", HazardWarning, 2)
     if tl_s is not None and spectrum.tl_s is None:

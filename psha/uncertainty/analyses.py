@@ -35,7 +35,6 @@ from psha.io.netcdf.writing import Curves, write_dataset
 from psha.model.job import GivenJob, Job
 from psha.model.settings import Settings
 from psha.plotting.map_names import job_picture_files
-from psha.runner import workers
 from psha.runner.mean_hazard import load_job, written_result
 from psha.runner.stages import Options
 from psha.runner.tile_runner import Compute, Progress, TileWork
@@ -233,7 +232,7 @@ class Uncertainty:
     """One job's rates on every branch; see the top of this file."""
 
     def __init__(self, job: Job, *, exact: bool = False, threads: int | None = None) -> None:
-        threads = int(Options(threads=threads).threads or workers.available_cores())
+        threads = Options(threads=threads).n_threads
         self._job, self._exact, self._threads, self._is_dense = job, exact, threads, False
         self._compute_at(working_levels_g(job.settings, refinable=False))
 
