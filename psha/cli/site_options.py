@@ -35,9 +35,7 @@ Places = Annotated[
         "NAME", "One of the job's places, or a town of Indonesia. Repeatable.", "--place", "--city"
     ),
 ]
-Box = Annotated[
-    str | None, option("W,E,S,N", "Crop the grid, or a result, to these degrees.", "--box")
-]
+Box = Annotated[str | None, option("W,E,S,N", "Crop the grid or result to these degrees.", "--box")]
 Spacing = Annotated[
     float | None, option("DEG", "Of a new grid in the box, or of a scenario's map.", "--spacing")
 ]

@@ -76,9 +76,8 @@ def export(
 
     needs = OF_A_RUN if format == "openquake" else ()
     with open_result(result, needs=needs) as opened:
-        whole = chosen_part(
-            opened, label, periods_s, return_periods_years, poes, curves or None, box_deg
-        )
+        keep = curves or None
+        whole = chosen_part(opened, label, periods_s, return_periods_years, poes, keep, box_deg)
         # A GIS shows a NaN as a hole, which is easily taken for no hazard.
         warn_of_limits(whole)
         with adding_to(folder) as staging:

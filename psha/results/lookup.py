@@ -82,9 +82,8 @@ def query(
         wanted, box_deg = wanted_sites(opened, where), where.get("box_deg")
         # Points at a spacing of their own may need the nodes just outside the box.
         crop = box_deg if wanted is None else None
-        part = chosen_part(
-            opened, label, periods_s, return_periods_years, poes, curves or None, crop
-        )
+        keep = curves or None
+        part = chosen_part(opened, label, periods_s, return_periods_years, poes, keep, crop)
         if crop is not None and sampling.is_grid(part):
             nodes = np.meshgrid(part["lon"].values, part["lat"].values)
             found = at_sites(part, label, Sites(nodes[0].ravel(), nodes[1].ravel()))

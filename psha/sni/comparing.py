@@ -100,10 +100,7 @@ def sni_compare(
         if theirs.curves and kind not in (None, "uniform_hazard"):
             raise InputError(f"{reference}: holds hazard curves, which are of no other kind")
         pairing = Pairing(ours, theirs, labels)
-        if theirs.curves:
-            compared = pairing.curves(years)
-        else:
-            compared = pairing.values(kind, years, zones_g)
+        compared = pairing.curves(years) if theirs.curves else pairing.values(kind, years, zones_g)
         if output is not None:
             table = table_file(Path(output), "sni_compare.csv")
             with writing_together():
