@@ -21,7 +21,7 @@ from psha.io.job.extension import JobFile, named_file, read_chain
 from psha.io.job.file_hashes import file_hashes
 from psha.io.job.final_checks import check_reach, period_problems
 from psha.io.job.missing_periods import period_refusal
-from psha.io.job.reading import basis_of, read_job, unmapped_sites
+from psha.io.job.reading import as_if_read_with, basis_of, overridden, read_job, unmapped_sites
 from psha.io.sites.basin_depths import depth_problem
 from psha.io.sites.choosing import Coordinate, WhichSites, box_grid, chosen_way, extent
 from psha.io.sites.places import find_place
@@ -87,7 +87,7 @@ def job_at(
         if is_strict:
             warnings.filterwarnings("ignore", ".*no source reaches", HazardWarning)
         if isinstance(job, Job):
-            loaded = _revised(job, sites, overrides, list(gmpes))
+            loaded = _revised(as_if_read_with(job, overrides), sites, overrides, list(gmpes))
         else:
             loaded = read_job(job, sites, overrides, gmpes)
     if whole:
@@ -169,9 +169,7 @@ def one_site(job: Job, number: int | None = None) -> Job:
 def with_settings(job: Job, **changes: Any) -> Job:
     """Return the job with other settings, validated as those of a job file are."""
     changes = {key: _plain(value) for key, value in changes.items() if value is not None}
-    if changes.keys() & {"periods_s", "levels_g"}:
-        changes["map_levels_g"] = None
-    settings = validate(Settings, job.settings.model_dump() | changes, "options")
+    settings = overridden(job.settings, changes)
     if problems := period_problems(used_gmpes(job).values(), settings.periods_s):
         raise period_refusal([f"options: periods_s: {p}" for p in problems], settings.periods_s)
     return replace(job, settings=settings)

@@ -51,6 +51,7 @@ class Basis:
         vs30_map: The map that its sites took their Vs30 from, and that map's file.
         unmapped: Its sites before they took it.
         grid: Its own grid, once it has been moved to other sites.
+        levels: The settings as its files state them, if they give each period its own levels.
     """
 
     name: str | Mapping[str, Any]
@@ -61,6 +62,7 @@ class Basis:
     vs30_map: tuple[Vs30Map, Path] | None = None
     unmapped: Sites | None = None
     grid: SiteGrid | None = None
+    levels: Settings | None = None
 
     def with_overrides(self, overrides: Mapping[str, Any], *, keep_map: bool = False) -> "Basis":
         if not overrides:
@@ -92,22 +94,29 @@ def read_job(
     basis = Basis(name=name, overrides={}).with_overrides(overrides)
     if isinstance(root, Path) and not chain:
         job = _read_ini(root, sites, overrides, own_gmpes)
-        return replace(job, basis=replace(basis, ini=root.resolve()))
+        return replace(job, basis=replace(basis, ini=root.resolve(), levels=_ini_settings(root)))
     path, ini = chain[-1].path, root if isinstance(root, Path) else None
     sites = named_sites(chain) if sites is None else sites
     loaded = root if isinstance(root, Job) else None
-    base = loaded if ini is None else _read_base(ini, chain, sites, overrides, own_gmpes)
-    settings = _settings(chain, base, overrides)
+    base = loaded
+    if ini is not None:
+        base = _read_ini(ini, sites, _read_with_base(chain, overrides), own_gmpes)
+    elif loaded is not None:
+        base = as_if_read_with(loaded, _read_with_base(chain, overrides))
+    own_settings = _settings(chain, base)
+    settings = overridden(own_settings, overrides)
     if loaded is not None:
         basis = replace(basis_of(loaded), name=basis.name)
         own_gmpes = [*loaded.gmpes.values(), *own_gmpes]
         unmapped = unmapped_sites(loaded, sites)
     elif base is not None and ini is not None:
-        basis, unmapped = replace(basis, ini=ini.resolve()), base.sites
+        basis, unmapped = replace(basis, ini=ini.resolve(), levels=_ini_settings(ini)), base.sites
     elif sites is not None:
         unmapped = read_sites(sites)
     else:
         raise InputError(f"{path}: names no sites; add `sites = ...`, or give a sites file")
+    if any("map_levels_g" in each.layout.hazard for each in chain):
+        basis = replace(basis, levels=own_settings)
     # An option for the Vs30 of all sites takes the place of a map of it too.
     vs30_map = None if "vs30_m_s" in overrides else _vs30_map(chain, basis.vs30_map)
     places = named_file(chain, "places")
@@ -172,7 +181,9 @@ def _anchored(path: Path) -> Path:
     return path.absolute() if path.is_file() else path
 
 
-def unmapped_sites(job: Job, sites: GivenSites | None) -> Sites:
+def unmapped_sites(
+    job: Job, sites: GivenSites | None, given: Mapping[str, Any] | None = None
+) -> Sites:
     """Return other sites for a loaded job, or its own, before a Vs30 map is applied to them."""
     basis = basis_of(job)
     if sites is None:
@@ -181,7 +192,8 @@ def unmapped_sites(job: Job, sites: GivenSites | None) -> Sites:
     if basis.ini is None:
         return read_sites(sites)
     needed = {"periods_s": list(job.settings.periods_s), "levels_g": list(job.settings.levels_g)}
-    return _read_ini(basis.ini, sites, {**basis.overrides, **needed}, job.gmpes.values()).sites
+    overrides = {**basis.overrides, **needed, **(given or {})}
+    return _read_ini(basis.ini, sites, overrides, job.gmpes.values()).sites
 
 
 def _stated(base: Job, path: Path) -> tuple[SourceList, LogicTree]:
@@ -204,21 +216,59 @@ def _read_ini(
     return read_openquake_job(path, sites, overrides, own_gmpes)
 
 
-def _read_base(
-    ini: Path,
-    chain: Sequence[JobFile],
-    sites: GivenSites | None,
-    overrides: Mapping[str, Any],
-    own_gmpes: Iterable[GMPE],
-) -> Job:
+def _ini_settings(path: Path) -> Settings:
+    from psha.io.openquake.findings import Findings
+    from psha.io.openquake.ini import Ini
+    from psha.io.openquake.ini_settings import read_settings
+
+    return read_settings(Ini(path), {}, Findings())
+
+
+def _read_with_base(chain: Sequence[JobFile], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the settings that the job at the root of a chain must know of as it is read."""
     stated = {key: value for job in chain for key, value in job.layout.hazard.items()}
     stated = {key: value for key, value in stated.items() if key in _READ_WITH_AN_INI}
     checked = validate(_Hazard, {"hazard": stated}, chain[-1].path).hazard
-    given = checked.model_dump(mode="json", include=set(stated)) | dict(overrides)
-    return _read_ini(ini, sites, given, own_gmpes)
+    return checked.model_dump(mode="json", include=set(stated)) | dict(overrides)
 
 
-def _settings(chain: Sequence[JobFile], base: Job | None, overrides: Mapping[str, Any]) -> Settings:
+def as_if_read_with(job: Job, given: Mapping[str, Any]) -> Job:
+    """Return a loaded job with the intensity levels that its files give to other periods.
+
+    A new Vs30 is checked as an OpenQuake job's reading checks it: a site model refuses one.
+    """
+    basis, settings = basis_of(job), job.settings
+    if basis.ini is not None and "vs30_m_s" in given:
+        unmapped_sites(job, {"lon": job.sites.lon[0], "lat": job.sites.lat[0]}, given)
+    if basis.levels is None or "periods_s" not in given or "levels_g" in basis.overrides:
+        return job
+    now, then = (
+        overridden(basis.levels, {"periods_s": periods_s})
+        for periods_s in (settings.periods_s, given["periods_s"])
+    )
+    if now.levels_g != settings.levels_g:
+        # A job that extends those files has levels of its own.
+        return job
+    changes: dict[str, Any] = {"periods_s": then.periods_s, "levels_g": then.levels_g}
+    changes["map_levels_g"] = settings.map_levels_g and then.map_levels_g
+    return replace(job, settings=settings.model_copy(update=changes))
+
+
+def overridden(settings: Settings, changes: Mapping[str, Any]) -> Settings:
+    """Return changed settings. A period keeps its own levels, and a new period takes them all."""
+    given = settings.model_dump() | dict(changes)
+    if changes.keys() & {"periods_s", "levels_g"}:
+        given["map_levels_g"] = None
+    new = validate(Settings, given, "options")
+    if settings.map_levels_g is None or "periods_s" not in changes or "levels_g" in changes:
+        return new
+    by_period = dict(zip(settings.periods_s, settings.map_levels_g, strict=True))
+    own = [by_period.get(period_s, settings.levels_g) for period_s in new.periods_s]
+    levels = {"levels_g": sorted({g for each in own for g in each}), "map_levels_g": own}
+    return validate(Settings, new.model_dump() | levels, "options")
+
+
+def _settings(chain: Sequence[JobFile], base: Job | None) -> Settings:
     stated = {} if base is None else base.settings.model_dump()
     for job in chain:
         if job.layout.hazard.keys() & {"periods_s", "levels_g"}:
@@ -227,7 +277,7 @@ def _settings(chain: Sequence[JobFile], base: Job | None, overrides: Mapping[str
         refuse_decimal_commas(job.layout.hazard.get("periods_s"), f"{job.path}: periods_s")
         stated = merged(stated, job.layout.hazard)
         settings = validate(_Hazard, {"hazard": stated}, job.path).hazard
-    return validate(Settings, settings.model_dump() | dict(overrides), "options")
+    return settings
 
 
 def _vs30_map(
