@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from psha.errors import InputError
+
 if TYPE_CHECKING:
     _SystemPath = Path
 else:
@@ -25,6 +27,9 @@ def table_path(given: Any, label: str) -> Path:
         return Path(given)
     import pandas as pd
 
-    table, path = pd.DataFrame(given), InMemoryFile(label)
+    try:
+        table, path = pd.DataFrame(given), InMemoryFile(label)
+    except ValueError:
+        raise InputError(f"{label}: needs columns of one length") from None
     path.content = table.to_csv(index=any(table.index.names)).encode()
     return path

@@ -285,8 +285,6 @@ def _vs30_map(
 ) -> tuple[Vs30Map, Path] | None:
     for job in reversed(chain):
         if isinstance(points := job.layout.vs30_map, dict) and isinstance(points.get("lon"), list):
-            if len({len(each) if isinstance(each, list) else 0 for each in points.values()}) > 1:
-                raise InputError(f"{job.path}: vs30_map: needs columns of one length")
             return Vs30Map(file="<vs30_map>.csv"), table_path(points, "<vs30_map>.csv")
         if (vs30_map := job.vs30_map) is False:
             return None

@@ -10,6 +10,7 @@ from pydantic import create_model
 
 from psha.errors import InputError
 from psha.io.documents import beside, read_document, refusal, validate
+from psha.io.in_memory import table_path
 from psha.io.table import COORDINATES, read_table
 from psha.model.fields import B_RANGE, DEPTH_RANGE_KM, MAGNITUDE_RANGE, Record
 from psha.model.kinds import KINDS
@@ -77,9 +78,13 @@ def read_entry(
         return validate(MultiSegment, dict(entry), where)
     model, given = KINDS[kind]["magnitudes" in entry], dict(entry)
     for key, read in (("cells", _read_cells), ("locations", _read_locations)):
-        if isinstance(given.get(key), str) and key in model.model_fields:
+        if key not in model.model_fields:
+            continue
+        if isinstance(given.get(key), str):
             table_files.append(beside(path, given[key]))
             given[key] = read(table_files[-1])
+        elif isinstance(given.get(key), dict):
+            given[key] = read(table_path(given[key], f"{where}: {key}"))
     return validate(model, given, where)
 
 
