@@ -32,6 +32,7 @@ from psha.model.sources import Source
 
 # The settings that an OpenQuake job must know of as it is read.
 _READ_WITH_AN_INI = ("periods_s", "levels_g", "poes", "vs30_m_s")
+_CHANGED = " (changed)"
 
 
 class _Hazard(Record):
@@ -150,7 +151,7 @@ def read_job(
     provenance = {labels[file.path]: file.provenance for file in files if file.provenance}
     accepted = accepted_doubts(chain, listed.names, tree)
     job = Job(
-        title=chain[-1].layout.title or path.stem.strip("<>"),
+        title=_title(chain, base),
         sources=sources,
         logic_tree=tree,
         gmpes=gmpes,
@@ -174,6 +175,17 @@ def read_job(
     _check_periods(job, "options" if "periods_s" in overrides else path, tree_files[0])
     check_reach(job, path if sites is None else sites_label(sites))
     return job
+
+
+def _title(chain: Sequence[JobFile], base: Job | None) -> str:
+    """Without a title, a file has its name, and a dict has that of the job that it changes."""
+    title = base.title if base else ""
+    for job in chain:
+        if job.layout.title or job.inline_text is None:
+            title = job.layout.title or job.path.stem
+        else:
+            title = title.removesuffix(_CHANGED) + _CHANGED if title else "Untitled job"
+    return title
 
 
 def _anchored(path: Path) -> Path:
