@@ -2,13 +2,16 @@
 
 import copy
 import inspect
+import json
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
 import pytest
 import typer
 from toy import Toy
+from typer.testing import CliRunner
 
 import psha
 from psha.cli import app
@@ -26,14 +29,25 @@ ALL = SITES | TARGETS | {"vs30_m_s", "z1pt0_km", "periods_s", "threads"}
 MATRIX = {
     **dict.fromkeys(("run", "fractiles", "contributions", "tornado", "site_study"), ALL),
     **dict.fromkeys(("uniform_hazard_spectra", "disaggregate", "conditional_mean_spectrum"), ALL),
-    **dict.fromkeys(("scenario_spectra", "scenario_map"), ALL - TARGETS - {"threads"}),
-    **dict.fromkeys(("maps", "export", "view"), TARGETS),
+    **dict.fromkeys(("scenario_spectra", "scenario_map"), ALL - TARGETS),
+    **dict.fromkeys(("maps", "export", "view"), TARGETS | {"box_deg", "periods_s"}),
+    **dict.fromkeys(("query", "diff"), SITES | TARGETS | {"periods_s"}),
+    "plot_map": {"box_deg", "return_period_years", "poe"},
+    "sni_compare": {"return_period_years", "poe"},
     "load_job": ALL - {"threads"},
     "convert": SITES | {"vs30_m_s"},
     "sni_map": SITES | {"threads"},
     "sni_spectrum": POINT | {"vs30_m_s", "threads"},
-    "query": POINT | TARGETS | {"sites", "periods_s"},
-    "list_sources": POINT,
+    "list_sources": SITES,
+}
+# Each command has a flag for each of its function's keywords in the matrix.
+COMMANDS = {
+    **{name: name for name in ("run", "fractiles", "convert", "query", "diff", "maps", "view")},
+    **{f"sni {word}": f"sni_{word}" for word in ("map", "spectrum", "compare")},
+    "export": "export",
+    "check": "load_job",
+    "site": "site_study",
+    "scenario": "scenario_map",
 }
 LEMBANG = "Lembang Fault: Lembang"
 FASTER = {"extends": "indonesia", "change": {LEMBANG: {"slip_mm_yr": np.float32(6)}}}
@@ -119,15 +133,71 @@ def test_a_misspelt_source_gets_the_nearest_name(national):
         national.source("Lembang")
 
 
-@pytest.mark.parametrize("words", ["run", "fractiles", "site", "scenario", "convert", "sni map"])
+@pytest.mark.parametrize("words", COMMANDS)
 def test_commands_share_their_flags(words):
     command = typer.main.get_command(app)
     for word in words.split():
         command = command.commands[word]
     flags = {flag for each in command.params for flag in each.opts}
-    assert {"--lon", "--lat", "--place", "--sites", "--box", "--spacing"} <= flags
-    if words in ("run", "fractiles", "site"):
-        assert {"--return-periods", "--poes", "--periods", "--vs30", "--threads"} <= flags
+    unitless = (re.sub("_(deg|years|m_s|km|s)$", "", key) for key in MATRIX[COMMANDS[words]])
+    assert {f"--{key.replace('_', '-')}" for key in unitless} <= flags
+
+
+def printed(*words):
+    done = CliRunner().invoke(app, [*map(str, words), "--json"], catch_exceptions=False)
+    assert done.exit_code == 0, done.output
+    return json.loads(done.stdout)
+
+
+@pytest.mark.filterwarnings("ignore::psha.HazardWarning")
+def test_commands_compute_at_the_sites_of_their_flags(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    job = Toy(tmp_path, "thrust", "vertical").write()
+    two = ["--lon", 110, "--lat", -7.2, "--lon", 110.4, "--lat", -6.9]
+    sites = {"lon": [110, 110.4], "lat": [-7.2, -6.9], "periods_s": 0}
+    quick = ["--periods", 0, "--threads", 2, "--no-pictures"]
+
+    ran = printed("run", job, *two, *quick, "--return-periods", 1000)
+    expected = psha.run(job, return_periods_years=1000, **sites)["hazard_map"].values
+    assert ran["output"].endswith("_110_-7.2_110.4_-6.9.nc")
+    assert psha.open_result(ran["output"])["hazard_map"].values == pytest.approx(expected)
+
+    box = ["--box", "110,110.4,-7.2,-6.9", "--spacing", 0.1]
+    grid = psha.open_result(printed("run", job, *box, *quick, "--poes", 0.1)["output"])
+    assert grid["hazard_map"].shape == (1, 1, 4, 5)
+
+    printed("scenario", job, *two, *quick, "-o", "both.nc")
+    on_one_thread = psha.scenario_spectra(job, threads=1, **sites)
+    assert (psha.open_result("both.nc")["p84"].values == on_one_thread["p84"].values).all()
+    printed("scenario", job, *box, *quick, "-o", "map.nc")
+    corner = psha.open_result("map.nc")["p84"].sel(lon=110, lat=-7.2).item()
+    assert corner == pytest.approx(on_one_thread["p84"].isel(site=0).max().item())
+
+
+def test_sources_are_found_near_any_of_several_sites(tmp_path):
+    job = Toy(tmp_path, "thrust", "vertical").write()
+    # Each point is an end of one fault's trace, and is over 20 km from the other fault.
+    ends = {"lon": [109.7, 110.3], "lat": [-7.0, -6.4]}
+    assert set(psha.list_sources(job, within_km=1, **ends)["name"]) == {"thrust", "vertical"}
+    assert psha.list_sources(job, within_km=1, sites={"lon": 110.3, "lat": -6.4}).shape[0] == 1
+    found = printed("check", job, "--box", "109.7,109.8,-7,-7", "--spacing", 0.1, "--within", 1)
+    assert [row["name"] for row in found["sources"]] == ["thrust"]
+    with pytest.raises(psha.InputError, match="at most 100 sites"):
+        psha.list_sources(job, box_deg=(109, 111, -8, -6), spacing_deg=0.1)
+
+
+@pytest.mark.filterwarnings("ignore::psha.HazardWarning")
+def test_return_periods_are_refused_in_the_same_words(tmp_path):
+    job = psha.load_job(Toy(tmp_path, "thrust").write(), lon=110, lat=-7, periods_s=0)
+    result, theirs = psha.run(job), pd.DataFrame({"lon": [110], "lat": [-7], "pga": [0.5]})
+    words = "return periods: should be from . to 1,000,000,000 years, not 2e.09"
+    for name in ("run", "uniform_hazard_spectra", "disaggregate", "fractiles", "maps", "query"):
+        with pytest.raises(psha.InputError, match=words):
+            FUNCTIONS[name](result if name in ("maps", "query") else job, return_periods_years=2e9)
+    with pytest.raises(psha.InputError, match=words):
+        psha.sni_compare(result, theirs, return_period_years=2e9)
+    ours = psha.sni_compare(result, theirs, poe=0.1).sites["ours"].item()
+    assert ours == pytest.approx(result["hazard_map"].sel(poe=0.1).item())
 
 
 def test_tables_may_be_dataframes(national):

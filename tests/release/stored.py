@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 import psha
 from psha.cli import app
 
-# Users open the stored difference, scenario and site study with xarray, and not with psha.
+# The release recorded no reading of its difference, scenario and site study.
 RESULTS = ("grid.nc", "sites.nc", "fractiles.nc", "sni.nc")
 ALPHA = {"lon": 107.0, "lat": -7.0}
 

@@ -4,6 +4,7 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
@@ -59,6 +60,33 @@ def test_a_result_is_exported_and_viewed(name):
     assert pytest.approx(highest_g, rel=1e-3) in values
     psha.view(name, "page.html")
     assert "Invented" in Path("page.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("name", "variable"),
+    [("difference.nc", "ratio"), ("scenario.nc", "p84"), ("study.nc", "hazard_map")],
+)
+def test_other_results_open_whole_and_are_queried(name, variable):
+    opened = psha.open_result(name)
+    with xr.open_dataset(name, decode_timedelta=False) as plain:
+        assert {*opened.variables} == {*plain.variables} and {*opened.attrs} == {*plain.attrs}
+        assert all(opened.variables[key].equals(each) for key, each in plain.variables.items())
+        at_alpha = plain[variable].sel({"site": 0} if "site" in plain.dims else stored.ALPHA).values
+    assert (at_alpha > 0).all()
+    assert psha.query(name, **stored.ALPHA)[variable].values[..., 0] == pytest.approx(at_alpha)
+    printed = json.loads(stored.command(f"query {name} --lon 107 --lat -7 --json"))
+    assert np.array(printed["sites"][0][variable]) == pytest.approx(at_alpha)
+
+
+def test_a_site_study_with_an_empty_table_is_read():
+    study = psha.open_result("study.nc")
+    assert study.sizes["disagg_limit"] == 0
+    pga_g = study["hazard_map"].sel(site="Alpha", return_period=2475, period=0).item()
+    assert f"{pga_g:#.4g}" in stored.command("query study.nc --place Alpha")
+    assert psha.export("study.nc", "out", format="csv")
+    assert psha.view("study.nc", "page.html").is_file()
+    with pytest.raises(psha.InputError, match="is empty"):
+        psha.query(study.isel(site=[]))
 
 
 def test_an_old_result_is_compared_with_a_new_one():
