@@ -78,7 +78,7 @@ def spectra_dataset(job: Job, found: Sequence[tuple[Earthquake, Motion]]) -> xr.
 def map_dataset(
     job: Job, earthquakes: Sequence[Earthquake], threads: int
 ) -> tuple[xr.Dataset, dict[str, str]]:
-    """At each node and period, the earthquake with the highest 84th percentile; NaN if none.
+    """Map the earthquake with the highest 84th percentile at each node and period; NaN if none.
 
     Also return, by earthquake, the GMPEs that are outside their range at a node which it controls.
     """

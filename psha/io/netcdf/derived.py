@@ -29,7 +29,7 @@ def chosen_part(
     curves: bool | None,
     box_deg: Sequence[float] | None,
 ) -> xr.Dataset:
-    """Return the result at some periods and return periods.
+    """Return the result at some periods and return periods, and within a box.
 
     If `curves` is True the result must have curves, and if it is False they are dropped.
     """
