@@ -138,7 +138,7 @@ def test_json_has_null_for_nan(grid_file, tmp_path, command):
         ("--lon 110 --lat 7", "south is negative"),
         ("--lon 110", "give both lon and lat"),
         ("--lon nan --lat -7", "lon"),
-        ("--lon 110 --lat -7 --sites s.csv", "or else sites"),
+        ("--lon 110 --lat -7 --sites s.csv", "give only one of"),
         ("--periods 0.2", "it has: 0, 1; not 0.2"),
         ("-o values.nc", "should end in .csv"),
     ],
