@@ -63,6 +63,16 @@ def test_a_box_finds_the_nodes_past_180_degrees(dateline_file):
         assert psha.query(dateline_file, box_deg=box)["lon"].values.tolist() == [180.1, 180.2]
 
 
+def test_a_result_with_thousands_of_maps_is_queried(list_file, command):
+    # A site study has a map of each source's share, at each period and return period.
+    result = psha.open_result(list_file)
+    result["source_share"] = result["hazard_map"].expand_dims(source=600)
+    assert psha.query(result, place="Soil")["source_share"].shape == (600, 2, 2, 1)
+    result.to_netcdf("many.nc")
+    assert "choose some periods" in command("query", "many.nc").stderr
+    assert command("query", "many.nc", "--periods", 0).exit_code == 0
+
+
 def test_several_coordinates_and_places(grid_file, list_file, command):
     two = ("--lon", 110, "--lat", -7, "--lon", 110.5, "--lat", -6.5)
     sites = json.loads(command("query", grid_file, *two, "--json").stdout)["sites"]

@@ -60,7 +60,7 @@ def mapped(result: xr.Dataset, label: str) -> xr.Dataset:
     at_sites = [each for each in result.data_vars.values() if {"site", "lat", "lon"} & {*each.dims}]
     if any(each.size == 0 for each in at_sites):
         raise InputError(f"{label}: is empty")
-    if not placed or not map_layers(result) + curve_layers(result):
+    if not placed or not any(_is_layered(each, site_dims(result)) for each in at_sites):
         raise InputError(
             f"{label}: has no values on a grid of lat and lon, nor at a list of sites"
             + ("; select with a list, such as lat=[-6.2]" if placed else "")
@@ -132,6 +132,10 @@ def return_periods(result: xr.Dataset) -> list[float]:
     return [float(rounded) for rounded in years.round(decimals)]
 
 
+def _is_layered(array: xr.DataArray, sites: Sequence[str]) -> bool:
+    return array.dtype.kind in "fiub" and set(sites) <= set(array.dims)
+
+
 def _layers(result: xr.Dataset, *, curves: bool) -> list[Layer]:
     sites = site_dims(result)
     layers: list[Layer] = []
@@ -139,13 +143,16 @@ def _layers(result: xr.Dataset, *, curves: bool) -> list[Layer]:
     # Vs30 is listed after the ground motions.
     for variable in sorted(map(str, result.data_vars), key=lambda name: name == "vs30"):
         array = result[variable]
-        if array.dtype.kind not in "fiub" or not set(sites) <= set(array.dims):
+        if not _is_layered(array, sites):
             continue
         if ("level" in array.dims) != curves:
             continue
         dims = [str(dim) for dim in array.dims if dim not in (*sites, "level")]
         if len(layers) + np.prod([array.sizes[dim] for dim in dims]) > MAX_LAYERS:
-            raise InputError(f"the result has over {MAX_LAYERS:,} maps; select some in Python")
+            raise InputError(
+                f"the result has over {MAX_LAYERS:,} maps; choose some periods, "
+                "or select some in Python"
+            )
         words = {dim: _words(result, dim, variable) for dim in dims}
         for positions in itertools.product(*(range(array.sizes[dim]) for dim in dims)):
             choice = dict(zip(dims, positions, strict=True))
