@@ -9,11 +9,12 @@ import tomli_w
 from numpy.random import Generator
 
 from psha.geo.sphere import KM_PER_DEGREE
-from psha.gmpe import get_gmpe, gmpe_names
+from psha.gmpe import get_gmpe
 
 Table = dict[str, Any]
 
-GMPES = [name for name in gmpe_names() if not get_gmpe(name).not_for_hazard]
+# The list is fixed, because a seed that once caught a fault must go on drawing the same job.
+GMPES = Path(__file__).with_name("random_job_gmpes.txt").read_text(encoding="utf-8").split()
 _HANGING_WALL_GMPES = [name for name in GMPES if "dip_deg" in get_gmpe(name).inputs]
 _CLASS_LIMITS_M_S = (180, 200, 300, 350, 360, 520, 600, 750, 760, 800, 1100, 1500)
 _CENTRE = np.array([110.0, -7.0])

@@ -49,7 +49,7 @@ def build(_: Setting) -> Section:
     blocks = [
         paragraph(f"""
             `verification/random_jobs.py` draws a whole job from each seed: one to three faults,
-            megathrusts, points, areas or grids; any of the {len(random_jobs.GMPES)} GMPEs, suited
+            megathrusts, points, areas or grids; any of {len(random_jobs.GMPES)} GMPEs, suited
             to the source or not; a truncation from 0 to none; a set of intensity levels; and sites
             on the sources, near them and beyond their reach, on any ground. The closed forms are
             those of a dipping plane that every magnitude fills, with distances from plane geometry.
