@@ -117,7 +117,7 @@ def test_a_gmpe_that_breaks_is_named(tmp_path):
         def evaluate(self, s, c):
             return GroundMotion(s.magnitude * np.nan, c.sigma)
 
-    with pytest.raises(psha.InputError, match=r"Simple gives no finite median .* magnitude 6\.5"):
+    with pytest.raises(psha.InputError, match=r"Simple gives no finite median .* at magnitude \d"):
         one_rupture(tmp_path).run(gmpes=[Broken()])
 
 

@@ -99,9 +99,13 @@ def test_the_command(runs, loaded, command, tmp_path):
     assert len(list(tmp_path.glob("diff_*.png"))) == 6 and imread("diff_ratio_pga.png").std() > 0.05
     as_json = json.loads(command("diff", *runs, "--json", "--no-pictures").stdout)
     assert as_json["inputs"] == json.loads(maps.attrs["input_changes"])
-    assert "is an input" in command("diff", *runs, "-o", runs[0], code=2).stderr
-    assert "not a NetCDF" in command("diff", runs[0], "diff_places.csv", code=2).stderr
-    assert "no hazard_map" in command("diff", runs[0], "diff.nc", "-o", "x.nc", code=2).stderr
+    for cause, arguments in {
+        "is an input": (*runs, "-o", runs[0]),
+        "not a NetCDF": (runs[0], "diff_places.csv"),
+        "no hazard_map": (runs[0], "diff.nc", "-o", "x.nc"),
+    }.items():
+        refused = command("diff", *arguments)
+        assert refused.exit_code == 2 and cause in refused.stderr
 
 
 def test_a_result_is_the_same_as_itself(loaded):

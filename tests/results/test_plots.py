@@ -61,7 +61,7 @@ def test_a_disaggregation_is_titled_with_its_motion(ax):
         ("plot_curve", {"site": "Bali"}, "no site is named 'Bali'"),
         ("plot_curve", {"site": 0, "period_s": 2}, "period_s: should be one of 0, 1"),
         ("plot_spectrum", {"site": 0, "poe": 0.1, "return_period_years": 475}, "either"),
-        ("plot_map", {"period_s": [0, 1]}, "period_s: should be one number"),
+        ("plot_map", {"period_s": [0, 1]}, "period_s: should be a number"),
         ("plot_map", {"fractile": 0.5}, "no maps of fractiles"),
         ("plot_map", {"variable": "ss"}, "should be one of hazard_map"),
         ("plot_disaggregation", {}, "has no disaggregation"),

@@ -147,7 +147,7 @@ def test_a_worker_without_a_users_module_is_refused(toy, cluster, monkeypatch):
         module.connect(cluster.scheduler_address) as client,
         pytest.raises(psha.InputError, match=r"No module named 'my_own_gmpes'.*--resume"),
     ):
-        list(module.on_cluster(client, job, (np.zeros(3), 1.0), [0], lambda _: None, False))
+        list(module.on_cluster(client, lambda _: None, job, [0], lambda _: None))
 
 
 def test_a_scheduler_that_stops_ends_the_run(toy, cluster, tmp_path):

@@ -103,12 +103,14 @@ def test_a_result_that_is_opened_during_the_run_loses_nothing(toy, held):
 
 
 def test_the_other_files_are_written_though_one_was_opened(toy, held, monkeypatch):
-    from psha.sni import code_values
+    from psha.sni import site_spectrum
 
     for name in ("a.csv", "a.new.csv"):
         Path("out", name).write_text("earlier")
-    honest = code_values._write_spectrum
-    monkeypatch.setattr(code_values, "_write_spectrum", lambda *a: held.add("a.csv") or honest(*a))
+    honest = site_spectrum._write_spectrum
+    monkeypatch.setattr(
+        site_spectrum, "_write_spectrum", lambda *a: held.add("a.csv") or honest(*a)
+    )
     with pytest.raises(PermissionError, match=r"a\.new2\.csv"):
         psha.sni_spectrum(ss_g=0.8, s1_g=0.4, site_class="SD", output="out/a.csv", pictures=False)
     starts = {path.name: path.read_text()[:7] for path in Path("out").iterdir()}

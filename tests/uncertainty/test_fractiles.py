@@ -186,7 +186,7 @@ def test_a_correlation_that_makes_no_sense_is_refused(small, correlation, messag
         ({"fractiles": [84]}, "write 84% as 0.84"),
         ({"fractiles": [np.nan]}, "nan is not from 0 to 1"),
         ({"fractiles": []}, "give 1 to 50"),
-        ({"fractiles": ["median"]}, "should be numbers"),
+        ({"fractiles": ["median"]}, "should be a list of numbers"),
         ({"samples": 0}, "samples: should be a whole number"),
         ({"samples": 10**9}, "from 1 to 100,000"),
         ({"seed": -1}, "seed: should be a whole number"),
