@@ -31,7 +31,7 @@ class Kernel(NamedTuple):
 
     Attributes:
         item: What it counts as one item.
-        count: The items in a call, from the call's arguments as attributes.
+        n_items: The items in a call, from the call's arguments as attributes.
         floor: The fewest cycles that an item could take with two 256-bit loads, one store and
             four vector operations a cycle.
     """
@@ -39,7 +39,7 @@ class Kernel(NamedTuple):
     module: Any
     name: str
     item: str
-    count: Callable[[Any], float]
+    n_items: Callable[[Any], float]
     floor: float
 
 

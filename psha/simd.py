@@ -119,7 +119,9 @@ def store_fours(_: Any, array: Any, row: Any, vectors: Any) -> Any:
 
         columns = cgutils.unpack_tuple(builder, values[2])
         halves = [picked(columns[i], columns[i + 1], range(2 * LANES)) for i in (0, 2)]
-        woven = picked(*halves, [k * LANES + i for i in range(LANES) for k in range(4)])
+        woven = picked(
+            halves[0], halves[1], [k * LANES + i for i in range(LANES) for k in range(4)]
+        )
         builder.store(
             woven, _row_of_four(context, builder, signature.args, values, woven.type), align=4
         )

@@ -165,9 +165,9 @@ class CellDistances:
 
     def points(self, site_xyz: Floats) -> CellPoints:
         out, found = self._room_for_points(), [np.empty((4, 0), np.float32)]
-        for block, span in zip(*self._blocks_near(site_xyz[None]), strict=True):
+        for block, (first, end) in zip(*self._blocks_near(site_xyz[None]), strict=True):
             cells = _Cells(*self._cells, self._numbered)
-            n = _points_of_block(site_xyz, block, *span, cells, self._integration, out)
+            n = _points_of_block(site_xyz, block, first, end, cells, self._integration, out)
             found.append(out[:, np.flatnonzero(out[_LOWER, :n])])
         cell, share, _, chord_km2 = np.concatenate(found, axis=1).astype(float)
         return CellPoints(cell.astype(np.int64), share, sphere.chord_to_arc_km(np.sqrt(chord_km2)))
@@ -257,7 +257,7 @@ def _put_points(
 def _spread_cell(
     site_km: tuple[Any, Any, Any],
     cell: np.uint64,
-    centre: np.uint64,
+    centre: int,
     cells: _Cells,
     integration: _Integration,
     out: Singles,

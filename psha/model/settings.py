@@ -80,7 +80,7 @@ class Settings(Record):
     z2pt5_km: float | None = _site_field("z2pt5_km")
     backarc: bool = _site_field("backarc")
     # Convert each GMPE's horizontal component to the geometric mean.
-    geometric_mean: bool = Field(False, strict=True)
+    geometric_mean: Annotated[bool, Field(strict=True)] = False
     # For each period, the intensity levels that its maps are read from; by default all of them.
     map_levels_g: tuple[Annotated[tuple[Level, ...], AfterValidator(_rising)], ...] | None = None
 

@@ -145,7 +145,7 @@ def _leading_group(
     stretch: _Stretch,
     first: Distances,
     tolerance_km: float,
-    reach_km: float,
+    reach_km: np.float32,
 ) -> tuple[int, Distances]:
     """How many ruptures in a row are within tolerance of the `first`, and their mean distances.
 

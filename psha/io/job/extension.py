@@ -112,7 +112,7 @@ def read_chain(job: Path | Mapping[str, Any]) -> tuple[Path | Job | None, list[J
         chain.append(JobFile(path, layout, None if inline is None else toml_text(inline), listed))
         if under is None:
             return None, chain[::-1]
-        given = _extended(layout.extends, path) if isinstance(under, str) else under
+        given = _extended(str(layout.extends), path) if isinstance(under, str) else under
     return given, chain[::-1]
 
 

@@ -157,7 +157,7 @@ def read_job(
         gmpes=gmpes,
         settings=settings,
         sites=with_vs30(unmapped, *vs30_map, settings.vs30_m_s) if vs30_map else unmapped,
-        places=read_sites(places) if places else loaded and loaded.places,
+        places=read_sites(places) if places else getattr(loaded, "places", None),
         has_vs30_map=vs30_map is not None,
         text=chain_text({labels[file]: text for file, text in texts.items()}),
         file_hashes=hashes,

@@ -5,7 +5,7 @@ with a plain one: a result could then not be subtracted from a file that xarray 
 """
 
 from collections.abc import Hashable, Mapping
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -29,7 +29,7 @@ class _Selecting:
         tolerance: Any = None,
         drop: bool = False,
         **indexers_kwargs: Any,
-    ) -> Self:
+    ) -> Any:
         """Select as xarray does, and also by a rounded `return_period` or a site's name."""
         if indexers and indexers_kwargs:
             raise ValueError("cannot specify both keyword and positional arguments to .sel")
@@ -48,17 +48,16 @@ class _Selecting:
                 raise ValueError(f"{key} selects along {dim}, which is selected already")
             positions[dim] = found[0] if np.ndim(label) == 0 and len(found) == 1 else found
         part: Any = super(_Selecting, self.isel(positions, drop=drop))
-        selected: Self = part.sel(labels, method=method, tolerance=tolerance, drop=drop)
-        return selected
+        return part.sel(labels, method=method, tolerance=tolerance, drop=drop)
 
 
-class ResultArray(_Selecting, xr.DataArray):
+class ResultArray(_Selecting, xr.DataArray):  # type: ignore[no-untyped-call]
     """A variable of a result."""
 
     __slots__ = ()
 
 
-class ResultDataset(_Selecting, xr.Dataset):
+class ResultDataset(_Selecting, xr.Dataset):  # type: ignore[no-untyped-call]
     """An `xarray.Dataset` whose `sel` also takes a rounded return period or a site's name."""
 
     __slots__ = ()

@@ -42,7 +42,7 @@ _PARKER_BASIN_REGIONS = {
 }
 PARKER_BASIN_CLASSES = ("ParkerEtAl2020SInterB", "ParkerEtAl2020SSlabB")
 # Arguments that we do not model, with the value at which each has no effect.
-_NEUTRAL = {
+_NEUTRAL: dict[str, dict[str, Any]] = {
     "AbrahamsonGulerce2020": {"ergodic": True, "sigma_mu_epsilon": 0, "usgs_basin_scaling": False},
     "CauzziEtAl2014": {"adjustment_factor": 1},
     "KuehnEtAl2020": {"sigma_mu_epsilon": 0, "m9_basin_term": False, "usgs_basin_scaling": False},
@@ -57,7 +57,7 @@ def name_with_arguments(name: str, lines: Sequence[str], where: str | Path) -> s
     except tomllib.TOMLDecodeError:
         keys = ", ".join(line.partition("=")[0].strip() for line in lines if "=" in line)
         raise Unsupported(where, f"arguments to the GMPE {name} ({keys or lines[0]})") from None
-    neutral: dict[str, Any] = next((v for k, v in _NEUTRAL.items() if name.startswith(k)), {})
+    neutral = next((v for k, v in _NEUTRAL.items() if name.startswith(k)), {})
     left = {key: value for key, value in given.items() if neutral.get(key) != value}
     try:
         ours = _chosen(name, left)
