@@ -54,7 +54,11 @@ BASE = Scenario(**{name: values[0] for name, values in TWO_VALUES.items()})
 BOTH = Scenario(**TWO_VALUES)
 
 
-@pytest.fixture(params=[*map(get_gmpe, gmpe_names()), *VARIANTS], ids=lambda gmpe: gmpe.name)
+# OpenQuake's regional forms run the same code as the authors', so one region stands for them all.
+NAMES = [n for n in gmpe_names() if "Cascadia" in n or not re.search("2020.*OpenQuake", n)]
+
+
+@pytest.fixture(params=[*map(get_gmpe, NAMES), *VARIANTS], ids=lambda gmpe: gmpe.name)
 def gmpe(request):
     return request.param
 

@@ -7,6 +7,8 @@ import psha
 from verification import peer
 
 pytestmark = pytest.mark.filterwarnings("ignore::psha.errors.HazardWarning")
+# One case of each kind. `python -m verification` runs all on both paths.
+ALSO_EXACT = ("1.8b", "1.10", "2.3a", "2.4a", "2.5a")
 
 
 @pytest.fixture(scope="module")
@@ -29,6 +31,7 @@ def test_case_meets_the_gate(case, reference_data, with_wide_tiles, monkeypatch)
     assert default.passes, (default.worst, default.worst_on_cliff)
     if default.has_sigma:
         assert default.integrator == "fast"
+    if case in ALSO_EXACT:
         exact = peer.compare(case, reference_data, exact=True)
         assert exact.passes, exact.worst
 

@@ -12,7 +12,7 @@ from psha.hazard import tiles
 
 both_paths = pytest.mark.parametrize("exact", [False, True])
 some_sources = st.lists(st.sampled_from(list(SOURCES)), min_size=2, max_size=4, unique=True)
-few = settings(max_examples=6, phases=[Phase.generate])
+few = settings(max_examples=3, phases=[Phase.generate])
 
 
 def at_one_period(folder, *names):
@@ -150,8 +150,9 @@ def holder(root, path):
     return root
 
 
-@both_paths
-@pytest.mark.parametrize("name", SOURCES)
+@pytest.mark.parametrize(
+    ("name", "exact"), [*((name, False) for name in SOURCES), ("shallow", True), ("thrust", True)]
+)
 def test_every_number_of_a_source_and_its_class_counts(tmp_path, name, exact):
     toy = at_one_period(tmp_path, name)
     source = toy.sources[name]

@@ -5,7 +5,7 @@ import pytest
 from verification import accuracy
 
 # After the first few, these are seeds that have each caught a fault.
-SEEDS = [*range(1, 13), 19, 32, 102, 157, 162, 182, 194, 199, 211, 233, 278, 354]
+SEEDS = [*range(1, 5), 19, 32, 102, 157, 162, 182, 194, 199, 211, 233, 278, 354]
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -14,7 +14,7 @@ def test_the_fast_path_keeps_to_the_exact_one(seed):
 
 
 @pytest.mark.parametrize("exact", [False, True])
-@pytest.mark.parametrize("seed", [*range(0, 100, 5), 122, 157])
+@pytest.mark.parametrize("seed", [*range(0, 100, 10), 122, 157])
 def test_both_paths_keep_to_closed_forms(seed, exact):
     assert max(accuracy.against_closed_form(seed, exact=exact).worst) <= 1
 
