@@ -101,6 +101,7 @@ def fractiles(
             periods_s=numbers("--periods", periods),
             levels_g=numbers("--levels", levels),
             poes=numbers("--poes", poes),
+            return_periods_years=years("--return-periods", return_periods),
             **where,
         )
         n_sites = len(loaded.sites)
@@ -109,7 +110,6 @@ def fractiles(
             "samples": samples,
             "seed": seed,
             "interpolate": interpolate,
-            "return_periods_years": years("--return-periods", return_periods),
             "exact": exact,
             "threads": threads,
         }
