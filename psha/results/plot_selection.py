@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from numbers import Real
 from pathlib import Path
 
 import numpy as np
@@ -75,7 +74,6 @@ def at_site(
 
 def at_value(result: xr.Dataset, dim: str, argument: str, asked: float | None) -> xr.Dataset:
     """Select a period, level or fractile that the result has; by default its first."""
-    _check_number(argument, asked)
     if dim not in result.coords:
         if asked is not None:
             raise InputError(f"{argument}: the result has no {dim} to choose")
@@ -104,8 +102,6 @@ def with_return_period(result: xr.Dataset, years: float | None, poe: float | Non
 
 def at_return_period(result: xr.Dataset, years: float | None, poe: float | None) -> xr.Dataset:
     """Select a stored return period or probability; by default the nearest to 2,475 years."""
-    _check_number("return_period_years", years)
-    _check_number("poe", poe)
     years = return_period_of(years, poe, result.attrs.get("investigation_time", 50))
     if "return_period" not in result.coords:
         if years is not None:
@@ -133,8 +129,3 @@ def _select(result: xr.Dataset, key: str, label: object) -> xr.Dataset:
         return result.sel({key: label})
     except KeyError as error:
         raise InputError(f"{key}: {error.args[0]}") from None
-
-
-def _check_number(argument: str, value: object) -> None:
-    if value is not None and (isinstance(value, bool) or not isinstance(value, Real)):
-        raise InputError(f"{argument}: should be one number, not {value!r}")
