@@ -50,7 +50,7 @@ def source_rows(job: Job, sources: Sequence[Source]) -> list[dict[str, Any]]:
     for doubt in model_doubts(job):
         kinds[doubt.kind == "gmpe_setting", doubt.name].append(doubt.kind)
     rows = []
-    for each in measure(sources, job.logic_tree.classes):
+    for each in measure(sources, job.logic_tree):
         source = each.source
         magnitudes, rates = job.magnitude_rates(source)
         own = [*kinds.get((True, source.source_class), ()), *kinds.get((False, source.name), ())]

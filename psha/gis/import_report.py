@@ -14,7 +14,6 @@ from psha.gis.features import DECIDED, LEFT_OUT, STATUSES, Outcome
 from psha.io import toml_out
 from psha.io.documents import FORMAT_VERSION
 from psha.model import joined_lines
-from psha.model.point_sources import Area
 from psha.model.sources import Fault, Megathrust
 
 MADE_BY = "Made by `psha import`"
@@ -109,12 +108,13 @@ def draw_outcomes(path: Path, outcomes: Sequence[Outcome], title: str) -> None:
 
     shapes = [f.geometry for each in outcomes if each.notes or each.sources for f in each.features]
     lon, lat = shapely.get_coordinates(shapes).T
-    below = {s.name: _plane(s) for each in outcomes for s in each.sources if isinstance(s, Fault)}
+    sources = [source for outcome in outcomes for source in outcome.sources]
+    all_faults = [source for source in sources if isinstance(source, Fault)]
+    below = {fault.name: _plane(fault) for fault in all_faults}
     lon, lat = np.concatenate([np.column_stack([lon, lat]), *below.values()]).T
     statuses = [outcome.status for outcome in outcomes for _ in outcome.features]
-    has_sides = any(not isinstance(s, Area) for each in outcomes for s in each.sources)
     subtitle = count_line(statuses)
-    if has_sides:
+    if any(source.is_surface for source in sources):
         subtitle += ". Shading and ticks are on the side of the dip."
     base = BaseMap(box_around(lon, lat), subtitle=subtitle)
     base.set_title(title)
@@ -133,10 +133,9 @@ def draw_outcomes(path: Path, outcomes: Sequence[Outcome], title: str) -> None:
         shaded = PolyCollection(list(map(near, rings)), facecolor=colour, alpha=0.22, linewidth=0)
         base.axes.add_collection(shaded, autolim=False)
 
-    sources = [source for outcome in outcomes for source in outcome.sources]
     tick_deg = max(width_deg, base.box.north - base.box.south) * 0.005 * weight
     for style, colour in _COLOURS.items():
-        faults = [s for s in sources if isinstance(s, Fault) and _style(s.rake_deg) == style]
+        faults = [fault for fault in all_faults if _style(fault.rake_deg) == style]
         dipping = [fault for fault in faults if fault.dip_deg < 90]
         shade([below[fault.name] for fault in dipping], colour)
         draw([fault.trace for fault in faults], colour, 0.9, style, zorder=4)
@@ -152,7 +151,7 @@ def draw_outcomes(path: Path, outcomes: Sequence[Outcome], title: str) -> None:
     draw([tick for top in tops for tick in _ticks(top, tick_deg)], _MEGATHRUST_COLOUR, 0.7)
     deeper = [contour for megathrust in megathrusts for contour in megathrust.contours[1:-1]]
     draw(deeper, _MEGATHRUST_COLOUR, 0.4, "Deeper contour", linestyle="dashed")
-    rings = [[*s.outline, s.outline[0]] for s in sources if isinstance(s, Area)]
+    rings = [shape.map_line for s in sources if not s.is_surface and (shape := s.shape())]
     shade(rings, _AREA_COLOUR)
     draw(rings, _AREA_COLOUR, 0.8, "Area", zorder=4)
     draw(_mapped_lines(outcomes, DECIDED), _DECIDED_COLOUR, 3.5, "Decided", zorder=1.5)

@@ -2,15 +2,16 @@
 
 rate(motion > level at a site) = sum over ruptures of rate x P(motion > level | rupture, site)
 
-Disaggregation, unmerged fractiles and the check of GMPEs' ranges take their ruptures from here too.
+Disaggregation, fractiles, scenarios and the check of GMPEs' ranges take their ruptures from here.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from psha.arrays import Floats, Ints
+from psha.hazard.exceedance import NO_HANGING_WALL
 from psha.hazard.source_arrays import GridSource, PairSource
 from psha.hazard.source_set import SourceSet
 from psha.hazard.tiles import SCENARIOS_AT_ONCE
@@ -24,6 +25,11 @@ class Terms(NamedTuple):
     annual_rate: Floats
     site: Ints
     origin: Ints
+
+    def take(self, at: Ints | slice) -> "Terms":
+        """Return some of the terms. A value that they all share stays a single number."""
+        ruptures = {name: each[at] if each.ndim else each for name, each in self.ruptures.items()}
+        return Terms(ruptures, self.annual_rate[at], self.site[at], self.origin[at])
 
 
 def exact_rates(
@@ -45,11 +51,20 @@ def terms(sources: SourceSet, sites_xyz: Floats) -> Iterator[Terms]:
         yield from grid_terms(grid, sites_xyz)
 
 
-def pair_terms(source: PairSource, sites_xyz: Floats, **labels: Ints) -> Iterator[Terms]:
-    """Yield a source's rupture-site pairs in reach. `labels`, by rupture, join the properties."""
+def pair_terms(
+    source: PairSource, sites_xyz: Floats, *, nearest: bool = False, **labels: Ints
+) -> Iterator[Terms]:
+    """Yield a source's rupture-site pairs in reach. `labels`, by rupture, join the properties.
+
+    With `nearest`, a site faces only the nearest of the ruptures of a surface or an epicentre.
+    """
     columns: dict[str, Any] = {**source.properties, **labels}
     for pairs in source.pairs(sites_xyz):
-        in_reach = np.argwhere(pairs.distances["rrup_km"] <= source.reach_km)
+        rrup_km = pairs.distances["rrup_km"]
+        counts = rrup_km <= source.reach_km
+        if nearest:
+            counts &= rrup_km.argmin(axis=1)[:, None] == np.arange(len(source.reach_km))
+        in_reach = np.argwhere(counts)
         for part in np.array_split(in_reach, len(in_reach) // SCENARIOS_AT_ONCE + 1):
             pair, rupture = part.T
             properties = {name: values[rupture] for name, values in columns.items()}
@@ -72,3 +87,18 @@ def grid_terms(grid: GridSource, sites_xyz: Floats) -> Iterator[Terms]:
             place = (grid.depth_km[cell], points.epicentral_km[occurs])
             for weight, ruptures in grid.scenarios(magnitude, *place):
                 yield Terms(ruptures, weight * annual_rate[occurs], np.full(len(cell), site), cell)
+
+
+def joined(batches: Iterable[Terms]) -> Terms:
+    """Return the batches end to end, with every property as an array.
+
+    Only a dipping rupture has Rx and Ry0. No GMPE reads whatever else a batch lacks, which is NaN.
+    """
+    none = np.empty(0, np.int64)
+    parts = list(batches) or [Terms({"rrup_km": np.empty(0)}, np.empty(0), none, none)]
+    ruptures = {}
+    for name in {name for part in parts for name in part.ruptures}:
+        lacking = NO_HANGING_WALL.get(name, np.nan)
+        each = [np.broadcast_to(p.ruptures.get(name, lacking), len(p.site)) for p in parts]
+        ruptures[name] = np.concatenate(each)
+    return Terms(ruptures, *map(np.concatenate, zip(*(part[1:] for part in parts), strict=True)))

@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from psha.arrays import Bools, Floats, Ints
+from psha.arrays import Bools, Floats
 from psha.gmpe import GMPE
-from psha.hazard.exact import terms
-from psha.hazard.exceedance import NO_HANGING_WALL
+from psha.hazard.exact import Terms, joined, terms
 from psha.hazard.source_set import SourceSet
 from psha.model.ruptures import Properties
 
@@ -56,7 +55,8 @@ def outside_limits(
     total, outside = np.zeros(len(motion_g)), np.zeros(len(motion_g))
     by_breach: dict[Breach, Floats] = {}
     for sources in sets:
-        ruptures, annual_rate = _sample(sources, site_xyz)
+        batches = terms(sources, site_xyz[None])
+        ruptures, annual_rate, *_ = joined(_thin(b) for b in batches if b.annual_rate.any())
         scenarios = ruptures | conditions
         for gmpe, probability in sources.exceedance.by_gmpe(scenarios, len(annual_rate), motion_g):
             rates, any_broken = probability * annual_rate, np.zeros(len(annual_rate), bool)
@@ -83,39 +83,20 @@ def mean_of(sites: list[Outside]) -> Outside:
     )
 
 
-def _sample(sources: SourceSet, site_xyz: Floats) -> tuple[Properties, Floats]:
-    """Ruptures that stand for all that reach the site, and the annual rate that each stands for."""
-    parts, rates = [], [np.empty(0)]
-    for ruptures, annual_rate, *_ in terms(sources, site_xyz[None]):
-        if annual_rate.any():
-            chosen, stands_for = _thin(ruptures, annual_rate)
-            parts.append({
-                name: values[chosen] if values.ndim else values.repeat(len(chosen))
-                for name, values in ruptures.items()
-            })  # fmt: skip
-            rates.append(stands_for)
-    # Only a dipping rupture has Rx and Ry0; what else a part lacks, no GMPE reads.
-    lacking = {name: float(value) for name, value in NO_HANGING_WALL.items()}
-    joined = {
-        name: np.concatenate([
-            part[name] if name in part else np.full(len(part["rrup_km"]), lacking.get(name, np.nan))
-            for part in parts
-        ])
-        for name in {name for part in parts for name in part}
-    }  # fmt: skip
-    return joined, np.concatenate(rates)
+def _thin(batch: Terms) -> Terms:
+    """Return a systematic sample of ruptures that favours the large and near, as hazard does.
 
-
-def _thin(ruptures: Properties, annual_rate: Floats) -> tuple[Ints, Floats]:
-    """Return a systematic sample of ruptures that favours the large and near, as hazard does."""
+    Each rupture of the sample has the annual rate of all those that it stands for.
+    """
+    ruptures, annual_rate, *_ = batch
     magnitude = ruptures.get("magnitude", np.array(0.0))
     count = _SAMPLE * (5 if magnitude.ndim else 1)
     if len(annual_rate) <= count:
-        return np.arange(len(annual_rate)), annual_rate
+        return batch
     order = np.argsort(magnitude, kind="stable") if magnitude.ndim else np.arange(len(annual_rate))
     nearness = 1 / (ruptures["rrup_km"] + 10)
     strength = np.exp(2 * magnitude) * nearness * nearness
     running = np.cumsum((annual_rate * strength)[order])
     step = running[-1] / count
     chosen = order[running.searchsorted((np.arange(count) + 0.5) * step)]
-    return chosen, step / strength[chosen]
+    return batch.take(chosen)._replace(annual_rate=step / strength[chosen])

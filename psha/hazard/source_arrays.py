@@ -1,6 +1,6 @@
 """Each kind of source as the integrators take it: flat arrays, with their distances."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from psha.geo.epicentres import Epicentres
 from psha.geo.planes import RectangleDistances
 from psha.hazard.exceedance import SIDES_OF_VERTICAL, Exceedance
 from psha.model.branches import cell_recurrence
-from psha.model.logic_tree import FaultClass, GridClass, StatedClass
+from psha.model.logic_tree import GridClass
 from psha.model.ruptures import Distances, PointRuptures, Properties, SurfaceRuptures
 from psha.model.sources import Grid
 from psha.model.tree_ruptures import cell_ruptures
@@ -32,6 +32,16 @@ _HARMLESS_CORNER_RATE, _MOST_CARE = 5e-6, 4.0
 # depth decides whether it is in reach. With a longer one, the Earth's curve brings its bottom
 # nearer than its top by over 0.05%.
 _SHADOW_REACH_KM = (100.0, 400.0)
+# The error bound takes a surface, or a spot of cells or points, to have at least this annual rate.
+# Its nodes then serve several such sources in one place, and seldom change if it is cut into parts.
+_USUAL_SURFACE_RATE, _USUAL_SPOT_RATE = 0.003, 0.05
+# Roughly so many points stand for the cells or tiles near a site.
+_NEAR_POINTS = 3000
+# The gradient of a distance is taken from points this far on each side of a site.
+_STEP_KM = 0.5
+
+# From magnitudes to their maximum distances in km.
+Reach = Callable[[Floats], Floats]
 
 
 def _felt_depth_km(depth_km: Floats, inputs: frozenset[str]) -> Floats:
@@ -67,7 +77,9 @@ class GridSource:
     `rates[recurrence[c], m] * cell_rate[c]` is the annual rate of `magnitudes[m]` in cell c.
     """
 
-    is_spread = True
+    # These mean what they do for a PairSource.
+    is_spread, is_floating, usual_rate = True, False, _USUAL_SPOT_RATE
+    wanted: frozenset[str] = frozenset()
 
     def __init__(
         self, grid: Grid, tree: GridClass, inputs: frozenset[str], truncation_sigma: float
@@ -89,6 +101,7 @@ class GridSource:
         self.cell_rate, self.depth_km = cells.annual_rate[order], grid.cell_depth_km[order]
         self.recurrence = recurrence[order]
         self.farthest_km = tree.max_distance_km + grid.spacing_deg * sphere.KM_PER_DEGREE
+        self.n_ruptures = (len(order) + _NEAR_POINTS) * len(self.magnitudes)
 
         weighted_rakes = [(branch.weight, branch.rake_deg) for branch in tree.mechanisms]
         self._weighted_rakes = weighted_rakes if "rake_deg" in inputs else [(1.0, 0.0)]
@@ -100,6 +113,11 @@ class GridSource:
         shared = cell_ruptures(self._grid, magnitude, depth_km, epicentral_km)
         for weight, rake_deg in self._weighted_rakes:
             yield weight, shared | {"rake_deg": np.array(rake_deg)}
+
+    def places(self) -> tuple[Floats, Floats]:
+        """The longitude and latitude of each cell."""
+        cells, order = self._grid.cells, self.distances.order
+        return cells.lon[order], cells.lat[order]
 
     def reached(self, sites_xyz: Floats) -> Ints:
         """Which of the sites have any of its cells in reach."""
@@ -140,19 +158,23 @@ class PairSource:
     step_km: float
     # Whether it has ruptures in many places.
     is_spread: bool
-    # Whether `shadow_pairs` tells the GMPEs all that `pairs` does.
+    # Whether it is spread because its ruptures float along a surface.
+    is_floating = False
+    # Whether Rjb tells the GMPEs all that the other distances do.
     by_shadow = False
+    # The surface that all its ruptures lie on, if they share one.
+    surface: SurfaceRuptures | None = None
+    # The least annual rate that the error bound assumes of `densest_ruptures`.
+    usual_rate = _USUAL_SPOT_RATE
 
     def __init__(
-        self,
-        properties: Properties,
-        outline_xyz: Floats,
-        tree: FaultClass | StatedClass,
-        inputs: frozenset[str],
+        self, properties: Properties, outline_xyz: Floats, reach: Reach, inputs: frozenset[str]
     ) -> None:
         self.properties = {name: values for name, values in properties.items() if name in inputs}
         self.magnitudes = properties["magnitude"]
-        self.reach_km = tree.reach_km(self.magnitudes)
+        self.reach_km = reach(self.magnitudes)
+        # Roughly the most ruptures that the exact path visits for a site.
+        self.n_ruptures = len(self.magnitudes)
         self.centre_xyz, radius_km = sphere.bounding_ball(outline_xyz)
         self._longest_reach_km = float(self.reach_km.max())
         self.outer_km = radius_km + self._longest_reach_km
@@ -162,6 +184,14 @@ class PairSource:
         self._batch = max(1, PAIRS_AT_ONCE // len(self.reach_km))
 
     def pairs(self, sites_xyz: Floats) -> Iterator[Pairs]:
+        raise NotImplementedError
+
+    def quickest_pairs(self, sites_xyz: Floats) -> Iterator[Pairs]:
+        """Yield the pairs with only the distances that the fast path needs."""
+        return self.pairs(sites_xyz)
+
+    def places(self, site_xyz: Floats) -> tuple[Floats, Floats]:
+        """The longitude and latitude of each epicentre, or of each rupture as a site sees it."""
         raise NotImplementedError
 
     def reached(self, sites_xyz: Floats) -> Ints:
@@ -178,13 +208,14 @@ class PairSource:
 
 
 class SurfaceSource(PairSource):
-    def __init__(
-        self, ruptures: SurfaceRuptures, tree: FaultClass | StatedClass, inputs: frozenset[str]
-    ) -> None:
-        super().__init__(ruptures.properties, ruptures.outline_xyz, tree, inputs)
-        self.annual_rates, self.ruptures = ruptures.annual_rate[None], ruptures
+    surface: SurfaceRuptures
+    usual_rate = _USUAL_SURFACE_RATE
+
+    def __init__(self, ruptures: SurfaceRuptures, reach: Reach, inputs: frozenset[str]) -> None:
+        super().__init__(ruptures.properties, ruptures.outline_xyz, reach, inputs)
+        self.annual_rates, self.surface = ruptures.annual_rate[None], ruptures
         self.run_lengths, self.step_km = ruptures.run_lengths, ruptures.step_km
-        self.is_spread = bool(ruptures.run_lengths.max() > _SPREAD_FROM_PLACES)
+        self.is_spread = self.is_floating = bool(ruptures.run_lengths.max() > _SPREAD_FROM_PLACES)
         self.by_shadow = (
             ruptures.is_upright
             and self.wanted == {"rjb_km"}
@@ -195,26 +226,43 @@ class SurfaceSource(PairSource):
             self.properties["ztor_km"] = ruptures.properties["ztor_km"]
 
     def densest_ruptures(self) -> tuple[Properties, Floats]:
-        return self.ruptures.properties, self.ruptures.annual_rate
+        return self.surface.properties, self.surface.annual_rate
 
     @cached_property
     def _distances(self) -> Distances:
-        return self.ruptures.measure(self.wanted)
+        return self.surface.measure(self.wanted)
 
     @cached_property
     def _shadow_distances(self) -> Distances:
-        return self.ruptures.measure(self.wanted | {SHADOW_ONLY})
+        return self.surface.measure(self.wanted | {SHADOW_ONLY})
 
     @cached_property
     def _bound(self) -> Capsule:
-        return Capsule(self.ruptures.outline_xyz)
+        return Capsule(self.surface.outline_xyz)
 
     def pairs(self, sites_xyz: Floats) -> Iterator[Pairs]:
         return self._pairs(sites_xyz, self._distances)
 
-    def shadow_pairs(self, sites_xyz: Floats) -> Iterator[Pairs]:
-        """Yield the pairs with Rjb alone, which is far quicker to measure."""
-        return self._pairs(sites_xyz, self._shadow_distances)
+    def quickest_pairs(self, sites_xyz: Floats) -> Iterator[Pairs]:
+        """Yield the pairs with Rjb alone where that will do, since it is far quicker to measure."""
+        return self._pairs(sites_xyz, self._shadow_distances if self.by_shadow else self._distances)
+
+    def places(self, site_xyz: Floats) -> tuple[Floats, Floats]:
+        """Where each rupture comes nearest the site, from how its distance changes about the site.
+
+        On any surface, the gradient of Rrup squared is twice the vector from there to the site.
+        """
+        east, north = sphere.east_north(site_xyz)
+        about_xyz = site_xyz + _STEP_KM * np.array([east, -east, north, -north])
+        squared_km2 = np.full((4, len(self.reach_km)), np.nan)
+        for pairs in self.pairs(about_xyz):
+            squared_km2[pairs.sites] = pairs.distances["rrup_km"].astype(float) ** 2
+        if np.isnan(squared_km2).any():  # A step has left the source's reach.
+            return sphere.to_lon_lat(np.broadcast_to(self.centre_xyz, (len(self.reach_km), 3)))
+        east_km, north_km = (squared_km2[1::2] - squared_km2[::2]) / (4 * _STEP_KM)
+        down_km = (squared_km2.mean(axis=0) - east_km**2 - north_km**2).clip(0) ** 0.5
+        offsets_km = np.outer(east_km, east) + np.outer(north_km, north)
+        return sphere.to_lon_lat(site_xyz + offsets_km - np.outer(down_km, sphere.unit(site_xyz)))
 
     def _pairs(self, sites_xyz: Floats, measure: Distances) -> Iterator[Pairs]:
         near = self._bound.within(sites_xyz, self._longest_reach_km + 0.01)
@@ -222,30 +270,21 @@ class SurfaceSource(PairSource):
             sites = near[first : first + self._batch]
             distances = dict(measure(sites_xyz[sites]))
             if "rhypo_km" in self.wanted:
-                xyz, depth_km = (
-                    self.ruptures.hypocentres_xyz,
-                    self.ruptures.properties["hypo_depth_km"],
-                )
-                distances["rhypo_km"] = np.hypot(
-                    sphere.arc_km(sites_xyz[sites, None], xyz), depth_km
-                )
+                away_km = sphere.arc_km(sites_xyz[sites, None], self.surface.hypocentres_xyz)
+                distances["rhypo_km"] = np.hypot(away_km, self.surface.properties["hypo_depth_km"])
             yield Pairs(sites, np.zeros_like(sites), np.ones(len(sites)), distances)
 
 
 class PointSource(PairSource):
     def __init__(
-        self,
-        ruptures: PointRuptures,
-        tree: StatedClass,
-        inputs: frozenset[str],
-        truncation_sigma: float,
+        self, ruptures: PointRuptures, reach: Reach, inputs: frozenset[str], truncation_sigma: float
     ) -> None:
-        super().__init__(
-            ruptures.properties, sphere.to_xyz(ruptures.lon, ruptures.lat), tree, inputs
-        )
+        epicentres_xyz = sphere.to_xyz(ruptures.lon, ruptures.lat)
+        super().__init__(ruptures.properties, epicentres_xyz, reach, inputs)
         self.annual_rates, self.ruptures = ruptures.annual_rates, ruptures
         self.run_lengths, self.step_km = np.ones(len(self.reach_km), np.int64), 1.0
         self.is_spread, rectangles = bool(ruptures.tiles.counts.all()), ruptures.rectangles
+        self.n_ruptures *= len(ruptures.lon) + (_NEAR_POINTS if self.is_spread else 0)
         magnitudes = ruptures.properties["magnitude"]
         firsts = np.flatnonzero(np.diff(magnitudes, prepend=-np.inf))
         largest = _last_rates(np.add.reduceat(ruptures.annual_rates, firsts, axis=1))
@@ -276,6 +315,9 @@ class PointSource(PairSource):
             np.unique(found.sites) for found in self.epicentres(sites_xyz, 0, self.farthest_km)
         ]
         return np.concatenate([np.empty(0, np.int64), *reached])
+
+    def places(self, site_xyz: Floats) -> tuple[Floats, Floats]:
+        return self.ruptures.lon, self.ruptures.lat
 
     def distances(self, east_km: Floats, north_km: Floats) -> Properties:
         distances = self._distances(east_km, north_km)

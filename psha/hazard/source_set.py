@@ -1,22 +1,21 @@
 """A job's sources by class, each class with its GMPEs."""
 
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 
 import numpy as np
 
 from psha.arrays import Floats
 from psha.gmpe import GMPE, AdjustedSigma
 from psha.hazard.exceedance import Exceedance
-from psha.hazard.source_arrays import GridSource, PairSource, PointSource, SurfaceSource
+from psha.hazard.source_arrays import GridSource, PairSource, PointSource, Reach, SurfaceSource
 from psha.model.job import Job
-from psha.model.logic_tree import GridClass, SourceClass, StatedClass
-from psha.model.point_sources import PointLike, RuptureShapes, point_ruptures
-from psha.model.recurrence import MagnitudeRates
-from psha.model.sources import Grid, Source
-
-# Roughly so many points stand for the cells or tiles near a site.
-_NEAR_POINTS = 3000
+from psha.model.logic_tree import SourceClass
+from psha.model.point_sources import point_ruptures
+from psha.model.source_interface import RuptureForms
+from psha.model.sources import Source
 
 
 @dataclass(eq=False)
@@ -34,22 +33,13 @@ class SourceSet:
 
     def some_magnitudes(self) -> Floats:
         """One magnitude of its ruptures in each tenth of a magnitude unit."""
-        each = [source.magnitudes for source in self.pair_sources]
-        found = np.unique(np.concatenate([*each, *(grid.magnitudes for grid in self.grids)]))
+        found = np.unique(np.concatenate([source.magnitudes for source in self.members]))
         return np.take(found, np.unique((10 * found).round(), return_index=True)[1])
 
     @property
     def n_ruptures(self) -> int:
         """Roughly the most ruptures that the exact path visits for a site."""
-        count = sum(
-            (len(grid.cell_rate) + _NEAR_POINTS) * len(grid.magnitudes) for grid in self.grids
-        )
-        for source in self.pair_sources:
-            n_places = 1
-            if isinstance(source, PointSource):
-                n_places = len(source.ruptures.lon) + (_NEAR_POINTS if source.is_spread else 0)
-            count += n_places * len(source.reach_km)
-        return count
+        return sum(source.n_ruptures for source in self.members)
 
 
 def source_sets(job: Job, ball: tuple[Floats, float]) -> dict[str, SourceSet]:
@@ -70,26 +60,26 @@ def _source_set(job: Job, sources: list[Source]) -> SourceSet:
     tree = job.class_of(sources[0])
     result = SourceSet(class_exceedance(job, tree), tree.longest_reach_km)
     inputs, truncation_sigma = result.exceedance.source_inputs, job.settings.truncation_sigma
-    points: dict[tuple[RuptureShapes, bool], list[tuple[PointLike, MagnitudeRates]]] = defaultdict(
-        list
-    )
-    for source in sources:
-        if isinstance(tree, GridClass) and isinstance(source, Grid):
-            result.grids.append(GridSource(source, tree, inputs, truncation_sigma))
-        elif isinstance(tree, StatedClass) and isinstance(source, PointLike):
-            rates = tree.kept(source.magnitudes.rates())
-            if len(rates.magnitudes):
-                points[source.ruptures, source.tile_km > 0].append((source, rates))
-        else:
-            if not source.is_surface or isinstance(tree, GridClass):
-                raise TypeError(f"source '{source.name}' does not fit its class")
-            for ruptures in source.surface_ruptures(job.logic_tree):
-                result.pair_sources.append(SurfaceSource(ruptures, tree, inputs))
-    if isinstance(tree, StatedClass):
-        result.pair_sources += [
-            PointSource(point_ruptures(p), tree, inputs, truncation_sigma) for p in points.values()
-        ]
+    forms = [source.mean_ruptures(job.logic_tree) for source in sources]
+    for grid in chain.from_iterable(each.grids for each in forms):
+        own = job.logic_tree.grid_class[grid.source_class]
+        result.grids.append(GridSource(grid, own, inputs, truncation_sigma))
+    result.pair_sources += pair_sources(forms, tree.reach_km, inputs, truncation_sigma)
     return result
+
+
+def pair_sources(
+    forms: Sequence[RuptureForms], reach: Reach, inputs: frozenset[str], truncation_sigma: float
+) -> Iterator[PairSource]:
+    """The surfaces, and then the points, of which those with the same ruptures are joined."""
+    alike = defaultdict(list)
+    for each in forms:
+        yield from (SurfaceSource(ruptures, reach, inputs) for ruptures in each.surfaces)
+        for source, rates in each.points:
+            if len(rates.magnitudes):
+                alike[source.ruptures, source.tile_km > 0].append((source, rates))
+    for points in alike.values():
+        yield PointSource(point_ruptures(points), reach, inputs, truncation_sigma)
 
 
 def class_exceedance(job: Job, tree: SourceClass) -> Exceedance:

@@ -15,7 +15,7 @@ from psha.indonesia.recipe import Recipe
 from psha.indonesia.surfaces import Surface
 from psha.model.logic_tree import LogicTree
 from psha.model.recurrence import MagnitudeRates, combine
-from psha.model.sources import Fault, Megathrust, Source
+from psha.model.sources import Fault, Source
 
 MAGNITUDES = np.arange(50, 96) / 10
 SHALLOW, FAULTS, MEGATHRUSTS, ALL_SHALLOW = (
@@ -116,9 +116,9 @@ def _at_least(rates: MagnitudeRates) -> Floats:
 
 def _in_box(source: Source, box: Cells) -> float:
     """The share of a source that the catalogue can see."""
-    if not isinstance(source, Fault | Megathrust):
+    if (shape := source.shape()) is None:
         return 1.0
-    line = source.trace if isinstance(source, Fault) else source.contours[len(source.contours) // 2]
+    line = shape.rows[len(shape.rows) // 2]
     points = polylines.resampled(np.array(line)[:, :2], np.linspace(0, 1, 101))
     return float(box.contains(*points.T).mean())
 

@@ -10,10 +10,9 @@ import numpy as np
 from psha.arrays import Floats
 from psha.model.kinds import kind_of
 from psha.model.sites import Sites
-from psha.model.source_geometry import rim_of_rows
+from psha.model.source_geometry import Line
 from psha.model.sources import Source
 
-_GEOMETRY = ("trace", "outline", "contours", "edges", "planes")
 _LONGEST_LIST = 24
 _MOST_LINE_POINTS = 200
 # In a model with more sources than this, each keeps only a hash of its fields.
@@ -24,22 +23,19 @@ def describe_sources(sources: Sequence[Source]) -> list[dict[str, Any]]:
     """Each source's kind, name, class and fields, and a `line` of (lon, lat) to draw it by."""
     described = []
     for source in sources:
-        given = vars(source)
-        tables = {name: given[name] for name in source.table_fields}
-        shapes = {name: given[name] for name in _GEOMETRY if name in given}
-        left_out = {"name", "source_class", *tables, *shapes}
+        tables = {name: getattr(source, name) for name in source.table_fields}
+        shape = source.shape()
+        left_out = {"name", "source_class", *tables, *([shape.field] if shape else [])}
         fields = _brief(source.model_dump(mode="json", exclude_none=True, exclude=left_out))
         fields |= {name: _table(vars(table)) for name, table in tables.items()}
         entry = {"kind": kind_of(source), "name": source.name, "class": source.source_class}
-        line = []
-        for name, shape in shapes.items():
-            rows = [shape] if name in ("trace", "outline") else shape
-            points = np.array([point for row in rows for point in row])
-            fields[name] = f"{len(points)} points #{_hash(points)}"
-            line = _line(name, rows)
+        if shape:
+            points = np.concatenate(shape.rows)
+            fields[shape.field] = f"{len(points)} points #{_hash(points)}"
         if len(sources) > _MOST_SOURCES_IN_FULL:
             fields = {"fields": f"#{_hash(json.dumps(fields))}"}
-        described.append(entry | {"fields": fields} | ({"line": line} if line else {}))
+        drawn = {"line": _line(shape.map_line)} if shape else {}
+        described.append(entry | {"fields": fields} | drawn)
     return described
 
 
@@ -81,13 +77,8 @@ def _hash(content: str | Floats) -> str:
     return hashlib.sha256(plain.tobytes()).hexdigest()[:10]
 
 
-def _line(name: str, rows: Sequence[Sequence[Sequence[float]]]) -> list[list[float]]:
-    """Return a line to draw, to about 100 m: a trace as it is, any other shape as a closed ring."""
-    if name == "planes":
-        rows = [[point for plane in rows for point in plane[at : at + 2]] for at in (0, 2)]
-    points = list(rim_of_rows(rows) if len(rows) > 1 else rows[0])
-    if name != "trace" and points[-1] != points[0]:
-        points.append(points[0])
+def _line(points: Line) -> list[list[float]]:
+    """Return a line to draw, to about 100 m, with no jump at 180 degrees."""
     line = np.array(points)[:, :2]
     if len(line) > _MOST_LINE_POINTS:
         line = line[np.linspace(0, len(line) - 1, _MOST_LINE_POINTS).round().astype(int)]

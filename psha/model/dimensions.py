@@ -1,6 +1,6 @@
 """The size, depths and magnitudes of any kind of source, found without making its ruptures."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import chain
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from psha.arrays import Floats
 from psha.geo import sphere
-from psha.model.logic_tree import SourceClass
+from psha.model.logic_tree import LogicTree
 from psha.model.source_geometry import Line
 from psha.model.sources import Source
 
@@ -65,11 +65,6 @@ class Lines:
         return map_km
 
 
-def measure(sources: Sequence[Source], classes: Mapping[str, SourceClass]) -> list[Dimensions]:
-    """Return each source's dimensions. Only a grid needs its class to be among `classes`."""
-    found = []
-    for source in sources:
-        tree = classes.get(source.source_class)
-        mmin, mmax = source.magnitude_range(tree)
-        found.append(Dimensions(source, mmin, mmax, source.fills(tree), *source.geometry()))
-    return found
+def measure(sources: Sequence[Source], tree: LogicTree) -> list[Dimensions]:
+    """Return each source's dimensions. Only a grid needs its class to be in the tree."""
+    return [Dimensions(s, *s.magnitude_range(tree), s.fills(tree), *s.geometry()) for s in sources]

@@ -7,7 +7,7 @@ slip rate is the one that spends that moment on its own area, so the total never
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import combinations
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -34,6 +34,9 @@ class MultiSegment(Record):
     Attributes:
         share: The part of each segment's slip that is spent in the joint rupture.
     """
+
+    class_kind: ClassVar[str] = "fault_class"
+    borrows_grid_class: ClassVar[bool] = False
 
     name: Name
     segments: Annotated[tuple[Name, ...], Field(min_length=2, max_length=MAX_SEGMENTS)]

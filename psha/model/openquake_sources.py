@@ -21,14 +21,17 @@ from psha.geo.mesh_planes import PlanesDistances
 from psha.geo.mesh_windows import Mesh, Windows, windows_of_area, windows_of_size
 from psha.geo.surface import distance_along_km, patch_normals
 from psha.model.fields import Depth, Latitude, Longitude, Number, Rake, check_depths
-from psha.model.logic_tree import SourceClass
-from psha.model.point_sources import Locations, Outlined
+from psha.model.logic_tree import LogicTree
+from psha.model.point_sources import Outlined
 from psha.model.recurrence import MagnitudeRates
 from psha.model.rupture_area import area_relation
 from psha.model.ruptures import Distances, SurfaceRuptures
 from psha.model.source_geometry import (
     Geometry,
     Line,
+    Locations,
+    Shape,
+    closed,
     mesh_geometry,
     rim_of_rows,
     trace_geometry,
@@ -37,6 +40,8 @@ from psha.model.sources import MeshSpacing
 from psha.model.stated_surfaces import MAX_RUPTURES, AspectRatio, Scaling, StatedSurface
 
 _POINTS_ALONG_AN_EDGE = 30
+# At this aspect ratio a complex fault's rupture fills the width at once, then grows along strike.
+_NARROW = 1e-4
 
 _LonLats = tuple[tuple[Longitude, Latitude], ...]
 _Point = tuple[Longitude, Latitude, Depth]
@@ -55,12 +60,6 @@ class GriddedArea(Outlined):
 class _RatedSurface(StatedSurface):
     rake_deg: Rake
 
-    @model_validator(mode="after")
-    def _check_rate(self) -> Self:
-        if not self.magnitudes.has_rate:
-            raise ValueError("magnitudes needs an annual rate, since there is no slip to spend")
-        return self
-
     def magnitude_rates(self) -> MagnitudeRates:
         return self.magnitudes.rates()
 
@@ -78,6 +77,10 @@ class _MeshedFault(_RatedSurface):
     @abstractmethod
     def _float(self, mesh: Mesh, areas_km2: list[float]) -> tuple[Ints, Windows]:
         """The windows of ruptures of some areas, with the area that each one has."""
+
+    @abstractmethod
+    def full_width_size(self, n_columns: int) -> tuple[float, float]:
+        """The area in km2 and the aspect ratio that give a rupture every row, and these columns."""
 
     def _for_angles(self, windows: Windows) -> Windows:
         """The part of each window that gives its strike and dip."""
@@ -99,7 +102,7 @@ class _MeshedFault(_RatedSurface):
     def outline_xyz(self) -> Floats:
         return self.mesh().xyz
 
-    def fills(self, tree: SourceClass | None) -> bool:
+    def fills(self, tree: LogicTree) -> bool:
         return self.scaling is None
 
     def ruptures(self, rates: MagnitudeRates) -> list[SurfaceRuptures]:
@@ -159,6 +162,13 @@ class SimpleFault(_MeshedFault):
     def geometry(self) -> Geometry:
         return trace_geometry(self.trace, self.dip_deg, self.top_km, self.bottom_km)
 
+    def shape(self) -> Shape:
+        return Shape("trace", [self.trace], self.trace)
+
+    def full_width_size(self, n_columns: int) -> tuple[float, float]:
+        n_rows = self.mesh().n_rows
+        return n_columns * n_rows * self.mesh_km**2, n_columns / n_rows
+
     def _for_angles(self, windows: Windows) -> Windows:
         return windows._replace(bottom=windows.top + 1)
 
@@ -209,6 +219,14 @@ class ComplexFault(_MeshedFault):
     def rim(self) -> Line:
         return rim_of_rows(self.edges)
 
+    def shape(self) -> Shape:
+        return Shape("edges", self.edges, closed(self.rim()))
+
+    def full_width_size(self, n_columns: int) -> tuple[float, float]:
+        mesh = self.mesh()
+        # A little under whole columns, so that the last position along strike still fits.
+        return mesh.cell_area_km2.sum() * (n_columns - 0.25) / mesh.n_columns, _NARROW
+
     def _float(self, mesh: Mesh, areas_km2: list[float]) -> tuple[Ints, Windows]:
         parts = [windows_of_area(mesh, a, (a * self.aspect_ratio) ** 0.5) for a in areas_km2]
         which = np.repeat(np.arange(len(parts)), [len(part.top) for part in parts])
@@ -221,6 +239,8 @@ class PlanarFault(_RatedSurface):
     Each is the (lon, lat, depth) of its top left, top right, bottom left and bottom right corners,
     and dips to the right of its top edge.
     """
+
+    has_unbroken_top = False
 
     planes: Annotated[tuple[tuple[_Point, _Point, _Point, _Point], ...], Field(min_length=1)]
 
@@ -244,7 +264,11 @@ class PlanarFault(_RatedSurface):
         top_line = [corner for plane in self.planes for corner in plane[:2]]
         return mesh_geometry(top_line, list(self.outline_xyz()))
 
-    def fills(self, tree: SourceClass | None) -> bool:
+    def shape(self) -> Shape:
+        edges = [[point for plane in self.planes for point in plane[at : at + 2]] for at in (0, 2)]
+        return Shape("planes", self.planes, closed(rim_of_rows(edges)))
+
+    def fills(self, tree: LogicTree) -> bool:
         return True
 
     def ruptures(self, rates: MagnitudeRates) -> list[SurfaceRuptures]:

@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import product
 from typing import Annotated, Any, Self
 
@@ -24,13 +23,12 @@ from psha.model.fields import (
     check_depths,
     check_weights,
 )
+from psha.model.logic_tree import LogicTree
 from psha.model.recurrence import MagnitudeRates
 from psha.model.rupture_area import area_relation
 from psha.model.ruptures import PointRuptures
-from psha.model.source_geometry import (
-    Geometry,
-    Line,
-)
+from psha.model.source_geometry import Geometry, Line, Locations, Shape, closed
+from psha.model.source_interface import RuptureForms
 from psha.model.sources import StatedSource
 from psha.model.stated_surfaces import AspectRatio, Scaling
 
@@ -94,15 +92,6 @@ class RuptureShapes(Record):
         )
 
 
-@dataclass(frozen=True)
-class Locations:
-    """Epicentres. Each has its source's annual rates times its `scale`."""
-
-    lon: Floats
-    lat: Floats
-    scale: Floats
-
-
 def _read_locations(given: Any) -> Any:
     if isinstance(given, Locations):
         return given
@@ -111,6 +100,8 @@ def _read_locations(given: Any) -> Any:
 
 
 class PointLike(StatedSource):
+    borrows_grid_class = True
+
     ruptures: RuptureShapes
 
     @abstractmethod
@@ -118,6 +109,17 @@ class PointLike(StatedSource):
 
     def geometry(self) -> Geometry:
         return Geometry((), self.ruptures.top_km, self.ruptures.bottom_km)
+
+    def listed_depths_km(self) -> list[float]:
+        return [depth.depth_km for depth in self.ruptures.depths]
+
+    def typical_depths(self) -> tuple[Floats, Floats]:
+        mean_km = sum(depth.depth_km * depth.weight for depth in self.ruptures.depths)
+        return np.array([round(mean_km, 6)]), np.ones(1)
+
+    def mean_ruptures(self, tree: LogicTree) -> RuptureForms:
+        rates = tree.stated_class[self.source_class].kept(self.magnitudes.rates())
+        return RuptureForms(points=[(self, rates)], rates=rates)
 
     @property
     def tile_km(self) -> float:
@@ -127,12 +129,6 @@ class PointLike(StatedSource):
     def tiles(self) -> Tiles:
         """The ground that each epicentre stands for."""
         return Tiles.of_points(len(self.epicentres().lon))
-
-    @model_validator(mode="after")
-    def _check_rate(self) -> Self:
-        if not self.magnitudes.has_rate:
-            raise ValueError("magnitudes needs an annual rate, since there is no slip to spend")
-        return self
 
     def magnitude_rates(self) -> MagnitudeRates:
         return self.magnitudes.rates().scaled(self.epicentres().scale.sum())
@@ -167,6 +163,9 @@ class Outlined(PointLike):
 
     def rim(self) -> Line:
         return self.outline
+
+    def shape(self) -> Shape:
+        return Shape("outline", [self.outline], closed(self.outline))
 
     def footprint_xyz(self) -> Floats:
         return sphere.to_xyz(*np.transpose(self.outline))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -29,6 +30,29 @@ class Geometry(NamedTuple):
     area_km2: float = math.nan
     length_km: float = math.nan
     dip_deg: float = math.nan
+
+
+class Shape(NamedTuple):
+    """The lines of (lon, lat, ...) that a source is given by.
+
+    Attributes:
+        field: The source's field that holds them.
+        rows: The lines, from the top one down, or each plane's corners.
+        map_line: What a map draws: a trace as it is, and any other shape as a closed ring.
+    """
+
+    field: str
+    rows: Sequence[Line]
+    map_line: Line
+
+
+@dataclass(frozen=True)
+class Locations:
+    """Epicentres. Each has its source's annual rates times its `scale`."""
+
+    lon: Floats
+    lat: Floats
+    scale: Floats
 
 
 @lru_cache(maxsize=4096)
@@ -62,3 +86,7 @@ def rim_of_rows(rows: Sequence[Line]) -> Line:
     """The points round the edge of a surface that is given as lines, from the top one down."""
     top, *middle, bottom = rows
     return [*top, *(row[-1] for row in middle), *bottom[::-1], *(row[0] for row in middle[::-1])]
+
+
+def closed(ring: Line) -> Line:
+    return ring if ring[-1] == ring[0] else [*ring, ring[0]]

@@ -2,12 +2,12 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, InstanceOf, model_validator
 
-from psha.arrays import Floats
+from psha.arrays import Bools, Floats
 from psha.errors import suggestion
 from psha.geo import sphere, surface
 from psha.model import recurrence, scaling
@@ -23,18 +23,21 @@ from psha.model.fields import (
     Record,
     check_depths,
 )
-from psha.model.logic_tree import FaultClass, GridClass, LogicTree, SourceClass
+from psha.model.logic_tree import FaultClass, LogicTree
 from psha.model.recurrence import MagnitudeRates
 from psha.model.ruptures import SurfaceRuptures, sliding_ruptures
 from psha.model.source_geometry import (
     Geometry,
     Line,
+    Locations,
+    Shape,
+    closed,
     line_length_km,
     mesh_geometry,
     rim_of_rows,
     trace_geometry,
 )
-from psha.model.source_interface import NamedSource
+from psha.model.source_interface import NamedSource, RuptureForms
 from psha.model.stated_magnitudes import Magnitudes
 from psha.model.tree_surface import TreeSurface
 
@@ -130,14 +133,37 @@ class Grid(NamedSource):
         south, north = lat.min() - half, lat.max() + half
         return [(west, south), (east, south), (east, north), (west, north)]
 
+    def epicentres(self) -> Locations:
+        cells, active = self.cells, self.cells.annual_rate > 0
+        return Locations(cells.lon[active], cells.lat[active], cells.annual_rate[active])
+
+    def covers(self, lon: Floats, lat: Floats) -> Bools:
+        def keys(lon: Floats, lat: Floats) -> Floats:
+            offsets_deg = [(lon - self.cells.lon[0] + 180) % 360 - 180, lat - self.cells.lat[0]]
+            column, row = np.floor(np.array(offsets_deg) / self.spacing_deg + 0.5 + 1e-6)
+            return np.asarray(column * 1e6 + row)
+
+        active = self.epicentres()
+        return np.isin(keys(lon, lat), keys(active.lon, active.lat))
+
+    @property
+    def n_cells(self) -> int:
+        return len(self.cells.lon)
+
+    def typical_depths(self) -> tuple[Floats, Floats]:
+        return self.cell_depth_km, self.cells.annual_rate
+
+    def mean_ruptures(self, tree: LogicTree) -> RuptureForms:
+        return RuptureForms(grids=[self])
+
     def mean_rates(self, tree: LogicTree) -> MagnitudeRates:
         distributions, index = cell_recurrence(self, tree.grid_class[self.source_class])
         totals = np.bincount(index, self.cells.annual_rate)
         return recurrence.combine([d.scaled(t) for d, t in zip(distributions, totals, strict=True)])
 
-    def magnitude_range(self, tree: SourceClass | None) -> tuple[float, float]:
-        assert isinstance(tree, GridClass)
-        return tree.mmin, float(np.where(self.cells.mmax > 0, self.cells.mmax, tree.mmax).max())
+    def magnitude_range(self, tree: LogicTree) -> tuple[float, float]:
+        own = tree.grid_class[self.source_class]
+        return own.mmin, float(np.where(self.cells.mmax > 0, self.cells.mmax, own.mmax).max())
 
     def magnitude_problem(self, tree: LogicTree) -> str:
         cells, mmin = self.cells, tree.grid_class[self.source_class].mmin
@@ -195,6 +221,9 @@ class Trace(Record):
 
     def geometry(self) -> Geometry:
         return trace_geometry(self.trace, self.dip_deg, self.top_km, self.bottom_km)
+
+    def shape(self) -> Shape:
+        return Shape("trace", [self.trace], self.trace)
 
     def may_reach(self, ball: tuple[Floats, float], reach_km: float) -> bool:
         # No part of the fault is farther than this from the first point of its trace.
@@ -255,6 +284,8 @@ def _without_repeats(contours: tuple[_Contour, ...]) -> tuple[_Contour, ...]:
 class Contours(Record):
     """A curved surface through lines of (lon, lat, depth), from the top one to the bottom one."""
 
+    presumed_setting: ClassVar[str] = "interface"
+
     contours: Annotated[tuple[_Contour, ...], Field(min_length=2), AfterValidator(_without_repeats)]
 
     @model_validator(mode="after")
@@ -285,6 +316,9 @@ class Contours(Record):
 
     def rim(self) -> Line:
         return rim_of_rows(self.contours)
+
+    def shape(self) -> Shape:
+        return Shape("contours", self.contours, closed(self.rim()))
 
 
 class Megathrust(Contours, TreeSurface):
@@ -342,6 +376,17 @@ class StatedSource(NamedSource):
 
     magnitudes: Magnitudes
 
+    @model_validator(mode="after")
+    def _check_rate(self) -> Self:
+        """A kind that may have a slip rate overrides this."""
+        if not self.magnitudes.has_rate:
+            raise ValueError("magnitudes needs an annual rate, since there is no slip to spend")
+        return self
+
+    @property
+    def stated_magnitudes(self) -> Magnitudes:
+        return self.magnitudes
+
     @abstractmethod
     def magnitude_rates(self) -> MagnitudeRates:
         """The annual rates of the whole source."""
@@ -350,7 +395,7 @@ class StatedSource(NamedSource):
         kept = tree.stated_class[self.source_class].kept(self.magnitude_rates())
         return recurrence.combine([kept])
 
-    def magnitude_range(self, tree: SourceClass | None) -> tuple[float, float]:
+    def magnitude_range(self, tree: LogicTree) -> tuple[float, float]:
         return self.magnitudes.bounds
 
 

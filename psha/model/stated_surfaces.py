@@ -11,10 +11,11 @@ from psha.geo import sphere
 from psha.geo.surface import Surface, distance_along_km, surface_below_trace
 from psha.model import scaling
 from psha.model.fields import Depth, Number, Rake, Record
-from psha.model.logic_tree import LogicTree, SourceClass
+from psha.model.logic_tree import LogicTree
 from psha.model.recurrence import MagnitudeRates
 from psha.model.rupture_area import area_relation, check_scaling
 from psha.model.ruptures import SurfaceRuptures, sliding_ruptures
+from psha.model.source_interface import RuptureForms
 from psha.model.sources import Contours, MeshSpacing, Slip, StatedSource, Trace
 
 MAX_RUPTURES = 10_000_000
@@ -33,9 +34,9 @@ class StatedSurface(StatedSource):
     def ruptures(self, rates: MagnitudeRates) -> list[SurfaceRuptures]:
         """The ruptures for those of the source's magnitudes that its class keeps."""
 
-    def surface_ruptures(self, tree: LogicTree) -> list[SurfaceRuptures]:
+    def mean_ruptures(self, tree: LogicTree) -> RuptureForms:
         rates = tree.stated_class[self.source_class].kept(self.magnitude_rates())
-        return self.ruptures(rates) if len(rates.magnitudes) else []
+        return RuptureForms(self.ruptures(rates) if len(rates.magnitudes) else (), rates=rates)
 
     def characteristic_ruptures(
         self, tree: LogicTree, magnitude: float | None = None
@@ -108,7 +109,8 @@ class _TrueSurface(StatedSurface):
         """The surface in near-square patches."""
 
     @model_validator(mode="after")
-    def _check_rate_and_size(self) -> Self:
+    def _check_rate(self) -> Self:
+        """It has one rate, and not too many ruptures to spend it on."""
         if self.magnitudes.has_rate == (self.slip_mm_yr is not None):
             raise ValueError("give either slip_mm_yr or an annual rate in magnitudes")
         n_ruptures = self.area_km2 / self.mesh_km**2
@@ -131,7 +133,10 @@ class _TrueSurface(StatedSurface):
     def outline_xyz(self) -> Floats:
         return self._mesh(max(self.mesh_km, 2.0)).xyz
 
-    def fills(self, tree: SourceClass | None) -> bool:
+    def patch_km(self, tree: LogicTree) -> float:
+        return self.mesh_km
+
+    def fills(self, tree: LogicTree) -> bool:
         return self.floating is None
 
     def stated_hypo_depth(self) -> tuple[str, float] | None:

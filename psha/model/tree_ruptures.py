@@ -1,5 +1,6 @@
 """The ruptures that a logic tree gives a grid, fault or megathrust, as the USGS makes them."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,7 +11,8 @@ from psha.geo.surface import Surface
 from psha.model import recurrence, scaling
 from psha.model.branches import fault_branches
 from psha.model.logic_tree import FaultClass
-from psha.model.ruptures import Properties, SurfaceRuptures
+from psha.model.ruptures import Properties
+from psha.model.source_interface import RuptureForms
 
 if TYPE_CHECKING:
     from psha.model.sources import Grid
@@ -23,13 +25,18 @@ _ANOTHER_TOP_BELOW_MAGNITUDE = (6.5, 6.75 + 1e-6, 7.0 + 1e-6)
 _Rows = list[tuple[float, ...]]
 
 
-def ruptures_by_style(source: "TreeSurface", tree: FaultClass) -> dict[bool, SurfaceRuptures]:
-    """The ruptures at their weighted rates, by whether they are characteristic."""
+def ruptures_by_style(source: "TreeSurface", tree: FaultClass) -> Iterator[RuptureForms]:
+    """The characteristic ruptures and then the floating ones, each with its branches' rates."""
     surface, filling, floating = _windows(source, tree)
-    styles = {True: filling, False: floating}
-    return {
-        fills: source.sliding(surface, np.array(rows)) for fills, rows in styles.items() if rows
-    }
+    branches = fault_branches(source, tree)
+    for fills, rows in ((True, filling), (False, floating)):
+        own = [branch for branch in branches if (branch.model == "characteristic") == fills]
+        if rows:
+            yield RuptureForms(
+                surfaces=[source.sliding(surface, np.array(rows))],
+                rates=recurrence.combine([branch.rates.scaled(branch.weight) for branch in own]),
+                by_branch={branch.labels: branch.rates for branch in own},
+            )
 
 
 def rupture_windows(source: "TreeSurface", tree: FaultClass) -> tuple[Surface, Floats]:

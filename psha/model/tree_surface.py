@@ -9,17 +9,18 @@ from psha.arrays import Floats
 from psha.geo import surface
 from psha.model import recurrence
 from psha.model.branches import fault_branches
-from psha.model.logic_tree import FaultClass, LogicTree, SourceClass
+from psha.model.logic_tree import SOURCE_SETS, FaultClass, LogicTree
 from psha.model.recurrence import MagnitudeRates
 from psha.model.ruptures import SurfaceRuptures
-from psha.model.source_interface import NamedSource
-from psha.model.tree_ruptures import rupture_windows
+from psha.model.source_interface import NamedSource, RuptureForms
+from psha.model.tree_ruptures import rupture_windows, ruptures_by_style
 
 
 class TreeSurface(NamedSource):
     """A fault or megathrust whose class in the logic tree gives it magnitudes and ruptures."""
 
     class_kind = "fault_class"
+    branch_sets = SOURCE_SETS
     is_surface = True
 
     if TYPE_CHECKING:
@@ -48,9 +49,12 @@ class TreeSurface(NamedSource):
         branches = fault_branches(self, tree.fault_class[self.source_class])
         return recurrence.combine([branch.rates.scaled(branch.weight) for branch in branches])
 
-    def magnitude_range(self, tree: SourceClass | None) -> tuple[float, float]:
-        mmax = self.central_mmax
-        return min(tree.mmin if isinstance(tree, FaultClass) else 0.0, mmax), mmax
+    def patch_km(self, tree: LogicTree) -> float:
+        return tree.fault_class[self.source_class].mesh_km
+
+    def magnitude_range(self, tree: LogicTree) -> tuple[float, float]:
+        own, mmax = tree.fault_class.get(self.source_class), self.central_mmax
+        return min(own.mmin if own else 0.0, mmax), mmax
 
     def magnitude_problem(self, tree: LogicTree) -> str:
         own, mmax = tree.fault_class[self.source_class], self.central_mmax
@@ -64,11 +68,16 @@ class TreeSurface(NamedSource):
             )
         return "" if mmax > own.mmin else f"mmax {mmax:g} is not above mmin {own.mmin:g} {of_class}"
 
-    def fills(self, tree: SourceClass | None) -> bool:
-        return isinstance(tree, FaultClass) and tree.recurrence.get("characteristic", 0) > 0
+    def fills(self, tree: LogicTree) -> bool:
+        own = tree.fault_class.get(self.source_class)
+        return own is not None and own.recurrence.get("characteristic", 0) > 0
 
-    def surface_ruptures(self, tree: LogicTree) -> list[SurfaceRuptures]:
-        return [self.sliding(*rupture_windows(self, tree.fault_class[self.source_class]))]
+    def mean_ruptures(self, tree: LogicTree) -> RuptureForms:
+        windows = rupture_windows(self, tree.fault_class[self.source_class])
+        return RuptureForms(surfaces=[self.sliding(*windows)])
+
+    def branch_ruptures(self, tree: LogicTree) -> list[RuptureForms]:
+        return list(ruptures_by_style(self, tree.fault_class[self.source_class]))
 
     def characteristic_ruptures(
         self, tree: LogicTree, magnitude: float | None = None

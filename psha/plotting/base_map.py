@@ -28,9 +28,9 @@ from numpy.typing import ArrayLike
 from psha.arrays import Floats
 from psha.io.coastlines import read_lines
 from psha.io.netcdf.stored_model import stored_places, stored_sources
+from psha.model.description import describe_sources
 from psha.model.job import Job
 from psha.model.sites import Sites
-from psha.model.sources import Contours, Trace
 from psha.plotting.palettes import Palette, hazard_palette
 from psha.plotting.place_marks import mark_places
 from psha.plotting.saving import save_figure
@@ -70,21 +70,24 @@ class Overlay:
 
     @classmethod
     def of_job(cls, job: Job) -> Self:
-        traces = [np.array(s.trace) for s in job.sources if isinstance(s, Trace)]
-        surfaces = [s.surface() for s in job.sources if isinstance(s, Contours)]
-        return cls(job.places, traces, [np.column_stack(s.outline()) for s in surfaces])
+        """Return the job's places and sources, as they will be drawn from its result."""
+        return cls._of_described(job.places, describe_sources(job.sources))
 
     @classmethod
     def of_result(cls, result: "xr.Dataset") -> Self:
         """Return the places and sources that the result has kept of its job."""
         places = stored_places(result)
         lon, lat = (np.array([place[axis] for place in places]) for axis in ("lon", "lat"))
+        names = tuple(place["name"] for place in places)
+        return cls._of_described(Sites(lon, lat, names=names), stored_sources(result))
+
+    @classmethod
+    def _of_described(cls, places: Sites | None, sources: Sequence[Mapping[str, Any]]) -> Self:
         lines: dict[str, list[Floats]] = {"fault": [], "megathrust": [], "area": []}
-        for source in stored_sources(result):
+        for source in sources:
             if "line" in source:
                 lines[drawn_as(source)].append(np.array(source["line"]))
-        names = tuple(place["name"] for place in places)
-        return cls(Sites(lon, lat, names=names), lines["fault"], lines["megathrust"])
+        return cls(places, lines["fault"], lines["megathrust"])
 
 
 def drawn_as(source: Mapping[str, Any]) -> Literal["fault", "megathrust", "area"]:

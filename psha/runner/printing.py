@@ -9,7 +9,6 @@ from psha.arrays import Floats
 from psha.io.sites.places import town_fields
 from psha.io.text import printable
 from psha.model.job import Job
-from psha.model.sources import Grid
 from psha.plotting.labels import period_label, poe_label
 from psha.plotting.plain_text import align, format_g
 
@@ -91,7 +90,7 @@ def job_summary(job: Job) -> dict[str, Any]:
         seen = [*entry["magnitudes"], *magnitudes.tolist()]
         entry["magnitudes"] = [min(seen), max(seen)] if seen else []
         entry["sources"] += 1
-        entry["cells"] += len(source.cells.lon) if isinstance(source, Grid) else 0
+        entry["cells"] += source.n_cells
         entry["annual_rate"] += float(rates.sum())
     return {
         "title": job.title,

@@ -2,6 +2,10 @@
 
 GMPEs are then evaluated for a few dozen ruptures of a fault, and not for thousands. Taking the
 rate-weighted mean leaves an error that goes as the square of a bin's width.
+
+Unmerged ruptures come from `exact.pair_terms`. Merged ones start from the same `source.pairs`, but
+the kernel applies the maximum distance and the rates itself: `pair_terms` would first write out
+every property of every rupture at every site, which is the work that merging is there to save.
 """
 
 from collections.abc import Iterator
@@ -10,11 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from psha.arrays import Bools, Floats, Ints, Singles, kernel, kernel_part
-from psha.hazard.exact import pair_terms
+from psha.hazard.exact import Terms, pair_terms
 from psha.hazard.fast.resolution import Resolution
-from psha.hazard.source_arrays import Pairs, PairSource, PointSource
+from psha.hazard.source_arrays import Pairs, PairSource
 from psha.hazard.tiles import group_numbers
-from psha.model.ruptures import Properties
 
 _DISTANCES = ("rrup_km", "rjb_km", "rhypo_km", "rx_km", "ry0_km")
 # Bins are even in (km + 1)^(1/4): 11% wide at 10 km, and 4% at 500 km.
@@ -56,37 +59,32 @@ class Merger:
         columns = [(v / _STEPS.get(n, 1e-6)).round() for n, v in source.properties.items()]
         self._kinds = group_numbers([rows.astype(float), *columns], len(rows))
         counts = np.bincount(self._kinds)
-        self._rows = np.empty(len(counts), np.int64)
-        self._rows[self._kinds] = rows
         # Rounded, so that 1 km is not 0.99999 km to a GMPE with a step there.
         self._properties = {
             name: (np.bincount(self._kinds, values) / counts).round(9)
-            for name, values in source.properties.items()
+            for name, values in (source.properties | {"row": rows.astype(float)}).items()
         }
         self._names = [name for name in _DISTANCES if name in {"rrup_km", *source.wanted}]
 
-    def scenarios(self, sites_xyz: Floats) -> Iterator[tuple[Ints, Ints, Floats, Properties]]:
-        """Yield batches of (site, row, annual rate, properties and distances)."""
+    def terms(self, sites_xyz: Floats) -> Iterator[Terms]:
+        """Yield terms with their `row` among their properties. A merged one's origin is a kind."""
         if not self._merges:
-            for terms in pair_terms(self._source, sites_xyz, row=self._rows):
-                rows = np.asarray(terms.ruptures.pop("row"), np.int64)
-                yield terms.site, rows, terms.annual_rate, terms.ruptures
+            yield from pair_terms(self._source, sites_xyz, row=self._rows)
             return
         for sites, _, kinds, sums in self._groups(sites_xyz):
             described = {name: values[kinds] for name, values in self._properties.items()}
             for name in self._names:
                 described[name] = sums[:, 1 + _DISTANCES.index(name)] / sums[:, 0]
-            yield sites, self._rows[kinds], sums[:, 0].copy(), described
+            yield Terms(described, sums[:, 0].copy(), sites, kinds)
 
     def _groups(self, sites_xyz: Floats) -> Iterator[Groups]:
-        if not isinstance(self._source, PointSource):
-            yield from map(self._merge, self._source.pairs(sites_xyz))
-            return
         # A site's epicentres come in several batches. Its groups must not depend on where they end.
         waiting: list[Groups] = []
         for pairs in self._source.pairs(sites_xyz):
             waiting.append(self._merge(pairs))
-            if pairs.sites[0] != pairs.sites[-1] or len(waiting) > 8:
+            if pairs.epicentres is None:
+                yield waiting.pop()
+            elif pairs.sites[0] != pairs.sites[-1] or len(waiting) > 8:
                 groups = _joined(waiting)
                 done = groups.sites != pairs.sites[-1]
                 yield groups.part(done)

@@ -17,24 +17,21 @@ from psha.geo import sphere
 from psha.hazard.calculator import Calculator
 from psha.hazard.exceedance import Exceedance
 from psha.hazard.fast.error_bound import needs_of
-from psha.hazard.source_arrays import PairSource, PointSource, SurfaceSource
-from psha.hazard.source_set import class_exceedance, may_reach
+from psha.hazard.source_arrays import PairSource
+from psha.hazard.source_set import class_exceedance, may_reach, pair_sources
 from psha.hazard.tiles import Tile
 from psha.model.branch_sets import Condition, Family, Picks
-from psha.model.branches import fault_branches
 from psha.model.job import Job
-from psha.model.logic_tree import FaultClass, LogicTree, StatedClass
-from psha.model.point_sources import PointLike, Points, point_ruptures
-from psha.model.recurrence import MagnitudeRates, combine
-from psha.model.sources import Fault, Grid, Megathrust
-from psha.model.stated_surfaces import StatedSurface
-from psha.model.tree_ruptures import ruptures_by_style
+from psha.model.logic_tree import LogicTree
+from psha.model.point_sources import Points
+from psha.model.recurrence import MagnitudeRates
+from psha.model.source_interface import NO_RATES, RuptureForms
+from psha.model.sources import Grid
 from psha.uncertainty.alike_ruptures import Merger
 from psha.uncertainty.whole_tree import Motion, WholeTree
 
 # More lists of points than this, with the same ruptures and branches, are taken as one source.
 _MOST_SEPARATE_POINTS = 50
-_NO_RATES = MagnitudeRates(np.empty(0), np.empty(0))
 
 
 class Term(NamedTuple):
@@ -68,7 +65,7 @@ class _Ruptures:
         """`mean` is the class's mean motion, which guides merging; None on the exact path."""
         self._families, self._motions, self._mean = families, motions, mean
         self._exact, self._settings = mean is None, job.settings
-        self._class = job.class_of(families[0].source)
+        self._tree, self._class = job.logic_tree, job.class_of(families[0].source)
         self._inputs = frozenset(name for motion in motions for name in motion.source_inputs)
         self.family = families[0]
         if len(families) > 1:
@@ -77,70 +74,41 @@ class _Ruptures:
 
     @cached_property
     def _pieces(self) -> list[_Piece]:
-        pieces = []
-        for source, magnitudes, factors in self._sources():
+        settings, pieces = self._settings, []
+        usual = (self._class.longest_reach_km, settings.vs30_m_s, settings.target_rates)
+        for source, factors in self._own() if len(self._families) == 1 else self._joined_points():
             rows = np.zeros(len(source.reach_km), np.int64)
             if factors.shape[1] > 1:
-                rows = np.unique(magnitudes.round(9), return_inverse=True)[1]
-            usual = (
-                self._class.longest_reach_km,
-                self._settings.vs30_m_s,
-                self._settings.target_rates,
-            )
+                rows = np.unique(source.magnitudes.round(9), return_inverse=True)[1]
             resolution = needs_of(self._mean, source, *usual).resolution if self._mean else None
             pieces.append(_Piece(source, Merger(source, rows, resolution), factors))
         return pieces
 
-    def _sources(self) -> Iterator[tuple[PairSource, Floats, Floats]]:
-        """Sets of ruptures, with each one's magnitude, and factors by (version, magnitude)."""
-        family, tree, inputs = self.family, self._class, self._inputs
-        source = family.source
-        if isinstance(tree, FaultClass):
-            assert isinstance(source, Fault | Megathrust)
-            branches = fault_branches(source, tree)
-            for fills, ruptures in ruptures_by_style(source, tree).items():
-                own = [b for b in branches if (b.model == "characteristic") == fills]
-                by_labels = {branch.labels: branch.rates for branch in own}
-                versions = [by_labels.get(_labels(c), _NO_RATES) for c in family.conditions]
-                mean = combine([branch.rates.scaled(branch.weight) for branch in own])
-                magnitudes = ruptures.properties["magnitude"]
-                factors = _factors(magnitudes, mean, versions)
-                yield SurfaceSource(ruptures, tree, inputs), magnitudes, factors
-            return
-        assert isinstance(tree, StatedClass)
-        if len(self._families) > 1:
-            yield from self._joined_points(tree)
-        elif isinstance(source, StatedSurface):
-            mean = tree.kept(source.magnitude_rates())
-            for ruptures in source.ruptures(mean) if len(mean.magnitudes) else ():
-                magnitudes = ruptures.properties["magnitude"]
-                factors = _factors(magnitudes, mean, family.rates)
-                yield SurfaceSource(ruptures, tree, inputs), magnitudes, factors
-        else:
-            assert isinstance(source, PointLike)
-            mean = tree.kept(source.magnitudes.rates())
-            if len(mean.magnitudes):
-                points = point_ruptures([(source, mean)])
-                magnitudes = points.properties["magnitude"]
-                factors = _factors(magnitudes, mean, family.rates)
-                yield (
-                    PointSource(points, tree, inputs, self._settings.truncation_sigma),
-                    magnitudes,
-                    factors,
-                )
+    def _own(self) -> Iterator[tuple[PairSource, Floats]]:
+        """One source's sets of ruptures, with factors by (version, magnitude)."""
+        family = self.family
+        for forms in family.source.branch_ruptures(self._tree):
+            versions: Sequence[MagnitudeRates] = family.rates
+            if forms.by_branch:
+                versions = [forms.by_branch.get(_labels(c), NO_RATES) for c in family.conditions]
+            for source in self._as_arrays(forms):
+                yield source, _factors(source.magnitudes, forms.rates, versions)
 
-    def _joined_points(self, tree: StatedClass) -> Iterator[tuple[PairSource, Floats, Floats]]:
+    def _joined_points(self) -> Iterator[tuple[PairSource, Floats]]:
+        """A set of ruptures for each version, since each point's rates change in their own way."""
+        tree = self._tree.stated_class[self.family.source.source_class]
         for version, factors in enumerate(np.eye(len(self.family.conditions))):
-            parts: list[tuple[PointLike, MagnitudeRates]] = []
-            for family in self._families:
-                assert isinstance(family.source, PointLike)
-                rates = family.rates[version] if family.rates else family.source.magnitudes.rates()
-                if len((kept := tree.kept(rates)).magnitudes):
-                    parts.append((family.source, kept))
-            if parts:
-                points = point_ruptures(parts)
-                source = PointSource(points, tree, self._inputs, self._settings.truncation_sigma)
-                yield source, points.properties["magnitude"], factors[:, None]
+            points = [
+                (source, tree.kept(family.rates[version]) if family.rates else mean)
+                for family in self._families
+                for source, mean in family.source.mean_ruptures(self._tree).points
+            ]
+            for joint in self._as_arrays(RuptureForms(points=points)):
+                yield joint, factors[:, None]
+
+    def _as_arrays(self, forms: RuptureForms) -> Iterator[PairSource]:
+        truncation_sigma = self._settings.truncation_sigma
+        return pair_sources([forms], self._class.reach_km, self._inputs, truncation_sigma)
 
     def rates(self, tile: Tile) -> Floats | None:
         total = None
@@ -148,7 +116,8 @@ class _Ruptures:
             if sphere.length(tile.xyz - source.centre_xyz).min() > source.outer_km:
                 continue
             n_sites, n_rows, by_row = len(tile.xyz), factors.shape[1], None
-            for sites, rows, annual_rates, ruptures in merger.scenarios(tile.xyz):
+            for ruptures, annual_rates, sites, _ in merger.terms(tile.xyz):
+                rows = np.asarray(ruptures.pop("row"), np.int64)
                 for part, ground in tile.batches(sites):
                     if by_row is None:
                         by_row = np.zeros((len(self._motions), *self._shape(n_rows * n_sites)))
@@ -241,10 +210,9 @@ def _joined(families: Sequence[Family]) -> Iterator[Sequence[Family]]:
         yield from [alike] if len(alike) > _MOST_SEPARATE_POINTS else ([f] for f in alike)
 
 
-def _labels(condition: Condition) -> tuple[str, str]:
+def _labels(condition: Condition) -> tuple[str, ...]:
     assert isinstance(condition, Picks)
-    (_, model), (_, shift) = condition.branches
-    return model, shift
+    return tuple(label for _, label in condition.branches)
 
 
 def _factors(

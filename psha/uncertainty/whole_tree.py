@@ -24,8 +24,8 @@ from psha.model.branch_sets import (
     route_weights,
 )
 from psha.model.job import Job
-from psha.model.logic_tree import SOURCE_SETS, summed
-from psha.model.sources import Fault, Megathrust, Source
+from psha.model.logic_tree import summed
+from psha.model.sources import Source
 
 MOST_VERSIONS = 2000
 _REMEMBERED_VALUES = 2_000_000
@@ -118,9 +118,7 @@ class WholeTree:
         return found
 
     def _family(self, source: Source) -> Family:
-        if not isinstance(source, Fault | Megathrust):
-            return Family(source.name, source)
-        sets = [self._set(kind, source.source_class, source.name) for kind in SOURCE_SETS]
+        sets = [self._set(kind, source.source_class, source.name) for kind in source.branch_sets]
         pairings = product(*([(each, label) for label in each.labels] for each in sets))
         return Family(source.name, source, tuple(map(Picks, pairings)))
 

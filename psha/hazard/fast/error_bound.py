@@ -16,16 +16,13 @@ from psha.arrays import Floats, kernel, kernel_part
 from psha.hazard.exceedance import Exceedance
 from psha.hazard.fast.gmpe_trials import has_usual_hanging_wall, least_fineness_to_follow
 from psha.hazard.fast.resolution import FINENESSES, Resolution, between_nodes, resolution_at
-from psha.hazard.source_arrays import GridSource, PairSource, SurfaceSource
+from psha.hazard.source_arrays import GridSource, PairSource
 from psha.model.ruptures import Properties
 
 # Maps are promised to 1% in motion, of which the nodes may take this much.
 _ALLOWED_LN_MOTION = 0.009
 # The annual rate may also err by 3% of 1e-6, which is the least rate that the promise covers.
 _ALLOWED_RATE = 3e-8
-# A surface, or a spot of cells or points, is taken to have at least this annual rate. Its nodes
-# then serve several such sources in one place, and seldom change if it is cut into parts.
-_USUAL_SURFACE_RATE, _USUAL_SPOT_RATE = 0.003, 0.05
 # A hanging wall is interpolated in three distances, whose errors add. It also has many nodes, which
 # sources share only at one fineness. So it gets at least this fineness, which is empirical.
 _HANGING_WALL_FINENESS = 1.5
@@ -94,8 +91,7 @@ def needs_of(
     by_bin = np.add.reduceat(annual_rates[order], firsts)
     if not by_bin.any():
         return Needs(Resolution(1.0), 0.0)
-    usual_rate = _USUAL_SURFACE_RATE if isinstance(source, SurfaceSource) else _USUAL_SPOT_RATE
-    by_bin *= max(usual_rate / by_bin.sum(), 1)
+    by_bin *= max(source.usual_rate / by_bin.sum(), 1)
     # The shallowest rupture of each magnitude stands for the others.
     shallowest = order[firsts]
     described = tuple(
@@ -106,8 +102,7 @@ def needs_of(
     rates = tuple(by_bin.astype(np.float32).tolist())
     targets = tuple(sorted(target_rates.tolist()))
     sharpness = _SMEARED_SHARE if source.is_spread else 1.0
-    is_floating = source.is_spread and isinstance(source, SurfaceSource)
-    corners = (sharpness, _ALLOWED_RATE / (_NEAREST_SHARE if is_floating else 1))
+    corners = (sharpness, _ALLOWED_RATE / (_NEAREST_SHARE if source.is_floating else 1))
     chosen, misreading = _cached_bound(
         exceedance, described, rates, corners, reach_km, vs30_m_s, targets
     )
@@ -115,7 +110,7 @@ def needs_of(
     chosen = max(
         chosen, least_fineness_to_follow(exceedance, *_extent(properties), reach_km, vs30_m_s)
     )
-    if isinstance(source, PairSource) and source.wanted & {"rx_km", "ry0_km"}:
+    if source.wanted & {"rx_km", "ry0_km"}:
         least = np.searchsorted(FINENESSES, _HANGING_WALL_FINENESS)
         chosen = max(chosen, int(least) if has_usual_hanging_wall(exceedance) else len(FINENESSES))
     return Needs(resolution_at(chosen), misreading)

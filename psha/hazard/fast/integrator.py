@@ -53,10 +53,12 @@ class FastIntegrator:
         alike: dict[tuple[Resolution, bool] | None, SourceSet] = defaultdict(
             lambda: SourceSet(exceedance, reach_km)
         )
-        for source, (found, _) in needs.items():
-            if isinstance(source, GridSource):
-                alike[found and (found, False)].grids.append(source)
-            elif found and lattice_for(exceedance, found, reach_km, source.by_shadow):
+        for grid in self._sources.grids:
+            found = needs[grid].resolution
+            alike[found and (found, False)].grids.append(grid)
+        for source in self._sources.pair_sources:
+            found = needs[source].resolution
+            if found and lattice_for(exceedance, found, reach_km, source.by_shadow):
                 alike[found, source.by_shadow].pair_sources.append(source)
             else:
                 alike[None].pair_sources.append(source)

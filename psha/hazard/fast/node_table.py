@@ -14,7 +14,7 @@ from psha.hazard.fast import lattice, strike_groups, table_rows
 from psha.hazard.fast.exceedance_rows import RowFiller
 from psha.hazard.fast.lattice import GROUP_KM, GROUP_RATE
 from psha.hazard.fast.rupture_kinds import RuptureKinds, is_mixture
-from psha.hazard.source_arrays import Pairs, PairSource, SurfaceSource
+from psha.hazard.source_arrays import Pairs, PairSource
 from psha.model.ruptures import Properties
 
 # These sizes limit a thread's memory. A table is emptied when it reaches either of the first two.
@@ -36,7 +36,7 @@ def _near_field(source: PairSource, inputs: frozenset[str]) -> tuple[int, float]
     """The axis and the distance within which nodes cannot follow its hanging wall, if any."""
     if not (source.dips and (source.wanted & {"rx_km", "rjb_km"}) and "dip_deg" in inputs):
         return None
-    if not isinstance(source, SurfaceSource):
+    if source.surface is None:
         return lattice.RRUP, _NEAR_TRACE_KM
     axis = lattice.RJB if "rjb_km" in inputs else lattice.RRUP
     return axis, _NEAR_SHADOW_KM if "width_km" in inputs else _NEAR_TRACE_KM
@@ -140,7 +140,7 @@ class NodeTable:
             self._kinds.runs(source),
             groups,
         )
-        if n_batches and self._direct and isinstance(source, SurfaceSource):
+        if n_batches and self._direct and source.surface is not None:
             self._set_aside(source, lattice.RRUP, _EVERYWHERE_KM, n_batches)
             n_batches = 0
         elif n_batches and (near := _near_field(source, inputs)):

@@ -4,6 +4,8 @@ All of a source's epicentres have the same ruptures, so beyond the ruptures' own
 one epicentre is tabulated by distance and azimuth. Nearer epicentres go pair by pair.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from psha.arrays import Floats
@@ -11,7 +13,7 @@ from psha.geo.cells import Rings
 from psha.hazard.exceedance import Exceedance
 from psha.hazard.fast import table_rows
 from psha.hazard.fast.resolution import Resolution
-from psha.hazard.source_arrays import PointSource
+from psha.hazard.source_arrays import Pairs, PointSource
 from psha.model.ruptures import Properties
 
 # A table has this many azimuths at a fineness of 1 (empirical). The kernel needs a power of 2.
@@ -37,7 +39,7 @@ _SAMPLED_SITES = 64
 
 
 class PolarTable:
-    """The rings and azimuths of one source's table. `pair_rings_km` are what it leaves out."""
+    """The rings and azimuths of one source's table."""
 
     def __init__(self, source: PointSource, resolution: Resolution) -> None:
         self._source = source
@@ -51,7 +53,7 @@ class PolarTable:
         end_km = max(cut_km if outer_km - cut_km < _NARROWEST_CUT_KM else outer_km, inner_km)
         self._ring_km = (inner_km, end_km)
         rings = ((0.0, min(inner_km, outer_km)), (end_km, outer_km))
-        self.pair_rings_km = [(inner, outer) for inner, outer in rings if inner < outer]
+        self._pair_rings_km = [(inner, outer) for inner, outer in rings if inner < outer]
 
         smooth_km = Rings(1.0, _RING_DENSITY * resolution.rings_per_root).epicentral_km(end_km)
         cut_rings_km = np.arange(cut_km, end_km, _CUT_RING_KM)
@@ -72,6 +74,10 @@ class PolarTable:
         sample = np.ascontiguousarray(sites_xyz[:: len(sites_xyz) // _SAMPLED_SITES + 1])
         n_pairs = sum(len(found[0]) for found in self._source.epicentres(sample, *self._ring_km))
         return n_pairs * len(sites_xyz) / len(sample) > _NODE_COST_IN_PAIRS * n_nodes
+
+    def pairs_left_out(self, sites_xyz: Floats) -> list[Iterator[Pairs]]:
+        """The pairs of a site and an epicentre that is too near or too far for the table."""
+        return [self._source.pairs(sites_xyz, ring_km) for ring_km in self._pair_rings_km]
 
     def tabulate(self, exceedance: Exceedance, site: Properties) -> table_rows.Table:
         """Rates of exceedance from an epicentre of scale 1, by (recurrence, ring, azimuth)."""

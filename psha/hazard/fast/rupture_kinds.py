@@ -13,7 +13,7 @@ import numpy as np
 from psha.arrays import Bools, Floats, Ints
 from psha.geo.distances import rjb_above_km
 from psha.hazard.fast.rupture_bundles import ANY_RJB_KM, Run, bundled
-from psha.hazard.source_arrays import PairSource, SurfaceSource
+from psha.hazard.source_arrays import PairSource
 from psha.model.ruptures import Properties
 
 # These properties vary continuously over a curved surface, so they are rounded to keep kinds few.
@@ -110,13 +110,13 @@ class RuptureKinds:
         ranges_km[:, REACH_KM] = source.reach_km[firsts]
         ranges_km[:, FROM_KM], ranges_km[:, TO_KM] = ANY_RJB_KM
         runs = Runs(spans, ranges_km, source.annual_rates[:, firsts].copy(), source.step_km)
-        if not isinstance(source, SurfaceSource):
+        if source.surface is None:
             return runs
 
         # Only a run that is of one kind from end to end has a window, and may be bundled.
         at = np.searchsorted(firsts, own_firsts)
         whole = (spans[at, LENGTH] == source.run_lengths) & (runs.annual_rates[0, at] > 0)
-        whole_windows = map(tuple, source.ruptures.windows[whole].tolist())
+        whole_windows = map(tuple, source.surface.windows[whole].tolist())
         windows = dict(zip(at[whole].tolist(), whole_windows, strict=True))
         columns = (*spans.T[[FIRST, LENGTH, KIND]], ranges_km[:, REACH_KM], runs.annual_rates[0])
         rows = zip(*(column.tolist() for column in columns), strict=True)
@@ -127,7 +127,7 @@ class RuptureKinds:
         # A hanging-wall term that takes Ry0 does not fade with distance.
         from_afar = "ry0_km" not in source.wanted
         bundles = bundled(
-            plain, source.ruptures, self._closeness, from_afar=from_afar, by_shadow=source.by_shadow
+            plain, source.surface, self._closeness, from_afar=from_afar, by_shadow=source.by_shadow
         )
         return self._as_arrays([run for each in bundles for run in each.flattened()], source)
 

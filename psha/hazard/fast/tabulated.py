@@ -19,7 +19,7 @@ from psha.hazard.fast.polar_table import PolarTable
 from psha.hazard.fast.resolution import Resolution
 from psha.hazard.fast.rupture_kinds import RuptureKinds
 from psha.hazard.fast.table_rows import add_entries, aligned, padded
-from psha.hazard.source_arrays import PointSource, SurfaceSource
+from psha.hazard.source_arrays import PairSource, PointSource
 from psha.hazard.source_set import SourceSet
 from psha.model.ruptures import Properties
 
@@ -103,7 +103,7 @@ class Tabulated:
         self._sheets = [
             Sheets(grid, sources.exceedance, resolution, usual_vs30_m_s) for grid in sources.grids
         ]
-        self._polar = {
+        self._polar: dict[PairSource, PolarTable] = {
             source: PolarTable(source, resolution)
             for source in sources.pair_sources
             if isinstance(source, PointSource)
@@ -181,15 +181,11 @@ class Tabulated:
             tables.append((nodes, ground.out))
         for number in near:
             source = self._sources.pair_sources[number]
-            batches = [source.pairs(sites_xyz)]
-            if isinstance(source, SurfaceSource) and source.by_shadow:
-                batches = [source.shadow_pairs(sites_xyz)]
-            if isinstance(source, PointSource) and (polar := self._polar[source]).pays_for(
-                grounds[0].exceedance, sites_xyz
-            ):
+            batches, polar = [source.quickest_pairs(sites_xyz)], self._polar.get(source)
+            if polar and polar.pays_for(grounds[0].exceedance, sites_xyz):
                 for ground in grounds:
                     polar.add_rates(ground.table(polar, polar.tabulate), sites_xyz, ground.out)
-                batches = [source.pairs(sites_xyz, ring_km) for ring_km in polar.pair_rings_km]
+                batches = polar.pairs_left_out(sites_xyz)
             for pairs in chain(*batches):
                 for nodes, out in tables:
                     nodes.add(source, pairs, out)

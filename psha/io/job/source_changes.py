@@ -17,7 +17,6 @@ from psha.model.job import Origin
 from psha.model.kinds import kind_of
 from psha.model.logic_tree import Correlation, LogicTree, SourceClass, StatedClass
 from psha.model.multi_segment import MultiSegment, Segment, joint_source, shares_left, slowed
-from psha.model.point_sources import PointLike
 from psha.model.sources import Fault, Megathrust, Source
 
 # What stands for the file of a loaded job that another extends.
@@ -156,7 +155,7 @@ class SourceList:
                     f"{where}: unset: it has no '{key}'; {suggestion(str(key), fields)}"
                 )
         # A megathrust's rate has two forms, and the new one takes the place of the old.
-        if isinstance(old.item, Megathrust):
+        if type(old.item).model_fields.keys() >= _SLIP | _RATE:
             for form, other in ((_SLIP, _RATE), (_RATE, _SLIP)):
                 if changes.keys() & form:
                     fields = {key: value for key, value in fields.items() if key not in other}
@@ -175,7 +174,7 @@ def _with_borrowed_classes(
     result = []
     for entry in entries:
         source = entry.item
-        if isinstance(source, PointLike) and source.source_class in tree.grid_class:
+        if source.borrows_grid_class and source.source_class in tree.grid_class:
             name = f"{source.source_class} (areas)"
             tree = tree if name in tree.stated_class else _lent(tree, source.source_class, name)
             moved = source.model_copy(update={"source_class": name})
@@ -203,10 +202,10 @@ def _lent(tree: LogicTree, lender: str, name: str) -> LogicTree:
 
 
 def _class_problem(source: Source | MultiSegment, tree: LogicTree, tree_path: Path) -> str:
-    kind = "fault_class" if isinstance(source, MultiSegment) else source.class_kind
+    kind = source.class_kind
     classes, name = getattr(tree, kind), source.source_class
     if name is not None and name not in classes:
-        choices = [*classes, *(tree.grid_class if isinstance(source, PointLike) else ())]
+        choices = [*classes, *(tree.grid_class if source.borrows_grid_class else ())]
         hint = f"; {suggestion(name, choices)}" if choices else ""
         return f"{tree_path} has no {kind} '{name}'{hint}"
     return "" if isinstance(source, MultiSegment) else source.magnitude_problem(tree)

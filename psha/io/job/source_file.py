@@ -15,7 +15,7 @@ from psha.io.table import COORDINATES, read_table
 from psha.model.fields import B_RANGE, DEPTH_RANGE_KM, MAGNITUDE_RANGE, Record
 from psha.model.kinds import KINDS
 from psha.model.multi_segment import MultiSegment
-from psha.model.point_sources import Locations
+from psha.model.source_geometry import Locations
 from psha.model.sources import Cells, Source
 
 MAX_CELLS = 5_000_000

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import singledispatch
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,9 +20,7 @@ from psha.model.stated_surfaces import StatedFault, StatedMegathrust
 from psha.model.tree_ruptures import rupture_windows
 
 Meshed = SimpleFault | ComplexFault
-# With this aspect ratio, a complex-fault rupture fills the width at once, and then grows along
-# strike.
-_NARROW = 1e-4
+_Geometry = tuple[type[Meshed], dict[str, Any]]
 
 
 class Meshes(NamedTuple):
@@ -29,6 +28,14 @@ class Meshes(NamedTuple):
 
     simple_km: float
     complex_km: float
+
+    @property
+    def note(self) -> str:
+        return (
+            f"faults become meshes of {self.simple_km:g} km (simple) or {self.complex_km:g} km "
+            "(complex): their sizes change by up to half a cell, distances are to the nodes, and "
+            "Rx is measured otherwise at bends"
+        )
 
 
 def stated_fault(source: StatedFault | StatedMegathrust, meshes: Meshes) -> Meshed:
@@ -38,9 +45,8 @@ def stated_fault(source: StatedFault | StatedMegathrust, meshes: Meshes) -> Mesh
             raise ValueError("OpenQuake has no area_sigma or hypo_depth_triangle_km")
         fields |= {"scaling": floating.scaling, "aspect_ratio": floating.aspect_ratio}
     fields |= {"class": source.source_class, "rake_deg": source.rake_deg}
-    if isinstance(source, Trace):
-        return SimpleFault.model_validate(fields | _simple(source, source.top_km, meshes))
-    return ComplexFault.model_validate(fields | _complex(source, meshes))
+    record, geometry = _meshed(source, meshes)
+    return record.model_validate(fields | geometry)
 
 
 def tree_faults(source: Fault | Megathrust, tree: FaultClass, meshes: Meshes) -> Iterator[Meshed]:
@@ -52,13 +58,7 @@ def tree_faults(source: Fault | Megathrust, tree: FaultClass, meshes: Meshes) ->
 
     for top, ruptures in by_top.items():
         top_km = abs(round(float(surface.depth_km[top, 0]), 6))
-        record: type[Meshed] = ComplexFault
-        if isinstance(source, Megathrust):
-            geometry = _complex(source, meshes)
-        elif tree.mesh_km >= meshes.complex_km > meshes.simple_km:
-            geometry = _complex_below_trace(source, top_km, meshes)
-        else:
-            record, geometry = SimpleFault, _simple(source, top_km, meshes)
+        record, geometry = _meshed(source, meshes, top_km, tree.mesh_km)
         name = f"{source.name}, from {top_km:g} km" if top else source.name
         fields = geometry | {"name": name, "class": source.source_class}
         fields["rake_deg"] = source.rake_deg
@@ -78,34 +78,32 @@ def tree_faults(source: Fault | Megathrust, tree: FaultClass, meshes: Meshes) ->
 
 def _full_width(whole: Meshed, magnitude: float, share: float) -> dict[str, Any]:
     """The scaling that gives one magnitude the whole width, and a share of the length."""
-    mesh = whole.mesh()
-    columns = max(round(share * mesh.n_columns), 1)
-    if isinstance(whole, SimpleFault):
-        area_km2, aspect_ratio = columns * mesh.n_rows * whole.mesh_km**2, columns / mesh.n_rows
-    else:
-        # A little under whole columns, so that the last position along strike still fits.
-        area_km2 = mesh.cell_area_km2.sum() * (columns - 0.25) / mesh.n_columns
-        aspect_ratio = _NARROW
+    area_km2, aspect_ratio = whole.full_width_size(max(round(share * whole.mesh().n_columns), 1))
     return {"scaling": sized(magnitude, area_km2), "aspect_ratio": aspect_ratio}
 
 
-def _simple(source: Trace, top_km: float, meshes: Meshes) -> dict[str, Any]:
-    trace = np.column_stack(sphere.to_lon_lat(source.trace_xyz())).round(COORDINATE_DIGITS)
-    extent = {"dip_deg": source.dip_deg, "top_km": top_km, "bottom_km": source.bottom_km}
-    return extent | {"trace": trace.tolist(), "mesh_km": meshes.simple_km}
-
-
-def _complex(source: Contours, meshes: Meshes) -> dict[str, Any]:
+@singledispatch
+def _meshed(source: Contours, meshes: Meshes, *_: float) -> _Geometry:
+    """The kind of OpenQuake's source that suits a surface, and the fields of its geometry."""
     edges = np.array(source.contours)
     # The surface runs the way that OpenQuake needs, so that it dips to the right.
     ends_km = sphere.arc_km(sphere.to_xyz(*edges[0, [0, -1], :2].T), source.surface().xyz[0, 0])
     edges = edges if ends_km[0] < ends_km[1] else edges[:, ::-1]
-    return {"edges": edges.tolist(), "mesh_km": meshes.complex_km}
+    return ComplexFault, {"edges": edges.tolist(), "mesh_km": meshes.complex_km}
 
 
-def _complex_below_trace(source: Trace, top_km: float, meshes: Meshes) -> dict[str, Any]:
+@_meshed.register
+def _below_trace(
+    source: Trace, meshes: Meshes, top_km: float | None = None, patch_km: float = 0.0
+) -> _Geometry:
+    """Return a simple fault, or a complex one where that keeps the class's coarser mesh."""
+    top_km = source.top_km if top_km is None else top_km
+    if not patch_km >= meshes.complex_km > meshes.simple_km:
+        trace = np.column_stack(sphere.to_lon_lat(source.trace_xyz())).round(COORDINATE_DIGITS)
+        extent = {"dip_deg": source.dip_deg, "top_km": top_km, "bottom_km": source.bottom_km}
+        return SimpleFault, extent | {"trace": trace.tolist(), "mesh_km": meshes.simple_km}
     depths_km = np.array([top_km, source.bottom_km])
     xyz = surface_below_trace(source.trace_xyz(), source.dip_deg, depths_km, meshes.complex_km).xyz
     lon, lat = np.round(sphere.to_lon_lat(xyz), COORDINATE_DIGITS)
     edges = np.stack(np.broadcast_arrays(lon, lat, depths_km[:, None]), axis=-1)
-    return {"edges": edges.tolist(), "mesh_km": meshes.complex_km}
+    return ComplexFault, {"edges": edges.tolist(), "mesh_km": meshes.complex_km}

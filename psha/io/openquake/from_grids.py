@@ -12,9 +12,10 @@ from psha.geo import sphere
 from psha.model import scaling
 from psha.model.branches import cell_recurrence
 from psha.model.logic_tree import GridClass
-from psha.model.point_sources import Locations, Points
+from psha.model.point_sources import Points
 from psha.model.recurrence import MagnitudeRates
 from psha.model.rupture_area import sized
+from psha.model.source_geometry import Locations
 from psha.model.sources import Grid
 
 _STRIKES_DEG = (22.5, 67.5, 112.5, 157.5)

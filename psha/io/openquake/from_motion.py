@@ -12,7 +12,6 @@ from psha.gmpe.geometric_mean import as_published
 from psha.gmpe.youngs_1997 import USGS_SITE_SUFFIX
 from psha.io.openquake.gmpe_names import OPENQUAKE_CAVEATS, OPENQUAKE_GMPES, TO_OPENQUAKE
 from psha.model.job import Job
-from psha.model.sources import Megathrust
 from psha.site_fields import SITE_FIELDS
 
 _FIXED_DEPTH_KM = 20.0
@@ -26,7 +25,7 @@ def region_gmpes(job: Job, region: str, notes: list[str], refused: list[str]) ->
     if source_class.sigmas is not None:
         refused.append(f"class '{region}': sigmas in place of the GMPEs' own")
     depths_km = {
-        source.hypo_depth_km if isinstance(source, Megathrust) else None
+        stated[1] if (stated := source.stated_hypo_depth()) else None
         for source in job.sources
         if source.source_class == region
     }

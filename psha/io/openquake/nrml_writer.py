@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import singledispatch
 from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
@@ -15,6 +16,8 @@ from psha.model.recurrence import MagnitudeRates, combine
 from psha.model.rupture_area import M_MINUS
 
 PeerSource = Points | GriddedArea | SimpleFault | ComplexFault | PlanarFault
+# An element's tag, and its children.
+_Element = tuple[str, list[str]]
 
 MAGNITUDE_STEP = 0.1
 _RELATIONS = {ours: theirs for theirs, ours in SCALING_RELATIONS.items()}
@@ -36,7 +39,7 @@ def write_source_model(path: Path, title: str, sources: Sequence[PeerSource]) ->
             yield f"<sourceGroup name={_quoted(region)} tectonicRegion={_quoted(region)}>"
             for source_id, source in zip(ids, sources, strict=True):
                 if source.source_class == region:
-                    kind, parts = _described(source)
+                    kind, parts = _element(source, combine([source.magnitudes.rates()]))
                     yield _tag(kind, "\n".join(["", *parts, ""]), id=source_id, name=source.name)
             yield "</sourceGroup>"
         yield "</sourceModel>"
@@ -98,58 +101,77 @@ def _positions(points: ArrayLike) -> str:
     return _tag("gml:posList", _numbers(table))
 
 
-def _described(source: PeerSource) -> tuple[str, list[str]]:
-    rates = combine([source.magnitudes.rates()])
-    if isinstance(source, Points | GriddedArea):
-        shapes = source.ruptures
-        layer = _values(upperSeismoDepth=shapes.top_km, lowerSeismoDepth=shapes.bottom_km)
-        sizes = _sizes(shapes.scaling, shapes.aspect_ratio)
-        if isinstance(source, GriddedArea):
-            ring = _tag("gml:exterior", _tag("gml:LinearRing", _positions(source.outline)))
-            body = _tag("gml:Polygon", ring) + layer
-            place = _tag("areaGeometry", body, discretization=source.spacing_km)
-            return "areaSource", [place, sizes, _distribution(rates), *_orientations(shapes)]
-        at = source.locations
-        kept = at.scale > 0
-        place = _tag("multiPointGeometry", _positions(np.c_[at.lon, at.lat][kept]) + layer)
-        distributions = _distributions(rates, at.scale[kept])
-        return "multiPointSource", [place, sizes, distributions, *_orientations(shapes)]
-
-    recurrence = [_distribution(rates), _values(rake=source.rake_deg)]
-    if isinstance(source, PlanarFault) or source.scaling is None:
-        return "characteristicFaultSource", [*recurrence, _tag("surface", _surface(source))]
-    kind = "simpleFaultSource" if isinstance(source, SimpleFault) else "complexFaultSource"
-    return kind, [_surface(source), _sizes(source.scaling, source.aspect_ratio), *recurrence]
+@singledispatch
+def _element(source: PeerSource, rates: MagnitudeRates) -> _Element:
+    raise TypeError(f"NRML has no element for a {type(source).__name__}")
 
 
-def _surface(source: SimpleFault | ComplexFault | PlanarFault) -> str:
-    if isinstance(source, SimpleFault):
-        extent = _values(
-            dip=source.dip_deg, upperSeismoDepth=source.top_km, lowerSeismoDepth=source.bottom_km
-        )
-        return _tag("simpleFaultGeometry", _line(source.trace) + extent)
-    if isinstance(source, ComplexFault):
-        tags = ["faultTopEdge", *["intermediateEdge"] * (len(source.edges) - 2), "faultBottomEdge"]
-        return _tag("complexFaultGeometry", "".join(map(_tag, tags, map(_line, source.edges))))
-    return "".join(
-        _tag(
-            "planarSurface",
-            "".join(
-                _tag(corner, lon=_numbers(wrapped(lon)), lat=lat, depth=depth_km)
-                for corner, (lon, lat, depth_km) in zip(CORNERS, plane, strict=True)
-            ),
-        )
-        for plane in source.planes
-    )
+@_element.register
+def _multi_point(source: Points, rates: MagnitudeRates) -> _Element:
+    at, shapes, kept = source.locations, source.ruptures, source.locations.scale > 0
+    place = _tag("multiPointGeometry", _positions(np.c_[at.lon, at.lat][kept]) + _layer(shapes))
+    distributions = _distributions(rates, at.scale[kept])
+    return "multiPointSource", [place, _sizes(shapes), distributions, *_orientations(shapes)]
+
+
+@_element.register
+def _area(source: GriddedArea, rates: MagnitudeRates) -> _Element:
+    shapes = source.ruptures
+    ring = _tag("gml:exterior", _tag("gml:LinearRing", _positions(source.outline)))
+    body = _tag("gml:Polygon", ring) + _layer(shapes)
+    place = _tag("areaGeometry", body, discretization=source.spacing_km)
+    return "areaSource", [place, _sizes(shapes), _distribution(rates), *_orientations(shapes)]
+
+
+@_element.register
+def _simple_fault(source: SimpleFault, rates: MagnitudeRates) -> _Element:
+    body = _line(source.trace) + _values(dip=source.dip_deg) + _layer(source)
+    surface = _tag("simpleFaultGeometry", body)
+    return _fault(surface, rates, source.rake_deg, "simpleFaultSource", _sizes(source))
+
+
+@_element.register
+def _complex_fault(source: ComplexFault, rates: MagnitudeRates) -> _Element:
+    tags = ["faultTopEdge", *["intermediateEdge"] * (len(source.edges) - 2), "faultBottomEdge"]
+    surface = _tag("complexFaultGeometry", "".join(map(_tag, tags, map(_line, source.edges))))
+    return _fault(surface, rates, source.rake_deg, "complexFaultSource", _sizes(source))
+
+
+@_element.register
+def _planar_fault(source: PlanarFault, rates: MagnitudeRates) -> _Element:
+    surface = ""
+    for plane in source.planes:
+        corners = [
+            _tag(corner, lon=_numbers(wrapped(lon)), lat=lat, depth=depth_km)
+            for corner, (lon, lat, depth_km) in zip(CORNERS, plane, strict=True)
+        ]
+        surface += _tag("planarSurface", "".join(corners))
+    return _fault(surface, rates, source.rake_deg)
+
+
+def _fault(
+    surface: str, rates: MagnitudeRates, rake_deg: float, tag: str = "", sizes: str = ""
+) -> _Element:
+    """Without `sizes`, every rupture fills the surface, and the source is a characteristic one."""
+    recurrence = [_distribution(rates), _values(rake=rake_deg)]
+    if not sizes:
+        return "characteristicFaultSource", [*recurrence, _tag("surface", surface)]
+    return tag, [surface, sizes, *recurrence]
+
+
+def _layer(given: RuptureShapes | SimpleFault) -> str:
+    return _values(upperSeismoDepth=given.top_km, lowerSeismoDepth=given.bottom_km)
 
 
 def _line(points: ArrayLike) -> str:
     return _tag("gml:LineString", _positions(points))
 
 
-def _sizes(scaling: str, aspect_ratio: float) -> str:
+def _sizes(given: RuptureShapes | SimpleFault | ComplexFault) -> str:
+    if (scaling := given.scaling) is None:
+        return ""
     relation = _RELATIONS.get(scaling) or C_SCALING + scaling.removeprefix(M_MINUS)
-    return _tag("magScaleRel", relation) + _values(ruptAspectRatio=aspect_ratio)
+    return _tag("magScaleRel", relation) + _values(ruptAspectRatio=given.aspect_ratio)
 
 
 def _orientations(shapes: RuptureShapes) -> list[str]:

@@ -25,7 +25,8 @@ from psha.io.openquake.geometry import Fields
 from psha.io.openquake.nrml import Element, parse_nrml
 from psha.io.text import read_text
 from psha.model.openquake_sources import ComplexFault, GriddedArea, PlanarFault, SimpleFault
-from psha.model.point_sources import Locations, Points, RuptureShapes
+from psha.model.point_sources import Points, RuptureShapes
+from psha.model.source_geometry import Locations
 from psha.model.sources import StatedSource
 
 _SOURCE_TYPES = (

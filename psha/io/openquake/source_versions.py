@@ -11,8 +11,8 @@ from psha.io.documents import validate
 from psha.io.openquake.findings import Findings
 from psha.io.openquake.source_model import Draft
 from psha.model.branch_sets import Condition, Family
-from psha.model.point_sources import Locations
 from psha.model.recurrence import MagnitudeRates, combine
+from psha.model.source_geometry import Locations
 from psha.model.sources import StatedSource
 
 

@@ -2,9 +2,10 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import singledispatch
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import ValidationError
@@ -23,7 +24,7 @@ from psha.io.openquake.ini import COLLAPSED
 from psha.io.openquake.ini_settings import UNKNOWN_DEPTH
 from psha.io.openquake.nrml_writer import PeerSource
 from psha.model.job import Job
-from psha.model.logic_tree import SOURCE_SETS, StatedClass
+from psha.model.logic_tree import SOURCE_SETS
 from psha.model.openquake_sources import ComplexFault, SimpleFault
 from psha.model.point_sources import Area, Points
 from psha.model.sources import Contours, Fault, Grid, Megathrust, Source, Trace
@@ -64,7 +65,7 @@ def write_openquake_job(job: Job, folder: Path, *, trim: bool = False) -> list[s
     sources: list[PeerSource] = []
     for source in given:
         try:
-            sources += _converted(job, source, meshes, sites_xyz, trim, notes)
+            sources += _converted(source, _Export(job, meshes, sites_xyz, trim, notes))
         except ValueError as error:
             cause = error.errors()[0]["msg"] if isinstance(error, ValidationError) else str(error)
             refused.append(f"source '{source.name}': {cause.removeprefix('Value error, ')}")
@@ -102,52 +103,64 @@ def _within_reach(job: Job, source: Source, sites: KDTree) -> bool:
     return bool(away_km <= job.class_of(source).longest_reach_km + _MARGIN_KM)
 
 
-def _converted(
-    job: Job, source: Source, meshes: Meshes, sites_xyz: Floats, trim: bool, notes: list[str]
-) -> Iterator[PeerSource]:
-    if isinstance(source, Trace | Contours):
-        notes.append(
-            f"faults become meshes of {meshes.simple_km:g} km (simple) or {meshes.complex_km:g} km "
-            "(complex): their sizes change by up to half a cell, distances are to the nodes, and "
-            "Rx is measured otherwise at bends"
-        )
-    if isinstance(source, Grid):
-        tree = job.logic_tree.grid_class[source.source_class]
-        yield from grid_points(source, tree, sites_xyz, trim, notes)
-    elif isinstance(source, Fault | Megathrust):
-        yield from tree_faults(source, job.logic_tree.fault_class[source.source_class], meshes)
-    elif isinstance(source, StatedFault | StatedMegathrust):
-        yield stated_fault(source, meshes)
-    elif isinstance(source, Area):
-        # OpenQuake would lay another grid over the outline.
-        shared = {key: getattr(source, key) for key in ("name", "magnitudes", "ruptures")}
-        own = {"class": source.source_class, "locations": source.epicentres()}
-        yield Points.model_validate(shared | own)
-    else:
-        assert isinstance(source, PeerSource)
-        yield source
+class _Export(NamedTuple):
+    job: Job
+    meshes: Meshes
+    sites_xyz: Floats
+    trim: bool
+    notes: list[str]
 
 
-def _meshes(job: Job, sources: Iterable[Source], notes: list[str]) -> Meshes:
+@singledispatch
+def _converted(source: Source, export: _Export) -> Iterable[PeerSource]:
+    """The sources of OpenQuake's kinds that come nearest to one of ours."""
+    raise ValueError("OpenQuake has no such kind of source")
+
+
+@_converted.register
+def _as_it_is(source: PeerSource, export: _Export) -> Iterable[PeerSource]:
+    return [source]
+
+
+@_converted.register
+def _grid(source: Grid, export: _Export) -> Iterable[PeerSource]:
+    tree = export.job.logic_tree.grid_class[source.source_class]
+    return grid_points(source, tree, export.sites_xyz, export.trim, export.notes)
+
+
+@_converted.register
+def _tree_surface(source: Fault | Megathrust, export: _Export) -> Iterable[PeerSource]:
+    export.notes.append(export.meshes.note)
+    tree = export.job.logic_tree.fault_class[source.source_class]
+    return tree_faults(source, tree, export.meshes)
+
+
+@_converted.register
+def _stated(source: StatedFault | StatedMegathrust, export: _Export) -> Iterable[PeerSource]:
+    export.notes.append(export.meshes.note)
+    return [stated_fault(source, export.meshes)]
+
+
+@_converted.register
+def _area(source: Area, export: _Export) -> Iterable[PeerSource]:
+    """An area becomes its points, since OpenQuake would lay another grid over the outline."""
+    shared = {key: getattr(source, key) for key in ("name", "magnitudes", "ruptures")}
+    own = {"class": source.source_class, "locations": source.epicentres()}
+    return [Points.model_validate(shared | own)]
+
+
+def _meshes(job: Job, sources: Sequence[Source], notes: list[str]) -> Meshes:
     """The spacing of the sources that have OpenQuake's meshes, or else the finest of ours."""
-    spacings_km = []
-    for meshed, true in ((SimpleFault, Trace), (ComplexFault, Contours)):
+    tree, spacings_km = job.logic_tree, []
+    traces = [source for source in sources if isinstance(source, Trace)]
+    simple_km = [min(each.patch_km(tree), each.length_km, each.width_km) for each in traces]
+    complex_km = [source.patch_km(tree) for source in sources if isinstance(source, Contours)]
+    for meshed, own_km in ((SimpleFault, simple_km), (ComplexFault, complex_km)):
         exact_km = {source.mesh_km for source in sources if isinstance(source, meshed)}
         if len(exact_km) > 1:
             notes.append(f"meshes of up to {max(exact_km):g} km become {min(exact_km):g} km")
-        own_km = [_own_mesh_km(job, source) for source in sources if isinstance(source, true)]
         spacings_km.append(min(exact_km or own_km, default=_DEFAULT_MESH_KM))
     return Meshes(*spacings_km)
-
-
-def _own_mesh_km(job: Job, source: Source) -> float:
-    if isinstance(source, StatedFault | StatedMegathrust):
-        mesh_km = source.mesh_km
-    else:
-        mesh_km = job.logic_tree.fault_class[source.source_class].mesh_km
-    if isinstance(source, Trace):
-        return min(mesh_km, source.length_km, source.width_km)
-    return mesh_km
 
 
 def _settings(job: Job, meshes: Meshes) -> dict[str, Any]:
@@ -178,20 +191,19 @@ def _limits(job: Job, regions: Iterable[str]) -> dict[str, Any]:
     reach: dict[str, Any] = {}
     mmin: dict[str, float] = {}
     for region in regions:
-        source_class = job.logic_tree.classes[region]
-        limit = source_class.max_distance_km
-        if isinstance(source_class, StatedClass) and source_class.mmin:
-            mmin[region] = source_class.mmin
+        limit = job.logic_tree.classes[region].max_distance_km
+        if (stated := job.logic_tree.stated_class.get(region)) and stated.mmin:
+            mmin[region] = stated.mmin
         if isinstance(limit, tuple):
             # OpenQuake lets the distance grow from nothing at a lower minimum magnitude.
             if len(limit) > 2 and limit[0] == (mmin.get(region), 0):
                 limit = limit[1:]
             elif region in mmin:
                 mmin[region] = max(mmin[region], limit[0][0])
-        elif grids := [s for s in job.sources if isinstance(s, Grid) and s.source_class == region]:
-            # Our distance limit is epicentral, and OpenQuake's is to the rupture.
-            rates = np.concatenate([grid.cells.annual_rate for grid in grids])
-            depths_km = np.concatenate([grid.cell_depth_km for grid in grids])
+        elif region in job.logic_tree.grid_class:
+            # A grid's limit is epicentral, and OpenQuake's is to the rupture.
+            own = [s.typical_depths() for s in job.sources if s.source_class == region]
+            depths_km, rates = np.concatenate(own, axis=1)
             limit = round(float(np.hypot(limit, np.average(depths_km, weights=rates))), 1)
         reach[region] = limit
     longest_km = max(np.max(limit) for limit in reach.values())

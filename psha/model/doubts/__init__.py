@@ -16,7 +16,7 @@ from psha.model.doubts.tectonics import setting_doubts
 from psha.model.doubts.traces import trace_doubts
 from psha.model.job import Job, Origin
 from psha.model.kinds import label_of
-from psha.model.logic_tree import SourceClass
+from psha.model.logic_tree import LogicTree
 from psha.model.sources import Source
 
 __all__ = [
@@ -46,11 +46,11 @@ def model_doubts(job: Job) -> list[Doubt]:
     known_model, found = job.memo.get("doubts", ((), []))
     if not known_model or any(a is not b for a, b in zip(model, known_model, strict=True)):
         _check_names(job)
-        classes = job.logic_tree.classes
-        measured = measure(job.sources, classes)
+        tree = job.logic_tree
+        measured = measure(job.sources, tree)
         found = [
-            *setting_doubts(measured, classes, job.gmpes),
-            *(_with_file(doubt, job) for doubt in _of_sources(measured, classes, job.origins)),
+            *setting_doubts(measured, tree.classes, job.gmpes),
+            *(_with_file(doubt, job) for doubt in _of_sources(measured, tree, job.origins)),
         ]
         found = _judged(found, job.accepted_doubts)
         job.memo["doubts"] = (model, found)
@@ -59,7 +59,7 @@ def model_doubts(job: Job) -> list[Doubt]:
 
 def source_doubts(sources: Sequence[Source], accepted: Accepted) -> list[Doubt]:
     """The doubts that need no logic tree, about sources (not grids) that are in no job yet."""
-    return _judged(_of_sources(measure(sources, {}), {}, {}), accepted)
+    return _judged(_of_sources(measure(sources, LogicTree()), LogicTree(), {}), accepted)
 
 
 def map_doubts(job: Job, maps_g: Floats | None = None) -> list[Doubt]:
@@ -90,19 +90,17 @@ def _check_names(job: Job) -> None:
 
 
 def _of_sources(
-    measured: Sequence[Dimensions],
-    classes: Mapping[str, SourceClass],
-    origins: Mapping[str, Origin],
+    measured: Sequence[Dimensions], tree: LogicTree, origins: Mapping[str, Origin]
 ) -> list[Doubt]:
     traces = list(trace_doubts(measured))
     # A wrong trace gives a wrong size too, and one mistake needs only one doubt.
     mistraced = {doubt.name for doubt in traces}
     return [
         *traces,
-        *size_doubts([each for each in measured if each.source.name not in mistraced], classes),
-        *overlap_doubts(measured, classes, origins),
+        *size_doubts([each for each in measured if each.source.name not in mistraced], tree),
+        *overlap_doubts(measured, tree.classes, origins),
         *cell_doubts([each.source for each in measured]),
-        *dropped_doubts(measured, classes),
+        *dropped_doubts(measured, tree.stated_class),
     ]
 
 

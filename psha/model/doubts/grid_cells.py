@@ -6,7 +6,6 @@ import numpy as np
 
 from psha.arrays import Floats, Ints
 from psha.model.doubts.doubt import Doubt
-from psha.model.point_sources import Points
 from psha.model.sources import Grid, Source
 
 _STEPS_PER_DEGREE = 10_000
@@ -18,15 +17,12 @@ _LEAST_ROWS_OF_A_LATTICE = 3
 
 
 def cell_doubts(sources: Sequence[Source]) -> Iterator[Doubt]:
-    for source in sources:
-        if isinstance(source, Grid):
-            lon, lat, what = source.cells.lon, source.cells.lat, "cells"
-            depth_km = source.cell_depth_km
-        elif isinstance(source, Points) and len(source.locations.lon) > 1:
-            lon, lat, what = source.locations.lon, source.locations.lat, "locations"
-            depth_km = np.zeros(len(lon))
-        else:
+    tables = [(each, name) for each in sources for name in each.table_fields]
+    for source, what in tables:
+        lon, lat = getattr(source, what).lon, getattr(source, what).lat
+        if len(lon) < 2:
             continue
+        depth_km, _ = source.typical_depths()
         east = np.rint(lon % 360 * _STEPS_PER_DEGREE).astype(np.int64)
         north = np.rint((lat + 90) * _STEPS_PER_DEGREE).astype(np.int64)
         # A coordinate fits in 22 bits, and a depth in 17.

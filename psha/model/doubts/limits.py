@@ -8,10 +8,11 @@ from psha.arrays import Bools, Floats
 from psha.model.dimensions import Dimensions
 from psha.model.doubts.doubt import Doubt
 from psha.model.job import Job
-from psha.model.logic_tree import SourceClass, StatedClass
+from psha.model.logic_tree import StatedClass
 from psha.model.reach import within_reach
 from psha.model.scaling import moment_nm
-from psha.model.sources import StatedSource
+from psha.model.sources import Source
+from psha.model.stated_magnitudes import Magnitudes
 
 # Dropping earthquakes under this magnitude is what a limit is for.
 _DAMAGING_MAGNITUDE = 5.0
@@ -22,22 +23,21 @@ _MOST_SITES_TRIED = 200
 
 
 def dropped_doubts(
-    measured: Sequence[Dimensions], classes: Mapping[str, SourceClass]
+    measured: Sequence[Dimensions], classes: Mapping[str, StatedClass]
 ) -> Iterator[Doubt]:
     for each in measured:
-        source, tree = each.source, classes.get(each.source.source_class)
-        if not isinstance(source, StatedSource) or not isinstance(tree, StatedClass):
+        stated, tree = each.source.stated_magnitudes, classes.get(each.source.source_class)
+        if stated is None or tree is None:
             continue
         is_table = isinstance(tree.max_distance_km, tuple)
         is_harmless = tree.mmin <= _DAMAGING_MAGNITUDE and tree.mmin < each.mmax - 1
         if not is_table and (tree.mmin <= each.mmin or is_harmless):
             continue
-        if doubt := _dropped(source, tree):
+        if doubt := _dropped(each.source, stated, tree):
             yield doubt
 
 
-def _dropped(source: StatedSource, tree: StatedClass) -> Doubt | None:
-    stated = source.magnitudes
+def _dropped(source: Source, stated: Magnitudes, tree: StatedClass) -> Doubt | None:
     magnitudes, rates = stated.rates(None if stated.has_rate else 1.0)
     magnitudes, rates = magnitudes[rates > 0].round(9), rates[rates > 0]
     if len(magnitudes) == 0:

@@ -13,8 +13,7 @@ from psha.model.doubts.doubt import Doubt
 from psha.model.job import Origin
 from psha.model.kinds import label_of
 from psha.model.logic_tree import SourceClass
-from psha.model.point_sources import Outlined, PointLike, Points
-from psha.model.sources import Grid, StatedSource
+from psha.model.point_sources import Points
 
 # Two drawings of one fault lie within this share of its length of each other, kept between these
 # distances in km.
@@ -66,7 +65,7 @@ def _same_earthquakes(
     pair = (one, other)
     shared = min(one.mmax, other.mmax) - max(one.mmin, other.mmin)
     is_narrow = any(each.mmin == each.mmax for each in pair)
-    both_stated = all(isinstance(each.source, StatedSource) for each in pair)
+    both_stated = all(each.source.stated_magnitudes for each in pair)
     if one.top_line and both_stated and one.fills != other.fills:
         # A fault is often written as two sources: its characteristic and its floating ruptures.
         return False
@@ -82,9 +81,7 @@ def _same_earthquakes(
 
 
 def _layer_km(each: Dimensions) -> tuple[float, float]:
-    depths_km = [each.top_km, each.bottom_km]
-    if isinstance(each.source, PointLike):
-        depths_km = [depth.depth_km for depth in each.source.ruptures.depths]
+    depths_km = each.source.listed_depths_km() or [each.top_km, each.bottom_km]
     half_km = 0.0 if each.top_line else _HALF_LAYER_KM
     return min(depths_km) - half_km, max(depths_km) + half_km
 
@@ -139,8 +136,11 @@ def _on_areas(measured: Sequence[Dimensions], compete: _Compete) -> Iterator[_Ov
             is_one_sort = bool(pair[0].top_line) == bool(pair[1].top_line)
             if one in settled or not is_one_sort or not compete(numbers[one], numbers[two]):
                 continue
-            if any(isinstance(each.source, Grid) for each in pair):
-                share = _share_of_cells(*pair)
+            if any(each.source.n_cells for each in pair):
+                # A grid's rim is only a box round its cells, so the smaller's epicentres are tried.
+                places = pair[0].source.epicentres()
+                covered = pair[1].source.covers(places.lon, places.lat)
+                share = float(covered.sum() / max(len(covered), 1))
             else:
                 smaller = max(min(areas[one], areas[two]), 1e-9)
                 shared = shapely.intersection(shapes[one], shapes[two])
@@ -162,34 +162,6 @@ def _dip_against_each_other(pair: Sequence[Dimensions], shared: Any) -> bool:
     to_tops = shapely.shortest_line(shapely.point_on_surface(shared), tops)
     one, other = np.diff(shapely.get_coordinates(to_tops), axis=0)[::2]
     return bool(one @ other < 0)
-
-
-def _share_of_cells(smaller: Dimensions, larger: Dimensions) -> float:
-    """The share of the smaller's epicentres that fall in the larger's cells, or in its outline."""
-    source = smaller.source
-    if isinstance(source, Grid):
-        active = source.cells.annual_rate > 0
-        lon, lat = source.cells.lon[active], source.cells.lat[active]
-    else:
-        assert isinstance(source, PointLike)
-        lon, lat = source.epicentres().lon, source.epicentres().lat
-    if len(lon) == 0:
-        return 0.0
-    if isinstance(larger.source, Outlined):
-        outline = np.array(larger.source.outline)
-        start = outline[0, 0]
-        outline[:, 0] = (outline[:, 0] - start + 180) % 360
-        inside = shapely.contains_xy(shapely.Polygon(outline), (lon - start + 180) % 360, lat)
-        return float(inside.mean())
-    assert isinstance(larger.source, Grid)
-    cells, spacing_deg = larger.source.cells, larger.source.spacing_deg
-
-    def keys(lon: Any, lat: Any) -> Any:
-        east_deg, north_deg = (lon - cells.lon[0] + 180) % 360 - 180, lat - cells.lat[0]
-        column, row = (np.floor(deg / spacing_deg + 0.5 + 1e-6) for deg in (east_deg, north_deg))
-        return column * 1e6 + row
-
-    return float(np.isin(keys(lon, lat), keys(cells.lon, cells.lat)[cells.annual_rate > 0]).mean())
 
 
 def _on_points(measured: Sequence[Dimensions], compete: _Compete) -> Iterator[_Overlap]:

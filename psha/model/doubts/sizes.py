@@ -1,6 +1,6 @@
 """Magnitudes and depths that do not fit their surface."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -8,9 +8,7 @@ from psha.model import scaling
 from psha.model.dimensions import Dimensions
 from psha.model.doubts.doubt import Doubt
 from psha.model.doubts.tectonics import named_setting
-from psha.model.logic_tree import FaultClass, SourceClass
-from psha.model.sources import Contours, StatedSource
-from psha.model.stated_magnitudes import Listed
+from psha.model.logic_tree import FaultClass, LogicTree
 
 # Two and a half sigmas of the relation between area and magnitude: a factor of four in area.
 _MOST_MAGNITUDE_GAP = 0.6
@@ -18,16 +16,13 @@ _MOST_TIMES_ITS_LENGTH = 2.0
 _DEPTH_SLACK_KM = 1.0
 
 
-def size_doubts(
-    measured: Sequence[Dimensions], classes: Mapping[str, SourceClass]
-) -> Iterator[Doubt]:
+def size_doubts(measured: Sequence[Dimensions], logic_tree: LogicTree) -> Iterator[Doubt]:
     for each in measured:
         if not each.top_line:
             continue
         source = each.source
-        is_interface = isinstance(source, Contours)
-        is_interface |= named_setting(source.source_class) == "interface"
-        tree = classes.get(source.source_class)
+        is_interface = "interface" in (source.presumed_setting, named_setting(source.source_class))
+        tree = logic_tree.fault_class.get(source.source_class)
         for doubt in (
             _mmax_doubt(each, is_interface) or _filling_doubt(each, tree, is_interface),
             _depth_doubt(each),
@@ -43,7 +38,7 @@ def _mmax_doubt(each: Dimensions, is_interface: bool) -> Doubt | None:
         usual = scaling.wells_coppersmith_area_magnitude(each.area_km2)
     gap = each.mmax - usual
     # Small ruptures that float at stated rates make no claim on the rest of the surface.
-    may_be_small = isinstance(each.source, StatedSource) and not each.fills
+    may_be_small = each.source.stated_magnitudes is not None and not each.fills
     if abs(gap) <= _MOST_MAGNITUDE_GAP or (gap < 0 and may_be_small):
         return None
     detail = (
@@ -54,7 +49,7 @@ def _mmax_doubt(each: Dimensions, is_interface: bool) -> Doubt | None:
     return Doubt.about(each.source, kind, detail, 10 ** abs(gap))
 
 
-def _filling_doubt(each: Dimensions, tree: SourceClass | None, is_interface: bool) -> Doubt | None:
+def _filling_doubt(each: Dimensions, tree: FaultClass | None, is_interface: bool) -> Doubt | None:
     """Doubt a rupture that fills a fault far longer than is usual for its magnitude.
 
     Such a rupture is near every site along the fault, so cutting the fault lowers the hazard.
@@ -62,12 +57,12 @@ def _filling_doubt(each: Dimensions, tree: SourceClass | None, is_interface: boo
     if not each.fills:
         return None
     source, magnitude = each.source, each.mmax
-    if isinstance(source, StatedSource) and not isinstance(source.magnitudes, Listed):
+    if (stated := source.stated_magnitudes) and stated.model != "listed":
         # Every magnitude of a distribution fills the surface, its many small earthquakes too.
-        magnitudes, rates = source.magnitudes.rates(1.0)
+        magnitudes, rates = stated.rates(1.0)
         magnitude = float(np.average(magnitudes, weights=rates))
     relation = "usgs_interface" if is_interface else "wells_coppersmith"
-    if isinstance(tree, FaultClass):
+    if tree is not None:
         relation = tree.rupture_length
     usual_km = scaling.RUPTURE_LENGTH_KM[relation](magnitude)
     if each.length_km <= _MOST_TIMES_ITS_LENGTH * usual_km:

@@ -7,13 +7,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from psha.arrays import Floats
 from psha.gmpe import GMPE
 from psha.model.dimensions import Dimensions
 from psha.model.doubts.doubt import Doubt
 from psha.model.kinds import label_of
 from psha.model.logic_tree import SourceClass
-from psha.model.point_sources import PointLike
-from psha.model.sources import Contours, Grid
 
 # The depths in km at which each setting's earthquakes may be. They overlap, so as to doubt little.
 _DEPTHS_KM = {"crust": (0.0, 50.0), "interface": (0.0, 70.0), "slab": (30.0, np.inf)}
@@ -81,8 +80,8 @@ def _possible_settings(each: Dimensions) -> frozenset[str]:
     """The settings that a source's depth and shape allow, or the one that its class names."""
     source = each.source
     named = named_setting(source.source_class)
-    found = _settings_by_depth(each)
-    if isinstance(source, Contours):
+    found = _settings_by_depth(*source.typical_depths())
+    if source.presumed_setting == "interface":
         if each.bottom_km > _CRUSTAL_CONTOURS_KM:
             found.discard("crust")
         if named != "slab" and "interface" in found:
@@ -100,17 +99,10 @@ def _possible_settings(each: Dimensions) -> frozenset[str]:
     return frozenset({*found, "unknown"})
 
 
-def _settings_by_depth(each: Dimensions) -> set[str]:
-    source = each.source
-    if isinstance(source, Grid):
-        depth_km, rates = source.cell_depth_km, source.cells.annual_rate
-        most = _MOST_RATE_AT_OTHER_DEPTHS * rates.sum()
-        return {
-            setting
-            for setting, (low, high) in _DEPTHS_KM.items()
-            if rates[(depth_km < low) | (depth_km > high)].sum() <= most
-        }
-    middle_km = (each.top_km + each.bottom_km) / 2
-    if isinstance(source, PointLike):
-        middle_km = sum(depth.depth_km * depth.weight for depth in source.ruptures.depths)
-    return {key for key, (low, high) in _DEPTHS_KM.items() if low <= round(middle_km, 6) <= high}
+def _settings_by_depth(depth_km: Floats, rates: Floats) -> set[str]:
+    most = _MOST_RATE_AT_OTHER_DEPTHS * rates.sum()
+    return {
+        setting
+        for setting, (low, high) in _DEPTHS_KM.items()
+        if rates[(depth_km < low) | (depth_km > high)].sum() <= most
+    }

@@ -9,7 +9,6 @@ from psha.arrays import Floats
 from psha.geo import sphere
 from psha.model.dimensions import Dimensions, Lines
 from psha.model.doubts.doubt import Doubt
-from psha.model.openquake_sources import PlanarFault
 
 # Of the 402 faults of PuSGeN 2024, the longest has 667 km, the longest straight step 276 km, and
 # the sharpest turn 97 degrees; none runs backwards for over 1% of its length.
@@ -31,7 +30,7 @@ def trace_doubts(measured: Sequence[Dimensions]) -> Iterator[Doubt]:
 
     A top edge is judged more leniently, since it may follow an arc.
     """
-    surfaces = [m for m in measured if m.top_line and not isinstance(m.source, PlanarFault)]
+    surfaces = [m for m in measured if m.top_line and m.source.has_unbroken_top]
     if not surfaces:
         return
     lines = Lines([m.top_line for m in surfaces])
