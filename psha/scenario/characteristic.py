@@ -12,15 +12,14 @@ import numpy as np
 
 from psha.arrays import Floats, Ints
 from psha.errors import InputError
-from psha.geo import sphere
 from psha.gmpe import GMPE, Scenario
+from psha.hazard.exact import joined, pair_terms
 from psha.hazard.exceedance import NO_HANGING_WALL
+from psha.hazard.source_arrays import SurfaceSource
 from psha.hazard.tiles import Tile, single_if_uniform
 from psha.model.job import Job
 from psha.model.ruptures import Properties, SurfaceRuptures
 from psha.model.sources import Source
-
-_PAIRS_AT_ONCE = 1 << 20
 
 
 class Motion(NamedTuple):
@@ -95,34 +94,12 @@ class Earthquake:
 
     def _scenario(self, sites_xyz: Floats, reach_km: float) -> tuple[Ints, Properties]:
         """The sites in reach, and the properties and distances of the rupture nearest to each."""
-        ruptures = self.ruptures
-        inputs = frozenset(name for gmpe, _ in self.gmpes for name in gmpe.inputs)
-        dips = (ruptures.properties["dip_deg"] < 90).any()
-        wanted = inputs & {"rjb_km", *(("rx_km", "ry0_km") if dips else ())}
-        centre_xyz, radius_km = sphere.bounding_ball(ruptures.outline_xyz)
-        chord_km2 = sphere.EARTH_RADIUS_KM**2 + centre_xyz @ centre_xyz - 2 * sites_xyz @ centre_xyz
-        near = np.flatnonzero(chord_km2 <= (radius_km + reach_km + 0.01) ** 2)
-
-        nearest = np.zeros(len(near), np.int64)
-        distances = {name: np.zeros(len(near)) for name in ("rrup_km", *sorted(wanted))}
-        if len(near):
-            measure = ruptures.measure(wanted)
-            batch = max(1, _PAIRS_AT_ONCE // len(ruptures.annual_rate))
-            for first in range(0, len(near), batch):
-                part = slice(first, first + batch)
-                measured = measure(sites_xyz[near[part]])
-                nearest[part] = measured["rrup_km"].argmin(axis=1)
-                for name, km in distances.items():
-                    km[part] = np.take_along_axis(measured[name], nearest[part, None], 1)[:, 0]
-
-        kept = distances["rrup_km"] <= reach_km
-        sites, nearest = near[kept], nearest[kept]
-        scenario = {name: km[kept] for name, km in distances.items()}
-        scenario |= {name: values[nearest] for name, values in ruptures.properties.items()}
-        if "rhypo_km" in inputs:
-            epicentral_km = sphere.arc_km(sites_xyz[sites], ruptures.hypocentres_xyz[nearest])
-            scenario["rhypo_km"] = np.hypot(epicentral_km, scenario["hypo_depth_km"])
-        return sites, scenario
+        # A GMPE's range may limit a property that it does not read, so every property is kept.
+        inputs = frozenset(self.ruptures.properties).union(*(gmpe.inputs for gmpe, _ in self.gmpes))
+        source = SurfaceSource(self.ruptures, lambda each: np.full(len(each), reach_km), inputs)
+        ruptures, _, sites, _ = joined(pair_terms(source, sites_xyz, nearest=True))
+        wanted = {"rrup_km", *source.wanted, *source.properties}
+        return sites, {name: values for name, values in ruptures.items() if name in wanted}
 
 
 def characteristic_earthquakes(job: Job) -> list[Earthquake]:
