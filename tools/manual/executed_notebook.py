@@ -1,5 +1,6 @@
 """Execute a notebook that is kept as Markdown, and show its outputs below its cells."""
 
+import re
 import tempfile
 
 import jupytext
@@ -37,5 +38,9 @@ def _output_block(output: NotebookNode) -> str:
     if "image/png" in data:
         source = f"data:image/png;base64,{data['image/png'].strip()}"
         return f'<p><img alt="The figure that the cell above draws" src="{source}"></p>'
+    if table := re.search(
+        r'(?s)<table[^>]*class="dataframe">(.*)</table>', data.get("text/html", "")
+    ):
+        return f"<table>{table[1]}</table>"
     text = output.get("text") or data.get("text/plain", "")
     return f'```text title="Output"\n{text.rstrip()}\n```'

@@ -76,4 +76,7 @@ def on_page_content(content: str, **_: object) -> str:
     def as_mathml(found: re.Match[str]) -> str:
         return convert(html.unescape(found[2]), display="block" if found[1] == "div" else "inline")
 
+    # Markdown takes the `>>>` of a docstring that was not parsed for three nested quotations.
+    if re.search(r"(<blockquote>\s*){3}", content):
+        raise PluginError("a docstring's example was not parsed as numpydoc")
     return _FORMULA.sub(as_mathml, content)
