@@ -76,7 +76,7 @@ VS30 = SiteField(
     openquake_reference="reference_vs30_value",
     netcdf=("vs30", "m s-1"),
     option="--vs30",
-    help="For every site without a vs30 of its own.",
+    help="The Vs30 of every site that has none of its own.",
 )
 
 # A job's hash takes the fields in this order, so a new one goes last.
@@ -91,7 +91,7 @@ _ROWS = (
         headings=("vs30_measured",),
         openquake="vs30measured",
         option="--vs30-measured/--vs30-inferred",
-        help="By default, as in the job.",
+        help="Whether Vs30 was measured; by default, as in the job.",
     ),
     SiteField(
         name="z1pt0_km",
@@ -130,7 +130,7 @@ _ROWS = (
         headings=("backarc",),
         openquake="backarc",
         option="--backarc/--forearc",
-        help="Behind the volcanic arc, or not.",
+        help="Whether the sites lie behind the volcanic arc.",
     ),
 )
 

@@ -59,7 +59,9 @@ CompleteFrom = Annotated[
 EndYear = Annotated[float | None, option("YEAR", "When the record ends. Else at its last event.")]
 
 Layers = Annotated[str, option("LIST", "The depths that bound the layers, in km.", "--layers")]
-Box = Annotated[str | None, option("W,E,S,N", "In degrees, such as 92,144,-14,9.", "--box")]
+Box = Annotated[
+    str | None, option("W,E,S,N", "The region in degrees, such as 92,144,-14,9.", "--box")
+]
 FromMw = Annotated[
     float | None, option("MW", "The least Mw to fit; by default the least complete one.")
 ]

@@ -16,7 +16,9 @@ def check(
     every_source: Annotated[
         bool, typer.Option("--sources", help="List every source, with its size, Mmax and rate.")
     ] = False,
-    source: Annotated[str | None, option("WORDS", "List those with these in their name.")] = None,
+    source: Annotated[
+        str | None, option("WORDS", "List the sources whose names contain this text.")
+    ] = None,
     within: Annotated[
         float | None, option("KM", "List the sources this near the sites; by default 100.")
     ] = None,

@@ -18,10 +18,18 @@ def register(app: typer.Typer) -> None:
 
 
 def diff(
-    old: Annotated[Path, typer.Argument(metavar="OLD.nc", help="From `psha run`.")],
-    new: Annotated[Path, typer.Argument(metavar="NEW.nc", help="Likewise.")],
+    old: Annotated[
+        Path, typer.Argument(metavar="OLD.nc", help="The earlier result of `psha run`.")
+    ],
+    new: Annotated[Path, typer.Argument(metavar="NEW.nc", help="The later result.")],
     output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="FILE.nc", help="Tables go beside it.")
+        Path,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE.nc",
+            help="The file of differences; the tables go beside it.",
+        ),
     ] = Path("diff.nc"),
     *,
     where: dict[str, Any],

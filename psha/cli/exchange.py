@@ -11,7 +11,10 @@ from psha.cli.results import AnyResult, say_written
 from psha.cli.site_options import Box, with_site_flags
 
 Folder = Annotated[
-    Path, typer.Option("--output", "-o", metavar="DIR", help="No file in it is ever replaced.")
+    Path,
+    typer.Option(
+        "--output", "-o", metavar="DIR", help="The folder to write. No file in it is replaced."
+    ),
 ]
 
 
@@ -32,7 +35,10 @@ def convert(
     *,
     where: dict[str, Any],
     trim: Annotated[
-        bool, typer.Option("--trim", help="For OpenQuake, leave out what no site can feel.")
+        bool,
+        typer.Option(
+            "--trim", help="For OpenQuake, leave out the sources beyond every site's reach."
+        ),
     ] = False,
     check: Annotated[
         bool, typer.Option(help="Measure what an inexact conversion does to the maps.")
@@ -60,7 +66,7 @@ def export(
     poes: Poes = None,
     box: Box = None,
     contours: Annotated[
-        str | None, typer.Option(metavar="LIST", help="Their levels, such as 0.1,0.2,0.5.")
+        str | None, typer.Option(metavar="LIST", help="The contours' levels, such as 0.1,0.2,0.5.")
     ] = None,
     filled: Annotated[
         bool, typer.Option("--filled", help="The zones between contours, as polygons.")

@@ -22,7 +22,10 @@ def import_sources(
         ),
     ],
     output: Annotated[
-        Path | None, option("FILE.toml", "By default, named for FILE.", "--output", "-o")
+        Path | None,
+        option(
+            "FILE.toml", "The source file to write; by default, named for FILE.", "--output", "-o"
+        ),
     ] = None,
     kind: Annotated[
         str | None, option("NAME", "fault, megathrust or area. Lines are faults by default.")
@@ -31,18 +34,22 @@ def import_sources(
         list[str] | None, option("FIELD=NAME", "An attribute to use, such as slip_mm_yr=RATE.")
     ] = None,
     default: Annotated[
-        list[str] | None, option("FIELD=VALUE", "Where a feature has none, such as bottom_km=18.")
+        list[str] | None,
+        option("FIELD=VALUE", "A value for features that lack one, such as bottom_km=18."),
     ] = None,
     mapping: Annotated[
-        Path | None, option("FILE.toml", "These choices, and decisions on single features.")
+        Path | None,
+        option("FILE.toml", "A file of these choices, and of decisions on single features."),
     ] = None,
     layer: Annotated[
-        str | None, option("NAME", "Of a file that has several; of KML, a folder.")
+        str | None, option("NAME", "The layer of a file that has several; in KML, a folder.")
     ] = None,
     crs: Annotated[
         str | None, option("EPSG:N", "The coordinate system, in place of the file's own.")
     ] = None,
-    encoding: Annotated[str | None, option("NAME", "Of the attributes, such as cp1252.")] = None,
+    encoding: Annotated[
+        str | None, option("NAME", "The attributes' encoding, such as cp1252.")
+    ] = None,
     swap_axes: Annotated[
         bool, typer.Option("--swap-axes", help="The file has north before east.")
     ] = False,

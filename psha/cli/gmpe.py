@@ -62,14 +62,14 @@ def predict(
     dip: flags.Dips = None,
     vs30: flags.Speeds = None,
     scenarios: Annotated[
-        Path | None, option("FILE", "A CSV or xlsx file, with one in each row.")
+        Path | None, option("FILE", "A CSV or xlsx file, with a scenario in each row.")
     ] = None,
     column: Columns = None,
     sheet: Sheet = None,
     assume: flags.Assume = None,
     estimate_rrup: flags.EstimateRrup = False,
     periods: Periods = None,
-    unit: Annotated[str, option("UNIT", "Of the medians: g, gal or m/s2.", "--unit")] = "g",
+    unit: Annotated[str, option("UNIT", "The medians' unit: g, gal or m/s2.", "--unit")] = "g",
     output: Annotated[
         Path | None, option("FILE.csv", "Write the table too.", "--output", "-o")
     ] = None,
@@ -118,16 +118,18 @@ def plot(
     output: Annotated[Path, option("FILE", "PNG, PDF or SVG.", "--output", "-o")] = Path(
         "gmpes.png"
     ),
-    against: Annotated[str, option("LIST", "What varies.")] = "distance,magnitude,period",
+    against: Annotated[
+        str, option("LIST", "The quantity on the horizontal axis.")
+    ] = "distance,magnitude,period",
     periods: Periods = None,
-    magnitude: Annotated[float | None, option("MW", "By default 7.")] = None,
-    distance: Annotated[float | None, option("KM", "By default 100.")] = None,
-    depth: Annotated[float | None, option("KM", "By default 20.")] = None,
-    vs30: Annotated[float | None, option("M/S", "By default 760.")] = None,
-    rake: Annotated[float | None, option("DEG", "By default 90.")] = None,
-    dip: Annotated[float | None, option("DEG", "By default 45.")] = None,
+    magnitude: Annotated[float | None, option("MW", "Mw; by default 7.")] = None,
+    distance: Annotated[float | None, option("KM", "The distance in km; by default 100.")] = None,
+    depth: Annotated[float | None, option("KM", "The depth in km; by default 20.")] = None,
+    vs30: Annotated[float | None, option("M/S", "Vs30 in m/s; by default 760.")] = None,
+    rake: Annotated[float | None, option("DEG", "The rake in degrees; by default 90.")] = None,
+    dip: Annotated[float | None, option("DEG", "The dip in degrees; by default 45.")] = None,
     records: Annotated[
-        Path | None, option("FILE", "Draw these on top. Their medians become the defaults.")
+        Path | None, option("FILE", "Records to draw on top. Their medians become the defaults.")
     ] = None,
     column: Columns = None,
     unit: flags.Unit = None,
@@ -162,16 +164,19 @@ def rank(
     context: typer.Context,
     records: flags.RecordsFile,
     gmpes: Annotated[
-        list[str] | None, option("LIST", "Names or model files; by default all that can be fed.")
+        list[str] | None,
+        option("LIST", "Names or model files; by default all whose inputs the records have."),
     ] = None,
     output: Annotated[
-        Path | None, option("DIR", "By default, named for the records.", "--output", "-o")
+        Path | None,
+        option("DIR", "Where to write; by default, named for the records.", "--output", "-o"),
     ] = None,
     base: Annotated[
         str, option("JOB", "The job or logic tree that the new tree copies.")
     ] = "indonesia",
     classes: Annotated[
-        list[str] | None, option("LIST", "Its classes that take the weights.", "--class")
+        list[str] | None,
+        option("LIST", "The classes of that tree that take the weights.", "--class"),
     ] = None,
     periods: Periods = None,
     column: Columns = None,
@@ -217,15 +222,23 @@ def fit(
     form: Annotated[str, option("NAME", _FORMS)] = "joyner_boore",
     method: Annotated[str, option("NAME", _METHODS)] = "random_effects",
     output: Annotated[
-        Path | None, option("FILE.toml", "By default, named for both.", "--output", "-o")
+        Path | None,
+        option(
+            "FILE.toml",
+            "Where to write; by default, named for the records and the form.",
+            "--output",
+            "-o",
+        ),
     ] = None,
     periods: Periods = None,
     hold: Annotated[
         list[str] | None, option("NAME=VALUE", "Keep a coefficient at a value. Repeatable.")
     ] = None,
-    free: Annotated[list[str] | None, option("LIST", "Fit these, which the form holds.")] = None,
+    free: Annotated[
+        list[str] | None, option("LIST", "Fit these coefficients, which the form holds fixed.")
+    ] = None,
     folds: Annotated[int, option("N", "Groups of earthquakes to leave out in turn.")] = 5,
-    seed: Annotated[int, option("N", "For drawing those groups.")] = 0,
+    seed: Annotated[int, option("N", "The random seed for drawing those groups.")] = 0,
     column: Columns = None,
     unit: flags.Unit = None,
     sheet: Sheet = None,

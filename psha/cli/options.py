@@ -81,11 +81,19 @@ Lat = Annotated[
 ]
 Lons = Annotated[
     list[float] | None,
-    typer.Option(metavar="DEG", parser=_lon, help="Such as 106.83 or 106,83BT. Repeatable."),
+    typer.Option(
+        metavar="DEG",
+        parser=_lon,
+        help="A site's longitude, such as 106.83 or 106,83BT. Repeatable.",
+    ),
 ]
 Lats = Annotated[
     list[float] | None,
-    typer.Option(metavar="DEG", parser=_lat, help="Such as -6.18 or 6,18LS; one for each --lon."),
+    typer.Option(
+        metavar="DEG",
+        parser=_lat,
+        help="A site's latitude, such as -6.18 or 6,18LS; one for each --lon.",
+    ),
 ]
 Resume = Annotated[
     bool, typer.Option("--resume", help="Go on from the tiles that a stopped run finished.")
@@ -96,7 +104,10 @@ Scheduler = Annotated[
 Exact = Annotated[
     bool, typer.Option("--exact", help="Visit every rupture and site, which is far slower.")
 ]
-Threads = Annotated[int | None, typer.Option(metavar="N", help="By default, all cores.")]
+Threads = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="The number of threads; by default, one for each core."),
+]
 Pictures = Annotated[bool, typer.Option(help="Draw pictures beside the result.")]
 Columns = Annotated[
     list[str] | None,
@@ -107,7 +118,7 @@ Columns = Annotated[
     ),
 ]
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")]
-ResultFile = Annotated[Path, typer.Argument(metavar="RESULT.nc", help="From `psha run`.")]
+ResultFile = Annotated[Path, typer.Argument(metavar="RESULT.nc", help="A result of `psha run`.")]
 
 
 def option(metavar: str, text: str, *flags: str) -> Any:

@@ -27,7 +27,8 @@ Select = Annotated[
     list[str] | None, option("HEADING=TEXT", "Keep only these rows: type=slab. Repeatable.")
 ]
 Assume = Annotated[
-    list[str] | None, option("NAME=VALUE", "For the rows that lack it: rake=90. Repeatable.")
+    list[str] | None,
+    option("NAME=VALUE", "A value for the rows that lack it: rake=90. Repeatable."),
 ]
 EstimateRrup = Annotated[
     bool,
@@ -36,17 +37,22 @@ EstimateRrup = Annotated[
 ToRock = Annotated[
     bool, typer.Option("--to-rock", help="Reduce surface motions with SNI 1726's site factors.")
 ]
-Edition = Annotated[int, option("YEAR", "Of those factors: 2012, as Ashadi, or 2019.")]
+Edition = Annotated[
+    int, option("YEAR", "The edition of those factors: 2012, as Ashadi used, or 2019.")
+]
 Magnitudes = Annotated[str | None, option("LIST", "Mw.", "--magnitude")]
-Distances = Annotated[str | None, option("LIST", "km, as whichever a model reads.", "--distance")]
+Distances = Annotated[
+    str | None,
+    option("LIST", "The distance in km, as whichever distance a model takes.", "--distance"),
+]
 Rrup = Annotated[str | None, option("LIST", "km to the rupture.", "--rrup")]
 Rjb = Annotated[str | None, option("LIST", "km to its surface projection.", "--rjb")]
 Rhypo = Annotated[str | None, option("LIST", "km to the hypocentre.", "--rhypo")]
 Repi = Annotated[str | None, option("LIST", "km to the epicentre.", "--repi")]
-Depths = Annotated[str | None, option("LIST", "km, of the hypocentre.", "--depth")]
-Rakes = Annotated[str | None, option("LIST", "Degrees; 90 is reverse.", "--rake")]
-Dips = Annotated[str | None, option("LIST", "Degrees.", "--dip")]
-Speeds = Annotated[str | None, option("LIST", "m/s; by default 760.", "--vs30")]
+Depths = Annotated[str | None, option("LIST", "The hypocentre's depth in km.", "--depth")]
+Rakes = Annotated[str | None, option("LIST", "The rake in degrees; 90 is reverse.", "--rake")]
+Dips = Annotated[str | None, option("LIST", "The dip in degrees.", "--dip")]
+Speeds = Annotated[str | None, option("LIST", "Vs30 in m/s; by default 760.", "--vs30")]
 
 
 def names(given: Iterable[str] | None) -> list[str]:

@@ -45,7 +45,12 @@ def maps(
     box: Box = None,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="FILE.nc", help="By default, RESULT_maps.nc."),
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE.nc",
+            help="The file to write; by default, RESULT_maps.nc.",
+        ),
     ] = None,
     pictures: Pictures = True,
 ) -> None:
@@ -118,13 +123,20 @@ def view(
     result: AnyResult,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="FILE.html", help="By default, RESULT.html."),
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE.html",
+            help="The page to write; by default, RESULT.html.",
+        ),
     ] = None,
     periods: Periods = None,
     return_periods: ReturnPeriods = None,
     poes: Poes = None,
     box: Box = None,
-    curves: Annotated[bool, typer.Option(help="Without them the page is far smaller.")] = True,
+    curves: Annotated[
+        bool, typer.Option(help="Include the curves; without them the page is far smaller.")
+    ] = True,
 ) -> None:
     """Write a result as one web page, with a map to explore. It needs no network."""
     with plain_failures():

@@ -37,7 +37,12 @@ def run(
     job: JobName,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="FILE.nc", help="By default, named for the job."),
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE.nc",
+            help="The result's file; by default, it is named for the job.",
+        ),
     ] = None,
     *,
     where: dict[str, Any],
@@ -124,7 +129,9 @@ def run(
 
 
 def init(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Made if it does not exist.")],
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="The folder to write, which is made if need be.")
+    ],
     job: Annotated[str, typer.Option(metavar="NAME", help="The built-in job.")] = "indonesia",
 ) -> None:
     """Write an editable, commented copy of a built-in job and its model."""
@@ -137,7 +144,10 @@ def init(
 def build(
     data: Annotated[Path, typer.Argument(metavar="DATA", help="The folder of public data.")],
     output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="DIR", help="Such as sources/indonesia.")
+        Path,
+        typer.Option(
+            "--output", "-o", metavar="DIR", help="The folder to write, such as sources/indonesia."
+        ),
     ],
     recipe: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Your own modelling choices.")

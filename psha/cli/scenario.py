@@ -33,25 +33,38 @@ def scenario(
     source: Annotated[
         list[str] | None, option("NAME", "A fault or megathrust; may be repeated.")
     ] = None,
-    magnitude: Annotated[float | None, option("MW", "Of the rupture, or in place of Mmax.")] = None,
+    magnitude: Annotated[
+        float | None, option("MW", "The rupture's Mw, or the Mw in place of a source's Mmax.")
+    ] = None,
     epicentre: Annotated[
         str | None,
-        option("LON,LAT", "Of a rupture that you describe.", "--epicentre", "--epicenter"),
+        option(
+            "LON,LAT", "The epicentre of a rupture that you describe.", "--epicentre", "--epicenter"
+        ),
     ] = None,
-    depth: Annotated[float | None, option("KM", "Of its hypocentre.")] = None,
-    strike: Annotated[float | None, option("DEG", "It dips to the right of this.")] = None,
-    dip: Annotated[float | None, option("DEG", "From the horizontal.")] = None,
+    depth: Annotated[float | None, option("KM", "The depth of the rupture's hypocentre.")] = None,
+    strike: Annotated[
+        float | None, option("DEG", "The rupture's strike; it dips to the right.")
+    ] = None,
+    dip: Annotated[float | None, option("DEG", "The rupture's dip from the horizontal.")] = None,
     rake: Annotated[float | None, option("DEG", "0 strike-slip, 90 reverse, -90 normal.")] = None,
     source_class: Annotated[
-        str | None, option("NAME", "The class whose GMPEs it takes, such as fault.", "--class")
+        str | None,
+        option("NAME", "The class whose GMPEs the rupture takes, such as fault.", "--class"),
     ] = None,
-    length: Annotated[float | None, option("KM", "By default, from the magnitude.")] = None,
-    width: Annotated[float | None, option("KM", "Down dip; by default, likewise.")] = None,
+    length: Annotated[
+        float | None, option("KM", "The rupture's length; by default, from its magnitude.")
+    ] = None,
+    width: Annotated[
+        float | None, option("KM", "The rupture's width down dip; by default, from its magnitude.")
+    ] = None,
     *,
     where: dict[str, Any],
     as_map: Annotated[bool, typer.Option("--map", help="Make maps, not spectra at sites.")] = False,
     periods: Periods = None,
-    max_distance: Annotated[float | None, option("KM", "By default, that of the class.")] = None,
+    max_distance: Annotated[
+        float | None, option("KM", "The greatest distance; by default, that of the class.")
+    ] = None,
     output: Annotated[
         Path | None,
         option("FILE", "CSV or NetCDF; a map is NetCDF, scenario.nc.", "--output", "-o"),

@@ -38,23 +38,35 @@ def site(
     name: Annotated[str | None, option("TEXT", "What the report calls the site.", "--name")] = None,
     output: Annotated[
         Path | None,
-        option("DIR|FILE.html", "By default, a folder named for the site.", "--output", "-o"),
+        option(
+            "DIR|FILE.html",
+            "The report's folder; by default, named for the site.",
+            "--output",
+            "-o",
+        ),
     ] = None,
     lang: Annotated[str, option("en|id", "The report's language.")] = "en",
     periods: Periods = None,
     return_periods: ReturnPeriods = None,
     poes: Poes = None,
     focus_periods: Annotated[
-        str | None, option("LIST", "Where to disaggregate and condition: 0,0.2,1.")
+        str | None,
+        option("LIST", "The periods of disaggregations and conditional spectra: 0,0.2,1."),
     ] = None,
     focus_return_period: Annotated[
-        str | None, option("YEARS", "The one that the figures show: 2475.")
+        str | None, option("YEARS", "The return period that the figures show: 2475.")
     ] = None,
-    magnitude_step: Annotated[float, option("MW", "Of the disaggregation's bins.")] = 0.2,
-    distance_step: Annotated[float, option("KM", "Of the disaggregation's bins.")] = 20.0,
-    samples: Annotated[int | None, option("N", "Of a large logic tree: 2000.")] = None,
-    seed: Annotated[int, option("N", "Of those samples.")] = 0,
-    edition: Annotated[int, option("YEAR", "Of SNI 1726: 2012 or 2019.")] = 2019,
+    magnitude_step: Annotated[
+        float, option("MW", "The width of the disaggregation's magnitude bins.")
+    ] = 0.2,
+    distance_step: Annotated[
+        float, option("KM", "The width of the disaggregation's distance bins.")
+    ] = 20.0,
+    samples: Annotated[
+        int | None, option("N", "The number of samples of a large logic tree: 2000.")
+    ] = None,
+    seed: Annotated[int, option("N", "The random seed of those samples.")] = 0,
+    edition: Annotated[int, option("YEAR", "The edition of SNI 1726: 2012 or 2019.")] = 2019,
     ss: Annotated[
         float | None, decimal_option("G", "The official Ss, in place of the model's.")
     ] = None,

@@ -37,7 +37,8 @@ Places = Annotated[
 ]
 Box = Annotated[str | None, option("W,E,S,N", "Crop the grid or result to these degrees.", "--box")]
 Spacing = Annotated[
-    float | None, option("DEG", "Of a new grid in the box, or of a scenario's map.", "--spacing")
+    float | None,
+    option("DEG", "The spacing of a new grid in the box, or of a scenario's map.", "--spacing"),
 ]
 
 _SITE_FLAGS = {

@@ -33,21 +33,37 @@ if TYPE_CHECKING:
 _MOST_ROWS_PRINTED = 1000
 
 
-Edition = Annotated[int, option("YEAR", "2012 or 2019.")]
-Beta = Annotated[float | None, option("X", "Of the fragility: 0.65, and 0.70 in 2012.")]
-Collapse = Annotated[float | None, option("P", "At the design motion: 0.1.")]
+Edition = Annotated[int, option("YEAR", "The edition of SNI 1726: 2012 or 2019.")]
+Beta = Annotated[
+    float | None,
+    option("X", "The fragility's logarithmic standard deviation: 0.65, and 0.70 in 2012."),
+]
+Collapse = Annotated[
+    float | None, option("P", "The probability of collapse at the design motion: 0.1.")
+]
 Directions = Annotated[
-    str | None, option("LIST", "At 0.2 s and 1 s: 1.1,1.3, and 1.05,1.15 in 2012.")
+    str | None,
+    option(
+        "LIST", "The maximum-direction factors at 0.2 s and 1 s: 1.1,1.3, and 1.05,1.15 in 2012."
+    ),
 ]
 Cap = Annotated[bool, typer.Option(help="Limit the values by characteristic earthquakes.")]
-CapSigmas = Annotated[float | None, option("X", "Of those earthquakes: 1, the 84th percentile.")]
+CapSigmas = Annotated[
+    float | None,
+    option("X", "The cap's standard deviations above the median: 1, the 84th percentile."),
+]
 Plateaus = Annotated[str | None, option("LIST", "The least cap on Ss, S1 and PGA: 1.5,0.6,0.6.")]
 RockVs30 = Annotated[float | None, option("M/S", "The ground of the code's maps: 760.")]
 TableOutput = Annotated[
     Path | None,
-    option("FILE.csv", "Or a folder. The other files go beside it.", "--output", "-o"),
+    option(
+        "FILE.csv",
+        "The table to write, or a folder. The other files go beside it.",
+        "--output",
+        "-o",
+    ),
 ]
-Factor = Annotated[float | None, decimal_option("X", "In place of the table's factor.")]
+Factor = Annotated[float | None, decimal_option("X", "A site factor in place of the code's.")]
 
 
 def register(app: typer.Typer) -> None:
@@ -65,7 +81,10 @@ def register(app: typer.Typer) -> None:
 def code_map(
     job: JobName,
     output: Annotated[
-        Path | None, option("FILE.nc", "By default, named for the job.", "--output", "-o")
+        Path | None,
+        option(
+            "FILE.nc", "The result's file; by default, it is named for the job.", "--output", "-o"
+        ),
     ] = None,
     *,
     where: dict[str, Any],
@@ -135,12 +154,16 @@ def spectrum(
         str | None, option("JOB", "The model at a coordinate; indonesia unless told.", "--job")
     ] = None,
     site_class: Annotated[str | None, option("CLASS", "SA, SB, SC, SD or SE.")] = None,
-    vs30: Annotated[float | None, decimal_option("M/S", "In place of a site class.")] = None,
+    vs30: Annotated[
+        float | None, decimal_option("M/S", "The site's Vs30, in place of a site class.")
+    ] = None,
     soil_profile: Annotated[
         Path | None, option("FILE", "Or soil layers: a table of thickness_m and vs_m_s.")
     ] = None,
     edition: Edition = 2019,
-    risk_category: Annotated[str, option("I-IV", "For the design category.")] = "II",
+    risk_category: Annotated[
+        str, option("I-IV", "The risk category, which the design category depends on.")
+    ] = "II",
     tl: Annotated[
         float | None, decimal_option("S", "The long-period corner; 20 s unless told.")
     ] = None,
@@ -217,11 +240,16 @@ def compare(
         option("KIND", "What its motions are: code, risk-targeted or uniform-hazard.", "--kind"),
     ] = None,
     return_period: Annotated[
-        str | None, option("YEARS", "Of uniform-hazard values, or where to read curves.")
+        str | None,
+        option("YEARS", "The return period of uniform-hazard values, or at which to read curves."),
     ] = None,
     poe: Annotated[float | None, option("P", "Or its probability, such as 0.02.")] = None,
-    period: Annotated[float | None, option("S", "Of curves that do not state theirs.")] = None,
-    edition: Annotated[int | None, option("YEAR", "The reference's; else the result's.")] = None,
+    period: Annotated[
+        float | None, option("S", "The period of curves that do not state theirs.")
+    ] = None,
+    edition: Annotated[
+        int | None, option("YEAR", "The reference's edition; by default, the result's.")
+    ] = None,
     zone_values: Annotated[
         str | None, option("LIST", "PGA of the 2002 zones: 0.03,0.1,0.15,0.2,0.25,0.3.")
     ] = None,

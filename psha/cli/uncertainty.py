@@ -48,7 +48,12 @@ def fractiles(
     job: JobName,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="FILE.nc", help="By default, named for the job."),
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE.nc",
+            help="The result's file; by default, it is named for the job.",
+        ),
     ] = None,
     *,
     where: dict[str, Any],
@@ -70,7 +75,7 @@ def fractiles(
     interpolate: Annotated[
         bool | None,
         typer.Option(
-            help="Between enumerated trees, as OpenQuake does. By default, for a job.ini."
+            help="Interpolate between trees, as OpenQuake does; the default for a job.ini."
         ),
     ] = None,
     periods: Periods = None,
