@@ -274,7 +274,10 @@ MODELS = {
         keys={"sites": "-179.9 51.2, 179.6 51.3"},
     ),
     "magnitude distributions": _apart([{"mfd": mfd} for mfd in _DISTRIBUTIONS]),
-    "scaling relations": _apart([{"msr": name, "mfd": bins()} for name in SCALING_RELATIONS]),
+    # Allen and Hayes's are tested by their areas, as OpenQuake fails on a point with one of them.
+    "scaling relations": _apart(
+        [{"msr": name, "mfd": bins()} for name in SCALING_RELATIONS if "AllenHayes" not in name]
+    ),
     "limits by region and magnitude": Model(
         _TWO_REGIONS,
         keys={

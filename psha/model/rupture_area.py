@@ -28,6 +28,11 @@ def _leonard_2014(strike_slip: float, dip_slip: float) -> Callable[[float, float
     return area_km2
 
 
+def _allen_hayes_bilinear(magnitude: float, _: float) -> float:
+    """Allen and Hayes (2017), for interfaces whose width saturates."""
+    return float(10 ** (-5.62 + 1.22 * magnitude if magnitude <= 8.63 else 2.23 + 0.31 * magnitude))
+
+
 RUPTURE_AREA_KM2: dict[str, Callable[[float, float], float]] = {
     "wells_coppersmith": _wells_coppersmith,
     "peer": lambda magnitude, _: 10 ** (magnitude - 4),
@@ -35,6 +40,10 @@ RUPTURE_AREA_KM2: dict[str, Callable[[float, float], float]] = {
     # Strasser, Arango and Bommer (2010)
     "strasser_interface": _log_linear(-3.476, 0.952),
     "strasser_intraslab": _log_linear(-3.225, 0.890),
+    # Allen and Hayes (2017)
+    "allen_hayes_interface": _log_linear(-3.63, 0.96),
+    "allen_hayes_interface_bilinear": _allen_hayes_bilinear,
+    "allen_hayes_intraslab": _log_linear(-3.89, 0.96),
     # Leonard (2010, 2014); the lower and upper bounds are for stable continental regions
     "leonard_2010_stable": _log_linear(-4.19, 1.0),
     "leonard_2010_stable_lower": _log_linear(-4.22, 1.0),

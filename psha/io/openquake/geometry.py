@@ -26,6 +26,9 @@ SCALING_RELATIONS = {
     "ThingbaijamReverseFault": "thingbaijam_reverse",
     "ThingbaijamStrikeSlip": "thingbaijam_strike_slip",
     "CEUS2011": "ceus_2011",
+    "AllenHayesInterfaceLinear": "allen_hayes_interface",
+    "AllenHayesInterfaceBilinear": "allen_hayes_interface_bilinear",
+    "AllenHayesIntraslab": "allen_hayes_intraslab",
 }
 C_SCALING = "CScalingMSR.C="
 # OpenQuake rounds longitudes and latitudes to about a metre.
