@@ -12,6 +12,7 @@ from psha.arrays import Floats
 from psha.errors import InputError, name_hint
 from psha.gmpe import GMPE
 from psha.gmpe.geometric_mean import as_geometric_mean, as_published
+from psha.gmpe.minimum_distance import MinimumDistance, at_any_distance
 from psha.model import recurrence
 from psha.model.logic_tree import FaultClass, GridClass, LogicTree, StatedClass
 from psha.model.settings import Settings
@@ -127,9 +128,8 @@ class Job:
         return by_name[name]
 
     def __post_init__(self) -> None:
-        """Make the GMPEs follow the `geometric_mean` setting, also in copies made by `replace`."""
-        convert = as_geometric_mean if self.settings.geometric_mean else as_published
-        gmpes = {name: convert(gmpe) for name, gmpe in self.gmpes.items()}
+        """Make the GMPEs follow the settings that change them, in copies made by `replace` too."""
+        gmpes = {name: _following(self.settings, gmpe) for name, gmpe in self.gmpes.items()}
         if gmpes != self.gmpes:
             object.__setattr__(self, "gmpes", gmpes)
 
@@ -155,16 +155,32 @@ class Job:
         arrays = [self.sites.lon, self.sites.lat, *map(self.site_condition, SITE_FIELDS)]
         # A setting that is off is left out, so that results stored without it keep their hash.
         left_out = {"title"} if self.settings.geometric_mean else {"title", "geometric_mean"}
+        if self.settings.minimum_distance_km is None:
+            left_out.add("minimum_distance_km")
         for record in (self.settings, self.logic_tree, *self.sources):
             tables = {name: value for name, value in record if is_dataclass(value)}
             digest.update(record.model_dump_json(exclude={*left_out, *tables}).encode())
             arrays += [column for table in tables.values() for column in vars(table).values()]
         for name in sorted(self.gmpes):
             # A built-in model is known by its name, and one from a file by its numbers.
-            digest.update(getattr(self.gmpes[name], "definition", "").encode())
+            digest.update(getattr(at_any_distance(self.gmpes[name]), "definition", "").encode())
         for array in arrays:
             digest.update(np.where(np.isnan(array), -1.0, array).astype("<f8").tobytes())
         return digest.hexdigest()
+
+
+def _following(settings: Settings, gmpe: GMPE) -> GMPE:
+    """Return a GMPE as the settings change it; the same object if it is so already."""
+    convert = as_geometric_mean if settings.geometric_mean else as_published
+    converted, distance_km = convert(at_any_distance(gmpe)), settings.minimum_distance_km
+    if distance_km is None:
+        return converted
+    if isinstance(gmpe, MinimumDistance) and (gmpe.gmpe, gmpe.distance_km) == (
+        converted,
+        distance_km,
+    ):
+        return gmpe
+    return MinimumDistance(converted, distance_km)
 
 
 # A built-in job's name, a job's file or folder, a dict with the keys of that file, or a loaded job.

@@ -81,6 +81,8 @@ class Settings(Record):
     backarc: bool = _site_field("backarc")
     # Convert each GMPE's horizontal component to the geometric mean.
     geometric_mean: Annotated[bool, Field(strict=True)] = False
+    # The GMPEs take any shorter distance to be this one.
+    minimum_distance_km: Annotated[Number, Field(gt=0, le=100)] | None = None
     # For each period, the intensity levels that its maps are read from; by default all of them.
     map_levels_g: tuple[Annotated[tuple[Level, ...], AfterValidator(_rising)], ...] | None = None
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from psha.errors import InputError
 from psha.gmpe import GMPE, find_gmpe, get_gmpe, gmpe_names, gmpe_suggestion
+from psha.gmpe.minimum_distance import at_any_distance
 from psha.io.documents import beside, read_document, refusal, validate
 from psha.io.job.fitted_gmpe_file import is_model_file, read_model
 from psha.model.logic_tree import LogicTree
@@ -42,7 +43,7 @@ def carried_to(folder: Path, tree: LogicTree, gmpes: Mapping[str, GMPE]) -> dict
     """Copy the tree's model files into a folder, and return the tree as it is written there."""
     copies: dict[str, str] = {}
     for name, gmpe in gmpes.items():
-        if file := getattr(gmpe, "file", None):
+        if file := getattr(at_any_distance(gmpe), "file", None):
             copies[name] = f"gmpe_{len(copies) + 1}_{file.name}"
             shutil.copyfile(file, folder / copies[name])
     document = tree.model_dump(exclude_none=True)

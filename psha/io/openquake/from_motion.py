@@ -9,6 +9,7 @@ import numpy as np
 from psha.arrays import Floats
 from psha.gmpe import get_gmpe
 from psha.gmpe.geometric_mean import as_published
+from psha.gmpe.minimum_distance import at_any_distance
 from psha.gmpe.youngs_1997 import USGS_SITE_SUFFIX
 from psha.io.openquake.gmpe_names import OPENQUAKE_CAVEATS, OPENQUAKE_GMPES, TO_OPENQUAKE
 from psha.model.job import Job
@@ -31,7 +32,7 @@ def region_gmpes(job: Job, region: str, notes: list[str], refused: list[str]) ->
     }
     weights: dict[str, float] = defaultdict(float)
     for given, weight in source_class.gmpes.items():
-        gmpe = as_published(job.gmpes[given])
+        gmpe = as_published(at_any_distance(job.gmpes[given]))
         if weight == 0:
             continue
         own = gmpe.name not in TO_OPENQUAKE or type(gmpe) is not type(get_gmpe(gmpe.name))
@@ -67,7 +68,7 @@ def ground(
     """Each of SITE_FIELDS at every site."""
     classes = [job.logic_tree.classes[region] for region in regions]
     names = {
-        as_published(job.gmpes[name]).name
+        as_published(at_any_distance(job.gmpes[name])).name
         for c in classes
         for name, weight in c.gmpes.items()
         if weight

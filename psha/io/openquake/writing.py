@@ -181,6 +181,7 @@ def _settings(job: Job, meshes: Meshes) -> dict[str, Any]:
         "intensity_measure_types_and_levels": _literal(levels),
         "truncation_level": settings.truncation_sigma,
         **({"horiz_comp_to_geom_mean": "true"} if settings.geometric_mean else {}),
+        **({"minimum_distance": km} if (km := settings.minimum_distance_km) else {}),
         "mean": "true",
         "hazard_maps": "true",
         "poes": " ".join(map(str, settings.poes)),
