@@ -43,11 +43,13 @@ def check_reach(job: Job, path: Path) -> None:
     first = int(np.argmax(swapped))
     name = f" '{sites.names[missed[first]]}'" if sites.names else ""
     site = f"site {missed[first] + 1}{name} (lon {lon[first]:g}, lat {lat[first]:g})"
-    if swapped.any():
+    # Where other sites are reached, as in a region over Turkey, a swap reaches one by chance.
+    if swapped.any() and len(missed) == len(sites):
         raise InputError(f"{path}: no source reaches {site}; are lon and lat swapped?")
+    hint = "; are its lon and lat swapped?" if swapped.any() else ""
     warnings.warn(
         f"{path}: no source reaches {len(missed):,} of {len(sites):,} sites, the first being "
-        f"{site}; the model gives them zero hazard, which says nothing of their real hazard",
+        f"{site}; the model gives them zero hazard, which says nothing of their real hazard{hint}",
         HazardWarning,
         stacklevel=2,
     )
