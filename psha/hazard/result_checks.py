@@ -11,12 +11,17 @@ from psha.errors import HazardWarning
 from psha.hazard.maps import SIGNIFICANT_G, TOLERANCE, Reading
 from psha.hazard.ranges import Outside, mean_of
 from psha.hazard.spot_check import RATE_TOLERANCE
+from psha.model.branch_sets import BranchedJob
+from psha.model.job import Job
 from psha.model.settings import Settings
 
 # How a result's maps were read, as its attribute `map_reading` says.
 TRUE_CROSSINGS, ON_NAMED_LEVELS, FROM_STORED_CURVES = "crossing", "log-log", "stored curves"
 _RANGE_SITES = 5
 _LARGE_SHARE = 0.5
+# The two means of branches differ by half the probability times the square of the branches'
+# coefficient of variation. For a coefficient of 1, that is 1% at this probability.
+_NOTICEABLE_POE = 0.02
 
 
 def choose_range_sites(maps_g: Floats) -> Ints:
@@ -63,6 +68,23 @@ def range_attributes(sites: list[Outside]) -> dict[str, Any]:
             if share >= 0.005
         ),
     }
+
+
+def warn_of_averaged_rates(job: Job, highest_annual_rate: float) -> None:
+    """Warn where OpenQuake would average a job's probabilities, and so give a lower mean."""
+    if not isinstance(job, BranchedJob) or job.uses_rates:
+        return
+    weights = [fork.branch_set.weights for fork in job.forks]
+    weights += [tuple(each.gmpes.values()) for each in job.logic_tree.classes.values()]
+    poe = -np.expm1(-highest_annual_rate * job.settings.investigation_time_years)
+    if poe > _NOTICEABLE_POE and any(np.count_nonzero(each) > 1 for each in weights):
+        warnings.warn(
+            "the mean averages the branches' rates, as with use_rates = true; without that key "
+            "OpenQuake averages their probabilities, so its curves and maps can be a few per cent "
+            f"lower at probabilities over {_NOTICEABLE_POE:.0%}, and these curves reach {poe:.0%}",
+            HazardWarning,
+            stacklevel=4,
+        )
 
 
 def warn_of_doubts(maps_g: Floats, levels_g: tuple[float, ...], found: dict[str, Any]) -> None:

@@ -137,11 +137,12 @@ class Run:
             },
         )
         with options.runner(work) as runner:
-            n_coarse, steepness = 0, np.empty(n_sites)
+            n_coarse, highest_rate, steepness = 0, 0.0, np.empty(n_sites)
             with stage("compute"):
                 for sites, values in runner.tiles(progress):
                     rates, own_maps_g = np.split(values, [len(levels_g)], axis=1)
                     self._maps_g[..., sites] = own_maps_g.transpose(1, 2, 0)
+                    highest_rate = max(highest_rate, float(rates[:, 0].max()))
                     steepness[sites] = spot_check.steepness(rates, levels_g)
                     if settings.map_levels_g is not None:
                         reading = stored_reading(rates.T, settings)
@@ -157,6 +158,7 @@ class Run:
                 result.checks = result_checks.reading_attributes(settings, n_coarse)
                 self._finish(result, rates_of, steepness)
         result_checks.warn_of_doubts(maps_g, settings.levels_g, result.checks)
+        result_checks.warn_of_averaged_rates(job, highest_rate)
         result.warn_of_zeros()
         if self.pictures:
             with stage("draw"):
