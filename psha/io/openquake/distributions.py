@@ -1,6 +1,7 @@
 """NRML's magnitude distributions, in OpenQuake's bins."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import log10
 
@@ -14,6 +15,8 @@ from psha.model.recurrence import MagnitudeRates
 from psha.model.stated_magnitudes import MAX_LISTED
 
 _LOG10_MOMENT_AT_M0_NM = 9.05
+# OpenQuake takes another value where it turns a slip rate into earthquakes.
+SLIP_LOG10_MOMENT_AT_M0_NM = 9.1
 # Points whose bins' shares agree to this relative tolerance take one distribution, their mean.
 _SAME_SHARE = 1e-3
 
@@ -49,6 +52,21 @@ class GutenbergRichter:
             raise ValueError(f"b {b:g} with magnitudes {self.mmin:g} to {mmax:g} is not possible")
         changed = replace(self, b=b, mmax=mmax)
         return replace(changed, a=self.a + log10(self._moment() / changed._moment()))
+
+    def spending_slip(
+        self, slip: Element, area_km2: float, log10_moment_at_m0_nm: float
+    ) -> "GutenbergRichter":
+        """Return the relation with the a-value that spends an element's slipRate and rigidity.
+
+        This is the exponential model of Youngs and Coppersmith (1985), from magnitude 0 up.
+        """
+        slip_mm_yr, rigidity_gpa = slip.number("slipRate"), slip.number("rigidity")
+        if min(slip_mm_yr, rigidity_gpa) <= 0 or not 0 < self.b < 1.5:
+            raise ValueError("needs a slipRate and a rigidity above 0, and b between 0 and 1.5")
+        log10_moment_rate_nm = log10(slip_mm_yr * rigidity_gpa * area_km2) + 12
+        shape = (1.5 - self.b) / self.b * (10 ** (self.b * self.mmax) - 1)
+        log10_largest_nm = log10_moment_at_m0_nm + 1.5 * self.mmax
+        return replace(self, a=log10_moment_rate_nm - log10_largest_nm + log10(shape))
 
     def _moment(self) -> float:
         """The moment rate for an a-value of 0, but for a constant factor."""
@@ -135,15 +153,26 @@ def _job_step(element: Element, step: float | None) -> float:
     return step
 
 
-def read_distribution(source: Element, step: float | None) -> Distribution:
-    """The distribution that is a child of an element. `step` is the job's bin width."""
+def read_distribution(
+    source: Element, step: float | None, area_km2: Callable[[], float] | None = None
+) -> Distribution:
+    """The distribution that is a child of an element. `step` is the job's bin width.
+
+    `area_km2` measures the source, if it is a fault that can have a slip rate.
+    """
     mfd = _find(source)
     limits = ("aValue", "bValue", "minMag", "maxMag")
     try:
         match mfd.tag:
+            case "truncGutenbergRichterMFD" if "slipRate" in mfd.attributes:
+                if area_km2 is None:
+                    mfd.refuse("a slipRate, except on a simple or complex fault source")
+                # The slip rate comes before any a-value, as in OpenQuake.
+                b, mmin, mmax = map(mfd.use("aValue").number, limits[1:])
+                relation = GutenbergRichter(0.0, b, mmin, mmax, _job_step(mfd, step))
+                relation.rates()
+                return relation.spending_slip(mfd, area_km2(), SLIP_LOG10_MOMENT_AT_M0_NM)
             case "truncGutenbergRichterMFD":
-                if "slipRate" in mfd.attributes:
-                    mfd.refuse(f"the attribute slipRate of <{mfd.tag}>")
                 a, b, mmin, mmax = map(mfd.number, limits)
                 relation = GutenbergRichter(a, b, mmin, mmax, _job_step(mfd, step))
                 relation.rates()

@@ -18,7 +18,7 @@ def collapsed_to_points(versions: list[Version], ini: Ini, findings: Findings) -
     """Collapse the distributed sources of each region that has a table of equivalent distances."""
     regions = _regions_with_tables(ini, findings)
     exempt = exempt_ids(ini)
-    if unknown := exempt - {version.draft.id for version in versions}:
+    if unknown := exempt - {version.draft.id for version in versions} - findings.left_out_ids:
         findings.missing(f"{ini.path}: reqv_ignore_sources: no source has the id '{min(unknown)}'")
     collapse, changed, found = cache(_as_point), set(), []
     for version in versions:
@@ -46,12 +46,11 @@ def exempt_ids(ini: Ini) -> frozenset[str]:
 def _regions_with_tables(ini: Ini, findings: Findings) -> set[str]:
     by_lower_case = {region.lower(): region for region in findings.regions}
     files = {by_lower_case.get(key, key): file for key, file in ini.reqv_section.items()}
-    for key in ("reqv_hdf5", "reqv_file"):
-        if ini.is_on(key):
-            given = ini.literal(key)
-            if not isinstance(given, dict) or not all(isinstance(f, str) for f in given.values()):
-                ini.fail(key, 'should be like {"Active Shallow Crust": "lookup.hdf5"}')
-            files |= given
+    if ini.is_on(key := "reqv_file"):
+        given = ini.literal(key)
+        if not isinstance(given, dict) or not all(isinstance(f, str) for f in given.values()):
+            ini.fail(key, 'should be like {"Active Shallow Crust": "lookup.hdf5"}')
+        files |= given
     for region, file in files.items():
         beside(ini.path, file)  # OpenQuake too refuses a table that is missing
         if region not in findings.regions:

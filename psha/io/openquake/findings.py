@@ -23,8 +23,11 @@ class Findings:
 
     def __init__(self) -> None:
         self.files: list[Path] = []
-        # The tectonic regions of all sources, refused or not, in the order that they came.
+        # The tectonic regions of the selected sources, refused or not, in the order that they came.
         self.regions: dict[str, None] = {}
+        # The ids and regions of the sources that the job's selection leaves out.
+        self.left_out_ids: set[str] = set()
+        self.left_out_regions: set[str] = set()
         self.regions_with_gmpes: set[str] = set()
         # Each region that a source-model branch set is limited to, with where that is said.
         self.region_filters: list[tuple[str, str]] = []

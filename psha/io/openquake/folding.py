@@ -8,8 +8,10 @@ import re
 from collections.abc import Container
 from dataclasses import dataclass, field
 
+from psha.io.openquake.nrml import SOURCE_ID
+
 _OPEN, _CLOSE = "<pointSource", "</pointSource>"
-_HEAD = re.compile(r'\s+id="([^"<>&\s]+)"(?:\s+name="[^"<&]*")?')
+_HEAD = re.compile(rf'\s+id="({SOURCE_ID.pattern})"(?:\s+name="[^"<&]*")?')
 _FEWEST = 50
 
 

@@ -4,16 +4,17 @@ import ast
 import configparser
 import difflib
 import math
+import os
 import re
 from pathlib import Path
 from typing import Any, NoReturn
 
 import numpy as np
 
-from psha.errors import InputError, suggestion
+from psha.errors import InputError
+from psha.io.documents import beside
 from psha.io.openquake import keys
 from psha.io.openquake.findings import Findings
-from psha.io.openquake.nrml import IGNORED_THERE_TOO
 from psha.io.text import read_text
 
 _OFF = ("", "false", "0", "0.", "0.0", "none", "[]", "{}")
@@ -23,7 +24,7 @@ COLLAPSED = "# Averaged into the rates, and so missing from fractiles:"
 
 
 class Ini:
-    """A job.ini's keys.
+    """A job.ini's values, each under the usual name of its key.
 
     As in OpenQuake, sections mean nothing and an empty key counts as absent.
     """
@@ -42,7 +43,8 @@ class Ini:
         self.reqv_section = dict(parser["reqv"]) if parser.has_section("reqv") else {}
         parser.remove_section("reqv")
         for section in parser.values():
-            for key, value in section.items():
+            for written, value in section.items():
+                key = keys.usual_name(written)
                 if value and self.values.setdefault(key, value.strip()) != value.strip():
                     self.fail(key, "is given twice, with different values")
 
@@ -64,6 +66,22 @@ class Ini:
 
     def is_on(self, key: str) -> bool:
         return self.values.get(key, "").lower() not in _OFF
+
+    def flag(self, key: str) -> bool:
+        value = self.values.get(key, "false").lower()
+        if value not in ("true", "1", "false", "0"):
+            self.fail(key, f"should be true or false, not '{self.get(key)[:60]}'")
+        return value in ("true", "1")
+
+    def files(self, key: str) -> list[Path]:
+        """The files of a key that may name several, with spaces between them."""
+        whole = self.get(key)
+        # Unlike Path.is_file, this does not raise on a list that is too long to be one name.
+        is_one = os.path.isfile(self.path.parent / whole)  # noqa: PTH113
+        return [beside(self.path, name) for name in ([whole] if is_one else whole.split())]
+
+    def words(self, key: str) -> tuple[str, ...]:
+        return tuple(self.values.get(key, "").replace(",", " ").split())
 
     def number(self, key: str) -> float:
         values = self.numbers(key)
@@ -105,27 +123,23 @@ class Ini:
             self.fail(key, f"cannot be read: {getattr(error, 'msg', error)}")
 
     def check_keys(self, findings: Findings) -> None:
-        known = keys.READ | keys.ALWAYS | keys.ONLY_WHEN_OFF | keys.SHORTCUTS
-        known |= keys.OUTPUTS | keys.MACHINERY | keys.UNUSED
         for key, value in self.values.items():
             if key in keys.ONLY_WHEN_OFF and self.is_on(key):
                 findings.unsupported(self.path, f"{key} = {value[:60]}")
-            elif key in keys.SHORTCUTS:
-                findings.ignored("not used, as every rupture is computed in full", key)
             elif key in keys.OUTPUTS and self.is_on(key):
                 findings.ignored("not produced", key)
             elif key in keys.MACHINERY:
                 findings.ignored("not used, as they only steer OpenQuake's machinery", key)
             elif key in keys.UNUSED:
-                findings.ignored(IGNORED_THERE_TOO, key)
-            elif key not in known:
-                meant = difflib.get_close_matches(key, known, n=1, cutoff=0.9)
-                if meant and not key.endswith(("_file", "_csv")):
-                    findings.ignored(IGNORED_THERE_TOO, f"{key} (a misspelling of {meant[0]}?)")
+                findings.ignored("not used, as they leave the hazard as it is", key)
+            elif key not in keys.KNOWN:
+                near = difflib.get_close_matches(key, keys.KNOWN, n=1, cutoff=0.8)
+                named = f"{key} (a misspelling of {near[0]}?)" if near else key
+                # OpenQuake refuses such a key too, or takes it for a table of distances.
+                if keys.names_a_file(key) or value.endswith(".hdf5"):
+                    findings.unsupported(self.path, f"the key {named}")
                 else:
-                    near = difflib.get_close_matches(key, known, n=1, cutoff=0.8)
-                    hint = f"; {suggestion(key, near)}" if near else ""
-                    findings.unsupported(self.path, f"the key {key}{hint}")
+                    findings.ignored("unknown to OpenQuake 3.26, which ignores them too", named)
 
 
 def _literal(node: ast.expr) -> Any:

@@ -1,8 +1,8 @@
 """A job.ini's sites: a list, a region or a site model, with the ground at each."""
 
-import os
 import re
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,20 +10,22 @@ import numpy as np
 from psha.arrays import Floats
 from psha.errors import InputError
 from psha.geo import sphere
-from psha.geo.mesh_building import grid_inside, widened
-from psha.io.documents import beside
+from psha.geo.mesh_building import Projection, grid_inside, widened
 from psha.io.openquake.findings import Findings, Unsupported
 from psha.io.openquake.geometry import COORDINATE_DIGITS
 from psha.io.openquake.ini import Ini
 from psha.io.openquake.ini_settings import UNKNOWN_DEPTH
 from psha.io.openquake.nrml import parse_nrml
+from psha.io.openquake.vs30_override import read_override
 from psha.io.table import COORDINATES, Table, read_table
 from psha.io.table.repeats import refuse_contradictions
 from psha.io.text import read_text
 from psha.model.sites import MAX_SITES, Sites
-from psha.site_fields import GROUND_FIELDS, SITE_FIELDS, SiteField
+from psha.site_fields import GROUND_FIELDS, OPTIONAL_FIELDS, SITE_FIELDS, VS30, SiteField
 
 _FAR_KM = 5.0
+# OpenQuake gives this width to the hull of one point, or of points in a line.
+_THINNEST_HULL_KM = 0.01
 _GROUND = [field.openquake for field in SITE_FIELDS.values()]
 _LABELS = ("custom_site_id", "name", "site_id")
 # OpenQuake's other site parameters, which none of our GMPEs takes.
@@ -51,18 +53,36 @@ def read_job_sites(ini: Ini, given: Sites | None, findings: Findings) -> tuple[S
         model = listed
     if given:
         return given, model
-    choices = [key for key in ("sites", "sites_csv", "region") if key in ini]
-    if len(choices) > 1:
-        ini.fail(choices[0], f"cannot go with {choices[1]}")
-    if "region" in ini:
-        return _region(ini), model
-    if "region_grid_spacing" in ini:
-        raise Unsupported(ini.path, "region_grid_spacing without a region")
+    # OpenQuake takes sites from the first of these. Its sites_csv is a site model too.
+    own = listed or model
     if "sites" in ini:
-        return Sites(*_points(ini, "sites").T), model
-    if own := listed or model:
-        return own, model
-    raise InputError(f"{ini.path}: has no sites, sites_csv, region or site_model_file")
+        if "region" in ini and "region_grid_spacing" in ini and not own:
+            ini.fail("sites", "cannot go with region")
+        sites, source = _listed_sites(ini), "sites"
+    elif "region_grid_spacing" in ini:
+        sites, source = _grid(ini, own), "region_grid_spacing"
+    elif own:
+        sites, source = own, "sites_csv" if listed else "site_model_file"
+    elif "region" in ini:
+        ini.fail("region_grid_spacing", "is missing")
+    else:
+        raise InputError(f"{ini.path}: has no sites, sites_csv, region or site_model_file")
+    unused = ["sites_csv"] if listed and sites is not listed else []
+    if "region" in ini and source != "region_grid_spacing":
+        unused.append("region")
+    for key in unused:
+        findings.note(f"the sites come from {source} and not from {key}, as in OpenQuake")
+    if "exposure_file" in ini:
+        findings.note("exposure_file is not read, so sites without assets are computed too")
+    return sites, model
+
+
+def _listed_sites(ini: Ini) -> Sites:
+    lon, lat = _points(ini, "sites").T
+    names = ini.words("siteid")
+    if names and len(names) != len(lon):
+        ini.fail("siteid", f"has {len(names)} names for {len(lon)} sites")
+    return Sites(lon, lat, names=names or None)
 
 
 def on_site_model(sites: Sites, model: Sites, findings: Findings) -> Sites:
@@ -98,29 +118,47 @@ def _points(ini: Ini, key: str) -> Floats:
     return np.array([point[:2] for point in points]).round(COORDINATE_DIGITS)
 
 
-def _region(ini: Ini) -> Sites:
-    outline = _points(ini, "region")
-    if len(outline) < 3:
-        ini.fail("region", "needs at least three corners")
-    spacing_km = ini.positive("region_grid_spacing") or ini.number("region_grid_spacing")
+def _grid(ini: Ini, model: Sites | None) -> Sites:
+    """The grid over the region, or else over the convex hull of the site model."""
+    key = "region_grid_spacing"
+    spacing_km = ini.positive(key) or ini.number(key)
+    if "region" in ini:
+        key, outline = "region", _points(ini, "region")
+        if len(outline) < 3:
+            ini.fail(key, "needs at least three corners")
+        widen = partial(widened, outline)
+    elif "exposure_file" in ini:
+        raise Unsupported(ini.path, f"{key} over an exposure, without a region")
+    elif model:
+        widen = partial(_widened_hull, model)
+    else:
+        ini.fail(key, "needs a region or a site model")
     try:
-        points = grid_inside(widened(outline, spacing_km), spacing_km)
+        points = grid_inside(widen(spacing_km), spacing_km)
     except ValueError as error:
-        ini.fail("region", str(error))
+        ini.fail(key, str(error))
     lon, lat = np.round(points, COORDINATE_DIGITS)
     order = np.lexsort((lat, lon))
     return Sites(lon[order], lat[order])
 
 
+def _widened_hull(model: Sites, by_km: float) -> Floats:
+    import shapely
+
+    projection = Projection(model.lon, model.lat)
+    hull = shapely.MultiPoint(projection.flatten(sphere.to_xyz(model.lon, model.lat))).convex_hull
+    if not hull.area:
+        hull = hull.buffer(_THINNEST_HULL_KM / 2, 1)
+    rim = np.array(hull.buffer(by_km).exterior.coords)[:-1]
+    if sphere.length(rim).max() >= sphere.EARTH_RADIUS_KM:
+        raise ValueError("the site model and its margin cover half the Earth")
+    return np.column_stack(sphere.to_lon_lat(projection.lift(rim)))
+
+
 def _read_files(ini: Ini, key: str, findings: Findings) -> Sites | None:
     if key not in ini:
         return None
-    whole = ini.get(key)
-    # Unlike Path.is_file, this does not raise on a list that is too long to be one name.
-    names = [whole] if os.path.isfile(ini.path.parent / whole) else whole.split()  # noqa: PTH113
-    parts = [
-        _read_file(beside(ini.path, name), findings, key == "site_model_file") for name in names
-    ]
+    parts = [_read_file(path, ini, key, findings) for path in ini.files(key)]
     if len(parts) == 1:
         return parts[0]
     if any(part.conditions.keys() != parts[0].conditions.keys() for part in parts):
@@ -130,7 +168,7 @@ def _read_files(ini: Ini, key: str, findings: Findings) -> Sites | None:
     return Sites(lon, lat, conditions)
 
 
-def _read_file(path: Path, findings: Findings, is_site_model: bool) -> Sites:
+def _read_file(path: Path, ini: Ini, key: str, findings: Findings) -> Sites:
     findings.files.append(path)
     table = _xml_table(path, findings) if path.suffix.lower() == ".xml" else _csv_table(path)
     lon, lat = np.round(table.coordinates(), COORDINATE_DIGITS)
@@ -140,20 +178,21 @@ def _read_file(path: Path, findings: Findings, is_site_model: bool) -> Sites:
         if name in table.columns and name not in _GROUND:
             findings.ignored("site parameters that none of the GMPEs takes", name)
     given = [field for field in SITE_FIELDS.values() if field.openquake in table.columns]
-    conditions = {field.name: _site_column(table, field) for field in given}
-    if is_site_model:
+    may_be_unknown = OPTIONAL_FIELDS | ({VS30.name} if read_override(ini) else set())
+    conditions = {f.name: _site_column(table, f, f.name in may_be_unknown) for f in given}
+    if key == "site_model_file":
         refuse_contradictions(table, (lon, lat), conditions)
     names = next((tuple(table.columns[n]) for n in _LABELS[:2] if n in table.columns), None)
     return Sites(lon, lat, conditions, names)
 
 
-def _site_column(table: Table, field: SiteField) -> Floats:
+def _site_column(table: Table, field: SiteField, may_be_unknown: bool) -> Floats:
     """Read a field in our unit, with NaN where the site model marks it as unknown."""
     column, scale = field.openquake, field.openquake_scale
     if field.is_flag:
         return table.flags(column)
     bounds = (field.bounds[0] * scale, field.bounds[1] * scale)
-    if field.default is not None:
+    if not may_be_unknown:
         return table.numbers(column, bounds, required=True) / scale
     unknown = table.numbers(column, (-np.inf, np.inf), required=True) == UNKNOWN_DEPTH
     cells = np.where(unknown, "", table.columns[column]).tolist()
@@ -182,8 +221,11 @@ def _xml_table(path: Path, findings: Findings) -> Table:
         model.fail("should be a <siteModel> of <site> elements")
     names = {"lon", "lat", *(name for site in sites for name in site.attributes)}
     columns = {name: [site.get(name) for site in sites] for name in names & _COLUMNS.keys()}
-    if "vs30Type" in names:
+    if "vs30measured" not in names:
+        # Unlike a CSV file, an XML one does not fall back on reference_vs30_type.
         flags = {"measured": "1", "inferred": "0"}
-        columns["vs30measured"] = [flags.get(kind := s.get("vs30Type"), kind) for s in sites]
+        columns["vs30measured"] = [
+            flags.get(kind := site.get("vs30Type", "inferred"), kind) for site in sites
+        ]
     model.check_all_read(findings)
     return Table(path, columns, [site.line for site in sites])

@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -37,7 +37,16 @@ def read_branch_sets(path: Path, findings: Findings) -> list[Element]:
     tree.check_all_read(findings, deep=False)
     if not found:
         tree.fail("has no <logicTreeBranchSet>")
-    return [branch_set.use("branchSetID") for branch_set in found]
+    refuse_repeated([branch_set.use("branchSetID") for branch_set in found], "branchSetID")
+    return found
+
+
+def refuse_repeated(elements: Iterable[Element], attribute: str) -> None:
+    seen = set()
+    for element in elements:
+        if (name := element.attributes.get(attribute)) and name in seen:
+            element.fail(f"the {attribute} '{name}' is used twice")
+        seen.add(name)
 
 
 def read_branches(branch_set: Element, findings: Findings) -> list[Branch]:
@@ -52,7 +61,7 @@ def read_branches(branch_set: Element, findings: Findings) -> list[Branch]:
             branch.fail(f"a branch needs one <uncertaintyWeight>, and has {len(plain)}")
         weights.append(plain[0].number())
     return [
-        Branch(branch.get("branchID"), weight, branch.one("uncertaintyModel"))
+        Branch(branch.get("branchID", ""), weight, branch.one("uncertaintyModel"))
         for branch, weight in zip(branches, shares(weights, branch_set, "weights"), strict=True)
     ]
 

@@ -1,6 +1,7 @@
 """NRML files as trees of elements that know their lines. Entities and DTDs are refused."""
 
 import math
+import re
 from pathlib import Path
 from typing import Any, NoReturn
 from xml.parsers import expat
@@ -13,6 +14,8 @@ from psha.io.openquake.findings import Findings, Unsupported
 
 _VERSIONS = ("http://openquake.org/xmlns/nrml/0.4", "http://openquake.org/xmlns/nrml/0.5")
 _MAX_DEPTH = 50
+# The ids that OpenQuake accepts for sources.
+SOURCE_ID = re.compile(r"[A-Za-z0-9_:-]{1,75}")
 IGNORED_THERE_TOO = "not used, as OpenQuake ignores them too"
 
 

@@ -3,15 +3,21 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import partial
+from math import inf, nan
 from pathlib import Path
 from typing import Any
 
-from psha.errors import InputError
+import numpy as np
+
+from psha.errors import InputError, suggestion
 from psha.gmpe import GMPE, get_gmpe
+from psha.gmpe.minimum_distance import HANGING_WALL_DISTANCES
 from psha.io.documents import beside
 from psha.io.job.accepted_doubts import known_doubts
 from psha.io.job.file_hashes import file_hashes
 from psha.io.job.final_checks import check_reach, period_problems
+from psha.io.openquake.calculation import check_calculation, is_event_based
+from psha.io.openquake.differences import note_shortcuts
 from psha.io.openquake.equivalent_distances import collapsed_to_points, exempt_ids
 from psha.io.openquake.findings import Findings
 from psha.io.openquake.gmpe_names import OPENQUAKE_CAVEATS, OPENQUAKE_GMPES, departures, is_built_in
@@ -21,14 +27,17 @@ from psha.io.openquake.ini_sites import on_site_model, read_job_sites
 from psha.io.openquake.logic_trees import gmpe_name, read_gmpe_tree
 from psha.io.openquake.regions import check_regions
 from psha.io.openquake.source_model import Spacings, read_source_model
+from psha.io.openquake.source_selection import Selection, read_selection
 from psha.io.openquake.source_tree import weighted_drafts
 from psha.io.openquake.source_versions import Version, families, merged_sources
+from psha.io.openquake.vs30_override import may_be_in_japan, overridden, read_override
 from psha.io.sites.site_files import GivenSites, read_sites, sites_files, sites_label
 from psha.model.branch_sets import BranchedJob, Fork, Picks
 from psha.model.job import Job, Origin
 from psha.model.logic_tree import LogicTree
 from psha.model.settings import Settings
 from psha.model.sites import Sites
+from psha.model.sources import StatedSource
 from psha.site_fields import OPTIONAL_FIELDS
 
 _DEFAULT_MESH_KM = 5.0
@@ -45,7 +54,7 @@ def read_openquake_job(
     findings.files.append(path)
     ini.check_keys(findings)
     with findings.gathering():
-        _check_calculation(ini, findings)
+        check_calculation(ini, findings)
     settings, sites = None, None
     with findings.gathering():
         settings = read_settings(ini, overrides, findings)
@@ -56,8 +65,10 @@ def read_openquake_job(
         fractiles = _read_fractiles(ini, findings)
     versions: list[Version] = []
     forks: tuple[Fork, ...] = ()
+    selection = read_selection(ini)
     with findings.gathering():
-        versions, forks = _read_versions(ini, findings)
+        versions, forks = _read_versions(ini, selection, findings)
+        _check_selection(ini, selection, versions, findings)
         versions = collapsed_to_points(versions, ini, findings)
     sources = merged_sources(versions, findings)
 
@@ -65,17 +76,20 @@ def read_openquake_job(
     with findings.gathering():
         for region, weights in _read_gmpes(ini, findings).items():
             with findings.gathering():
-                classes[region] = read_class(ini, region, weights)
+                least = _least_magnitude(sources, region)
+                classes[region] = read_class(ini, region, weights, least, findings)
     with findings.gathering():
-        check_regions(ini, findings)
+        check_regions(ini, selection, findings)
     own = {gmpe.name: gmpe for gmpe in own_gmpes}
     names = {name: None for c in classes.values() for name in c.gmpes}
     gmpes = {n: own.get(n) or get_gmpe(n) for n in names if is_built_in(n)}
     where = "options" if "periods_s" in overrides else path
     for problem in period_problems(gmpes.values(), settings.periods_s if settings else ()):
         findings.broken(f"{where}: {problem}")
+    _check_inputs(ini, gmpes, sites, findings)
     if not sources:
-        findings.missing(f"{path}: its source model has no sources")
+        left_by = f" that are left by {selection}" if findings.left_out_ids else ""
+        findings.missing(f"{path}: its source model has no sources{left_by}")
     findings.refuse_if_any()
     assert settings is not None and sites is not None
 
@@ -94,7 +108,7 @@ def read_openquake_job(
         sources_read=tuple(sources),
         families=partial(families, versions),
         fractiles=fractiles,
-        uses_rates=ini.is_on("use_rates"),
+        uses_rates=ini.flag("use_rates"),
     )
     if not any(len(job.magnitude_rates(source).magnitudes) for source in sources):
         raise InputError(f"{path}: minimum_magnitude and maximum_distance leave no earthquakes")
@@ -106,6 +120,8 @@ def read_openquake_job(
             findings.note(text)
     for text in departures(gmpes, job):
         findings.note(text)
+    if not is_event_based(ini):
+        note_shortcuts(ini, job, findings)
     findings.warn(path)
     return job
 
@@ -123,23 +139,50 @@ def _origins(findings: Findings, forks: tuple[Fork, ...]) -> dict[str, Origin]:
     }
 
 
-def _check_calculation(ini: Ini, findings: Findings) -> None:
-    if (mode := ini.get("calculation_mode")) != "classical":
-        findings.unsupported(ini.path, f"calculation_mode = {mode}; only classical is")
-    key = "number_of_logic_tree_samples"
-    if key in ini and ini.number(key):
-        findings.note(f"{key} = {ini.get(key)}: the exact mean is computed in place of a sample's")
+def _least_magnitude(sources: Iterable[StatedSource], region: str) -> float:
+    own = (source for source in sources if source.source_class == region)
+    return min((s.magnitude_rates().magnitudes.min(initial=inf) for s in own), default=inf)
+
+
+def _check_inputs(
+    ini: Ini, gmpes: Mapping[str, GMPE], sites: Sites | None, findings: Findings
+) -> None:
+    """Refuse the keys that cannot be computed with what the job's GMPEs take."""
+    for name, gmpe in gmpes.items():
+        if ini.is_on("minimum_distance") and gmpe.inputs & HANGING_WALL_DISTANCES:
+            findings.unsupported(ini.path, f"minimum_distance with {name}, which takes Rx or Ry0")
+    takes_depths = any(gmpe.inputs & OPTIONAL_FIELDS for gmpe in gmpes.values())
+    if takes_depths and ini.is_on("override_vs30") and sites and may_be_in_japan(sites).any():
+        findings.unsupported(ini.path, "override_vs30 in or near Japan, with basin depths")
+
+
+def _check_selection(
+    ini: Ini, selection: Selection, versions: list[Version], findings: Findings
+) -> None:
+    if findings.left_out_ids:
+        findings.note(f"{selection}: {len(findings.left_out_ids):,} sources are left out")
+    ids = {version.draft.id for version in versions} | findings.left_out_ids
+    for prefix in selection.id_prefixes:
+        found = sorted(name for name in ids if name.startswith(prefix))
+        if not found:
+            hint = suggestion(prefix, ids)
+            findings.missing(f"{ini.path}: source_id: no source has the id '{prefix}'; {hint}")
+        elif found != [prefix]:
+            findings.note(
+                f"source_id: as in OpenQuake, '{prefix}' selects each id that starts with it, "
+                f"such as '{found[-1]}'"
+            )
 
 
 def _read_fractiles(ini: Ini, findings: Findings) -> tuple[float, ...]:
-    for key in ("quantiles", "quantile_hazard_curves"):
-        if ini.values.get(key, "").strip("[] ").lower() not in ("", "none", "false"):
-            fractiles = ini.numbers(key)
-            if not all(0 <= fractile <= 1 for fractile in fractiles):
-                ini.fail(key, f"should be from 0 to 1, not '{ini.get(key)[:60]}'")
-            findings.ignored("used by `psha fractiles` alone", key)
-            return tuple(fractiles)
-    return ()
+    key = "quantiles"
+    if ini.values.get(key, "").strip("[] ").lower() in ("", "none", "false"):
+        return ()
+    fractiles = ini.numbers(key)
+    if not all(0 <= fractile <= 1 for fractile in fractiles):
+        ini.fail(key, f"should be from 0 to 1, not '{ini.get(key)[:60]}'")
+    findings.ignored("used by `psha fractiles` alone", key)
+    return tuple(fractiles)
 
 
 def _read_sites(
@@ -153,21 +196,39 @@ def _read_sites(
     findings.files += sites_files(sites_file)
     sites, model = read_job_sites(ini, given, findings)
     modelled = model.conditions if model else {}
-    if "vs30_m_s" in overrides and "vs30_m_s" in modelled:
+    override_m_s = read_override(ini)
+    if "vs30_m_s" in overrides and "vs30_m_s" in modelled and not override_m_s:
         raise InputError(
             f"{ini.path}: its site model gives each site's Vs30, so vs30 cannot be set"
         )
     if model:
         sites = on_site_model(sites, model, findings)
+    if override_m_s and settings:
+        values_m_s = [settings.vs30_m_s] if "vs30_m_s" in overrides else override_m_s
+        usual_m_s = settings.vs30_m_s if "reference_vs30_value" in ini else nan
+        n_before, sites = len(sites), overridden(sites, given, values_m_s, usual_m_s)
+        if given is None and n_before < len(sites) < n_before * len(values_m_s):
+            findings.note(
+                "override_vs30 copies only the sites whose Vs30 is -999; OpenQuake 3.26 mixes up "
+                "the curves of the other sites that follow them, and this run does not"
+            )
+        if not np.isin(values_m_s, sites.conditions["vs30_m_s"]).all():
+            findings.note("override_vs30 is not used, as every site has a Vs30 of its own")
     own_m_s = sites.conditions.get("vs30_m_s")
-    if "vs30_m_s" not in overrides and (own_m_s is None or not (own_m_s > 0).all()):
+    if (
+        "vs30_m_s" not in overrides
+        and not override_m_s
+        and (own_m_s is None or not (own_m_s > 0).all())
+    ):
         ini.get("reference_vs30_value")
     # A depth that the site model marks as unknown is left to the GMPEs, not to the reference.
     unset = dict.fromkeys(modelled.keys() & OPTIONAL_FIELDS)
     return sites, settings and settings.model_copy(update=unset)
 
 
-def _read_versions(ini: Ini, findings: Findings) -> tuple[list[Version], tuple[Fork, ...]]:
+def _read_versions(
+    ini: Ini, selection: Selection, findings: Findings
+) -> tuple[list[Version], tuple[Fork, ...]]:
     simple_km = ini.positive("rupture_mesh_spacing") or _DEFAULT_MESH_KM
     spacings = Spacings(
         magnitude_step=ini.positive("width_of_mfd_bin"),
@@ -177,11 +238,16 @@ def _read_versions(ini: Ini, findings: Findings) -> tuple[list[Version], tuple[F
     )
     if "source_model_file" not in ini:
         tree = beside(ini.path, ini.get("source_model_logic_tree_file"))
-        return weighted_drafts(tree, spacings, findings, exempt_ids(ini))
+        return weighted_drafts(tree, spacings, findings, exempt_ids(ini), selection)
     if "source_model_logic_tree_file" in ini:
         ini.fail("source_model_file", "cannot go with source_model_logic_tree_file")
-    file = beside(ini.path, ini.get("source_model_file"))
-    drafts, _ = read_source_model(file, spacings, exempt_ids(ini), findings)
+    file, *others = ini.files("source_model_file")
+    if others:
+        findings.note(
+            f"source_model_file: only {file.name} is read, as in OpenQuake; to add up several "
+            "files, name them in one branch of a source_model_logic_tree_file"
+        )
+    drafts, _ = read_source_model(file, spacings, exempt_ids(ini), findings, selection)
     return [Version(1.0, draft, Picks()) for draft in drafts], ()
 
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -19,10 +20,12 @@ from psha.io.openquake.distributions import (
     scaled_bins,
     scaled_relations,
 )
+from psha.io.openquake.fault_area import SLIPPING_TYPES, fault_area_km2
 from psha.io.openquake.findings import Findings
 from psha.io.openquake.folding import Folded, fold_points
 from psha.io.openquake.geometry import Fields
-from psha.io.openquake.nrml import Element, parse_nrml
+from psha.io.openquake.nrml import SOURCE_ID, Element, parse_nrml
+from psha.io.openquake.source_selection import EVERY_SOURCE, NamedIds, Selection
 from psha.io.text import read_text
 from psha.model.openquake_sources import ComplexFault, GriddedArea, PlanarFault, SimpleFault
 from psha.model.point_sources import Points, RuptureShapes
@@ -80,7 +83,11 @@ class _CannotUnfold(Exception):
 
 
 def read_source_model(
-    path: Path, spacings: Spacings, kept_apart: Container[str], findings: Findings
+    path: Path,
+    spacings: Spacings,
+    kept_apart: Container[str],
+    findings: Findings,
+    selection: Selection = EVERY_SOURCE,
 ) -> tuple[list[Draft], set[str]]:
     """Return a file's drafts and all its sources' ids.
 
@@ -88,22 +95,31 @@ def read_source_model(
     """
     findings.files.append(path)
     text = read_text(path)
+    if selection.id_prefixes:
+        kept_apart = NamedIds(kept_apart, selection.id_prefixes)
     try:
-        return _read(*fold_points(text, kept_apart), path, spacings, findings)
+        return _read(*fold_points(text, kept_apart), path, spacings, selection, findings)
     except _CannotUnfold:
-        return _read(text, {}, path, spacings, findings)
+        return _read(text, {}, path, spacings, selection, findings)
 
 
 def _read(
-    text: str, folded: dict[str, Folded], path: Path, spacings: Spacings, findings: Findings
+    text: str,
+    folded: dict[str, Folded],
+    path: Path,
+    spacings: Spacings,
+    selection: Selection,
+    findings: Findings,
 ) -> tuple[list[Draft], set[str]]:
     model = parse_nrml(text, path)
     if model.tag != "sourceModel":
         model.refuse(f"<{model.tag}> in place of a <sourceModel>")
     drafts: list[Draft] = []
-    ids: list[str] = []
+    ids = _leave_out(model, folded, selection, findings)
     for source, group_region in _sources(model, findings):
         with findings.gathering():
+            if not SOURCE_ID.fullmatch(source.get("id")):
+                source.fail("an id is 1 to 75 ASCII letters, digits, '_', '-' and ':'")
             form = folded.get(source.get("id"))
             ids += form.ids if form else [source.get("id")]
             drafts += _drafts(source, group_region, form, spacings, findings)
@@ -111,6 +127,34 @@ def _read(
     if len(distinct := set(ids)) < len(ids):
         findings.broken(f"{path}: two sources have the id '{Counter(ids).most_common(1)[0][0]}'")
     return drafts, distinct
+
+
+def _leave_out(
+    model: Element, folded: dict[str, Folded], selection: Selection, findings: Findings
+) -> list[str]:
+    """Take the sources that are not selected out of the model, unread; return their ids."""
+    ids: list[str] = []
+    for group in (model, *model.all("sourceGroup")):
+        kept = []
+        for child in group.children:
+            source_id = child.attributes.get("id", "").strip()
+            region = (group.attributes | child.attributes).get("tectonicRegion", "").strip()
+            if not child.tag.endswith("Source") or selection.keeps(source_id, child.tag, region):
+                kept.append(child)
+            else:
+                ids += folded[source_id].ids if source_id in folded else [source_id]
+                findings.left_out_regions.add(region)
+        if (
+            len(kept) < len(group.children)
+            and group.attributes.get("src_interdep") == "mutex"
+            and kept
+        ):
+            group.refuse(f"a part of a mutually exclusive group ({selection})")
+        group.children = kept
+    # A group that is left empty is not judged either.
+    model.children = [c for c in model.children if c.children or c.tag != "sourceGroup"]
+    findings.left_out_ids.update(ids)
+    return ids
 
 
 def _sources(model: Element, findings: Findings) -> Iterator[tuple[Element, str]]:
@@ -145,7 +189,8 @@ def _drafts(
     record, fields = _shape(source, kind, spacings, findings)
     labels = (source.get("id"), source.where, kind, region, record, fields)
     if record is not Points:
-        return [Draft(*labels, read_distribution(source, step))]
+        area_km2 = partial(fault_area_km2, kind, fields) if kind in SLIPPING_TYPES else None
+        return [Draft(*labels, read_distribution(source, step, area_km2))]
 
     shared: list[Shared]
     if kind == "multiPoint":

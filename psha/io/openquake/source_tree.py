@@ -4,7 +4,7 @@ Mean rates add over sources, so paths that do the same to a source are one path 
 tree is never enumerated.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,9 +12,10 @@ from pathlib import Path
 from psha.errors import InputError
 from psha.io.documents import beside
 from psha.io.openquake.findings import Findings, Unsupported
-from psha.io.openquake.logic_trees import Branch, read_branch_sets, read_branches
+from psha.io.openquake.logic_trees import Branch, read_branch_sets, read_branches, refuse_repeated
 from psha.io.openquake.nrml import Element
 from psha.io.openquake.source_model import Draft, Spacings, read_source_model
+from psha.io.openquake.source_selection import EVERY_SOURCE, Selection
 from psha.io.openquake.source_versions import Version
 from psha.io.openquake.uncertainties import CHANGE_TYPES, RATE_CHANGES, Change, read_change
 from psha.model.branch_sets import (
@@ -26,6 +27,8 @@ from psha.model.branch_sets import (
     TooManyVersions,
     route_weights,
 )
+
+_OF_ONE_SOURCE = ("abGRAbsolute", "incrementalMFDAbsolute")
 
 
 @dataclass
@@ -47,27 +50,36 @@ class _BranchSet:
 
 
 def weighted_drafts(
-    path: Path, spacings: Spacings, findings: Findings, kept_apart: frozenset[str] = frozenset()
+    path: Path,
+    spacings: Spacings,
+    findings: Findings,
+    kept_apart: frozenset[str] = frozenset(),
+    selection: Selection = EVERY_SOURCE,
 ) -> tuple[list[Version], tuple[Fork, ...]]:
     """Every version of every source, and the tree that leads to them."""
     sets: list[_BranchSet] = []
     for element in read_branch_sets(path, findings):
         with findings.gathering():
-            sets.append(_read_set(element, sets, spacings, findings))
+            if not _is_skipped(element, selection, findings):
+                sets.append(_read_set(element, sets, spacings, findings))
+    with findings.gathering():
+        refuse_repeated((b for s in sets for b in s.element.children), "branchID")
     _link(sets, findings)
     forks = _forks(sets)
     for_all = [number for number, s in enumerate(sets) if s.changes and not s.source_ids]
     by_id: dict[str, list[int]] = defaultdict(list)
     for number, branch_set in enumerate(sets):
-        for source_id in branch_set.source_ids:
+        for source_id in _still_named(branch_set.source_ids, selection):
             by_id[source_id].append(number)
 
     found: list[Version] = []
-    unseen = set(by_id)
+    unseen, n_sources = set(by_id), 0
     for file in dict.fromkeys(file for s in sets for files in s.files for file in files):
         with findings.gathering():
-            drafts, ids = read_source_model(file, spacings, by_id.keys() | kept_apart, findings)
+            named = by_id.keys() | kept_apart
+            drafts, ids = read_source_model(file, spacings, named, findings, selection)
             unseen -= ids
+            n_sources += len(ids)
             for whole in by_id.keys() & {name.partition(":")[0] for name in ids if ":" in name}:
                 what = f"applyToSources for a source in parts ('{whole}:...')"
                 findings.unsupported(sets[by_id[whole][0]].element.where, what)
@@ -82,7 +94,26 @@ def weighted_drafts(
     for source_id in sorted(unseen):
         where = sets[by_id[source_id][0]].element.where
         findings.missing(f"{where}: applyToSources names '{source_id}', which no source model has")
+    for each in sets:
+        if each.kind in _OF_ONE_SOURCE and not each.source_ids and n_sources > 1:
+            findings.broken(f"{each.element.where}: {each.kind} needs applyToSources")
     return found, forks
+
+
+def _still_named(source_ids: frozenset[str], selection: Selection) -> frozenset[str]:
+    """With one `source_id`, OpenQuake takes all other ids out of applyToSources."""
+    only = selection.id_prefixes
+    return source_ids.intersection(only) if len(only) == 1 else source_ids
+
+
+def _is_skipped(element: Element, selection: Selection, findings: Findings) -> bool:
+    """A branch set whose applyToSources names no source is as good as absent."""
+    if (named := element.attributes.get("applyToSources")) is None:
+        return False
+    if not named.split():
+        name = element.get("branchSetID", "")
+        findings.note(f"branch set '{name}' is skipped, as its applyToSources is empty")
+    return not _still_named(frozenset(named.split()), selection)
 
 
 def _read_set(
@@ -91,6 +122,10 @@ def _read_set(
     kind = element.get("uncertaintyType")
     below = frozenset(element.get("applyToBranches", "").split()) - {"ALL"}
     result = _BranchSet(element, kind, read_branches(element, findings), below, frozenset(), "")
+    for branch in element.all("logicTreeBranch"):
+        branch.get("branchID")  # only the branches of a GMPE tree may go without
+    if "applyToTectonicRegionType" in element.attributes:
+        findings.region_filters.append((element.get("applyToTectonicRegionType"), element.where))
     if kind in ("sourceModel", "extendModel"):
         if (kind == "sourceModel") == bool(earlier):
             findings.missing(
@@ -102,21 +137,17 @@ def _read_set(
             result.files.append([])
             for name in branch.model.text.split():
                 with findings.gathering():
-                    if not name.lower().endswith(".xml"):
+                    if not name.lower().endswith((".xml", ".nrml")):
                         branch.model.refuse(f"a source model that is not XML ({name})")
                     result.files[-1].append(beside(element.path, name))
     elif kind in CHANGE_TYPES:
         result.source_ids = frozenset(element.get("applyToSources", "").split())
         result.region = element.get("applyToTectonicRegionType", "")
-        if result.region:
-            findings.region_filters.append((result.region, element.where))
         if "applyToSourceType" in element.use("applyToSourceType").attributes:
             findings.note(
                 "applyToSourceType is not used, as OpenQuake 3.26 ignores it: its branch set "
                 "changes sources of every type"
             )
-        if kind in ("abGRAbsolute", "incrementalMFDAbsolute") and not result.source_ids:
-            element.fail(f"{kind} needs applyToSources")
         result.changes = [read_change(kind, b.model, spacings, findings) for b in result.branches]
     else:
         findings.unsupported(element.where, f"the uncertainty type {kind}")
@@ -148,11 +179,11 @@ def _link(sets: list[_BranchSet], findings: Findings) -> None:
 
 def _forks(sets: list[_BranchSet]) -> tuple[Fork, ...]:
     ids = [here.element.get("branchSetID", "") for here in sets]
-    counts, forks = Counter(ids), []
+    forks = []
     for number, (name, here) in enumerate(zip(ids, sets, strict=True)):
         branch_set = BranchSet(
             here.kind,
-            name if name and counts[name] == 1 else f"{name} (set {number + 1})".strip(),
+            name or f"(set {number + 1})",
             "",
             tuple(branch.id for branch in here.branches),
             tuple(branch.weight for branch in here.branches),

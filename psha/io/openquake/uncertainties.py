@@ -6,7 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from psha.io.openquake import geometry
-from psha.io.openquake.distributions import GutenbergRichter, read_distribution
+from psha.io.openquake.distributions import (
+    SLIP_LOG10_MOMENT_AT_M0_NM,
+    GutenbergRichter,
+    read_distribution,
+)
+from psha.io.openquake.fault_area import SLIPPING_TYPES, fault_area_km2
 from psha.io.openquake.findings import Findings
 from psha.io.openquake.nrml import IGNORED_THERE_TOO, Element
 from psha.io.openquake.source_model import Draft, Spacings, read_surface
@@ -34,6 +39,7 @@ _OTHERS = (
     "simpleFaultDipRelative",
     "areaSourceGeometryAbsolute",
     "setMSRAbsolute",
+    "truncatedGRFromSlipAbsolute",
 )
 RATE_CHANGES = frozenset({*_OF_RELATIONS, "incrementalMFDAbsolute"})
 CHANGE_TYPES = frozenset({*RATE_CHANGES, *_SURFACES, *_OTHERS})
@@ -49,6 +55,8 @@ def read_change(kind: str, model: Element, spacings: Spacings, findings: Finding
         model.one("incrementalMFD")
         bins = read_distribution(model, None)
         return lambda draft: replace(_unscaled(draft), distribution=bins)
+    if kind == "truncatedGRFromSlipAbsolute":
+        return _change_slip(model.one("faultActivityData").use("slipRate", "rigidity"))
     if kind == "setMSRAbsolute":
         scaling = geometry.scaling_relation(model, findings)
         return lambda draft: _with_ruptures(draft, {"scaling": scaling})
@@ -75,6 +83,20 @@ def _change_relation(kind: str, model: Element) -> Change:
             raise ValueError("it needs a truncGutenbergRichterMFD")
         relation = changed(draft.distribution, *values)
         return replace(_unscaled(draft) if kind.startswith("ab") else draft, distribution=relation)
+
+    return change
+
+
+def _change_slip(slip: Element) -> Change:
+    is_stated = "constant_term" in slip.attributes
+    constant = slip.number("constant_term") if is_stated else SLIP_LOG10_MOMENT_AT_M0_NM
+
+    def change(draft: Draft) -> Draft:
+        relation = draft.distribution
+        if not isinstance(relation, GutenbergRichter) or draft.source_type not in SLIPPING_TYPES:
+            raise ValueError("it needs a simple or complex fault with a truncGutenbergRichterMFD")
+        area_km2 = fault_area_km2(draft.source_type, draft.fields)
+        return replace(draft, distribution=relation.spending_slip(slip, area_km2, constant))
 
     return change
 

@@ -1,0 +1,42 @@
+"""Where OpenQuake's shortcuts make its answer differ from ours."""
+
+from psha.geo import sphere
+from psha.io.openquake.findings import Findings
+from psha.io.openquake.ini import Ini
+from psha.model.job import Job
+from psha.model.point_sources import PointLike
+
+_DEFAULT_SHORTCUT_KM = 100.0
+
+
+def note_shortcuts(ini: Ini, job: Job, findings: Findings) -> None:
+    """Say that a shortcut is not taken, if OpenQuake would take it for some source and site."""
+    if ini.is_on("collapse_gsim_logic_tree"):
+        findings.note(
+            "collapse_gsim_logic_tree: every GMPE is computed in full, as it is without this key; "
+            "OpenQuake's collapsed curves can differ from that by tens of per cent"
+        )
+    sources = [source for source in job.sources if isinstance(source, PointLike)]
+    if not sources:
+        return
+    ending = "; here every rupture is computed in full, so the two programs differ a little"
+    if ini.is_on("ps_grid_spacing"):
+        findings.note(f"ps_grid_spacing: OpenQuake merges distant point sources on a grid{ending}")
+        return
+    key = "pointsource_distance"
+    given = ini.literal(key) if key in ini else _DEFAULT_SHORTCUT_KM
+    by_region = given if isinstance(given, dict) else {"default": given}
+    if not all(isinstance(km, float) for km in by_region.values()):
+        ini.fail(key, 'should be like 100, or {"Active Shallow Crust": 50, "default": 100}')
+    centre, radius_km = sphere.bounding_ball(sphere.to_xyz(job.sites.lon, job.sites.lat))
+    for source in sources:
+        km = by_region.get(source.source_class, by_region.get("default", _DEFAULT_SHORTCUT_KM))
+        has_variety = len(source.ruptures.planes) * len(source.ruptures.depths) > 1
+        if has_variety and km < job.class_of(source).longest_reach_km:
+            farthest_km = sphere.length(source.outline_xyz() - centre).max() + radius_km
+            if farthest_km > km:
+                findings.note(
+                    f"{key}: beyond {km:g} km, OpenQuake gives a point source one mean nodal "
+                    f"plane and depth{ending}"
+                )
+                return
