@@ -1,5 +1,7 @@
 """Keys, sites, refusals and broken files."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -44,7 +46,7 @@ def test_a_folder_stands_for_its_job_and_one_warning_lists_what_is_unused(tmp_pa
     with pytest.warns(psha.HazardWarning) as caught:
         psha.load_job(tmp_path)
     [warning] = caught
-    for word in (*unused, "pointsource_distance", "exact mean"):
+    for word in (*unused, "exact mean"):
         assert str(warning.message).count(word) == 1
 
 
@@ -60,8 +62,7 @@ def test_nrml_04_has_no_groups(load, tmp_path):
     (tmp_path / "m.xml").write_text(
         nrml(tag("sourceModel", source)).replace("nrml/0.5", "nrml/0.4")
     )
-    with pytest.warns(psha.HazardWarning):
-        assert psha.load_job(tmp_path).sha256() == grouped.sha256()
+    assert psha.load_job(tmp_path).sha256() == grouped.sha256()
 
 
 def test_sites_keep_their_order_and_take_the_nearest_ground(load):
@@ -103,6 +104,59 @@ def test_site_files_in_xml_and_without_a_header(load):
     assert job.sites.lat.tolist() == [-7.1, -7.2]
 
 
+def test_an_xml_site_without_a_type_is_inferred_whatever_the_reference(load):
+    files = {"g.xml": nrml(tag("siteModel", tag("site", lon=110, lat=-7, vs30=350)))}
+    job = load(Model(point(), keys={"sites": "", "site_model_file": "g.xml"}, others=files))
+    assert job.settings.vs30_measured
+    assert job.site_condition("vs30_measured").tolist() == [0]
+
+
+def test_listed_sites_take_their_ground_from_sites_csv(load):
+    keys = {"sites": "110.45 -7", "siteid": "well", "sites_csv": "g.csv"}
+    job = load(
+        Model(point(), keys=keys | {"reference_vs30_value": ""}, others={"g.csv": SITE_MODEL})
+    )
+    assert (job.sites.names, job.site_condition("vs30_m_s").tolist()) == (("well",), [800])
+
+
+def test_several_values_of_override_vs30_are_sites(load, tmp_path):
+    model = Model(point(), keys={"sites": "110 -7", "override_vs30": "250 800"})
+    assert load(model).sites.names == ("site 1, Vs30 250", "site 1, Vs30 800")
+    assert load(model, vs30_m_s=400).site_condition("vs30_m_s").tolist() == [400]
+    sites = tmp_path / "mine.csv"
+    sites.write_text("lon,lat,vs30\n110.49,-7,\n110.48,-7,300\n")
+    assert load(model, sites=sites).site_condition("vs30_m_s").tolist() == [250, 800, 300]
+
+
+def test_a_minimum_distance_goes_through_both_conversions(load, tmp_path):
+    keys = {"gsim_logic_tree_file": "", "gsim": "SadighEtAl1997", "minimum_distance": "15"}
+    job = load(Model(point(), keys=keys))
+    assert job.sha256() != load(Model(point(), keys=keys | {"minimum_distance": ""})).sha256()
+    for to in ("psha", "openquake"):
+        converted = psha.load_job(psha.convert(job, tmp_path / to, to=to, check=False))
+        assert [gmpe.name for gmpe in converted.gmpes.values()] == [
+            "Sadigh1997(minimum_distance_km=15)"
+        ]
+
+
+def test_a_first_level_of_zero_is_openquakes_least(load):
+    assert load(Model(point(), keys={LEVELS: '{"PGA": [0, 1]}'})).settings.levels_g == (1e-10, 1)
+
+
+def test_iml_disagg_gives_the_levels(load):
+    settings = load(Model(point(), keys={LEVELS: "", "iml_disagg": '{"SA(1)": 0.2}'})).settings
+    assert (settings.periods_s, settings.levels_g) == ((1,), (0.2,))
+
+
+def test_gmpe_branches_need_no_ids_and_source_models_may_end_in_nrml(load, tmp_path):
+    plain = load(Model(point()))
+    gmpes, tree = tmp_path / "gmpes.xml", tmp_path / "sources.xml"
+    gmpes.write_text(re.sub(r' branchID="\w+"', "", gmpes.read_text()))
+    tree.write_text(tree.read_text().replace("m.xml", "m.nrml"))
+    (tmp_path / "m.xml").rename(tmp_path / "m.nrml")
+    assert psha.load_job(tmp_path).sha256() == plain.sha256()
+
+
 def test_a_site_model_in_many_files(load):
     files = {f"site_model_{n}.csv": f"lon,lat,vs30\n110,{-7 - n / 100},400\n" for n in range(20)}
     job = load(Model(point(), keys={"sites": "", "site_model_file": " ".join(files)}, others=files))
@@ -133,8 +187,8 @@ def test_all_that_is_unsupported_is_named_in_one_message(tmp_path):
         fault().replace("<rake>", "<hypoList/><rake>"),
         point("q", tag("alternativeCharacteristicMFD")),
     ).replace("tectonicRegion", 'src_interdep="mutex" tectonicRegion')
-    keys = {"calculation_mode": "disaggregation", "shift_hypo": "true", "minimum_distance": "5"}
-    keys |= {"amplification_csv": "a.csv", "truncation_level_within": "2", "sites": "110 -7 -0.3"}
+    keys = {"calculation_mode": "disaggregation", "shift_hypo": "true"}
+    keys |= {"amplification_csv": "a.csv", "smlt_branch": "b", "sites": "110 -7 -0.3"}
     keys[LEVELS] = '{"PGV": [1], "PGA": [0.1]}'
     tree = tag(
         "logicTreeBranchSet",
@@ -148,7 +202,7 @@ def test_all_that_is_unsupported_is_named_in_one_message(tmp_path):
     with pytest.raises(psha.InputError) as caught:
         psha.load_job(job_ini)
     names = "kiteFaultSource GermanyMSR fixedDipFrac hypoList alternativeCharacteristicMFD mutex "
-    names += "disaggregation shift_hypo minimum_distance amplification_csv truncation_level_within "
+    names += "disaggregation shift_hypo amplification_file smlt_branch "
     names += "elevation PGV recomputeMmax Idriss2014 (region)"
     for name in names.split():
         assert str(caught.value).count(name) == 1, name
@@ -163,7 +217,15 @@ def test_all_that_is_unsupported_is_named_in_one_message(tmp_path):
         ({"width_of_mfd_bin": ""}, "needs width_of_mfd_bin"),
         ({"rupture_mesh_spacing": "-1"}, "should be above 0"),
         ({"investigation_time": "fifty"}, "should be numbers, not 'fifty'"),
-        ({"maximum_distance": '{"Crsut": 200}'}, "nothing for the region 'Crust'"),
+        ({"maximum_distance": '{"Crsut": 200}'}, "no region 'Crsut'; did you mean 'Crust'?"),
+        ({"maximum_distance": '{"Crust": [5, 200]}'}, "a list of (magnitude, distance)"),
+        ({"minimum_magnitude": '{"Crust": "5"}'}, "should be like 5"),
+        ({"minimum_distance": "5"}, "minimum_distance with AbrahamsonSilvaKamai2014"),
+        ({"override_vs30": "76"}, "override_vs30: should be from 100"),
+        ({"override_vs30": "760", "sites": "139.7 35.7"}, "in or near Japan"),
+        ({"siteid": "a b"}, "has 2 names for 5 sites"),
+        ({"discard_trts": "Crsut"}, "did you mean 'Crust'?"),
+        ({"source_nodes": "areaSource"}, "no sources that are left by source_nodes"),
         ({"minimum_magnitude": "9"}, "leave no earthquakes"),
         ({"sites": "-7 110"}, "should be like `lon lat"),
         ({LEVELS: '{"SA(30)": [0.1]}'}, "30"),
@@ -216,9 +278,10 @@ def test_entities_are_refused(tmp_path, entity):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_files_saved_on_windows(load, tmp_path, encoding):
-    plain = load(Model(point("Lembang-é"), keys={"description": "Café"}))
+    plain = load(
+        Model(point().replace('name="p"', 'name="Lembang-é"'), keys={"description": "Café"})
+    )
     for file in tmp_path.iterdir():
         file.write_text("\n" + file.read_text(encoding="utf-8"), encoding=encoding, newline="\r\n")
-    with pytest.warns(psha.HazardWarning):
-        job = psha.load_job(tmp_path)
+    job = psha.load_job(tmp_path)
     assert (job.title, job.sha256()) == ("Café", plain.sha256())

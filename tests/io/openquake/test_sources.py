@@ -9,6 +9,7 @@ import pytest
 import psha
 from psha.io.job.source_file import read_sources
 from psha.model.kinds import kind_of
+from psha.model.rupture_area import area_relation
 from psha.model.scaling import moment_nm
 from verification.openquake_models import (
     MODELS,
@@ -181,12 +182,43 @@ def test_a_set_does_not_reach_the_branches_that_were_passed_over(tmp_path):
             "dip_deg: should be less than or equal to 90",
         ),
         (branch_set("u", "simpleFaultDipRelative", 5).replace("1.0<", "0.9<"), "they sum to 0.9"),
-        (branch_set("u", "abGRAbsolute", "3 1"), "needs applyToSources"),
     ],
-    ids=["source", "branch", "distribution", "dip", "weights", "absolute"],
+    ids=["source", "branch", "distribution", "dip", "weights"],
 )
 def test_a_tree_that_does_not_fit_is_refused(refusal, tree, cause):
     assert cause in refusal(Model(fault(mfd=bins()), tree))
+
+
+def test_an_absolute_change_to_one_of_several_sources_must_name_it(refusal):
+    model = Model(point() + point("q"), branch_set("u", "abGRAbsolute", "3 1"))
+    assert "needs applyToSources" in refusal(model)
+
+
+def test_source_id_finds_its_sources_among_many_points(load):
+    points = group(*many_points(lambda _: gutenberg_richter(3, 1, 5, 7)))
+    job = load(Model(points, keys={"source_id": "p11"}))
+    assert total_rate(job) == pytest.approx(11 * (1e-2 - 1e-4))  # p11, and p110 to p119
+
+
+def test_a_source_that_is_left_out_is_not_judged(load):
+    unread = group(tag("unheardOfSource", id="u"), region="Moon")
+    for keys in ({"discard_trts": "Moon"}, {"source_nodes": "pointSource"}, {"source_id": "p"}):
+        assert len(load(Model(group(point()) + unread, keys=keys)).sources) == 1
+
+
+# From OpenQuake 3.26.2 (GEM Foundation), at magnitudes 7, 8.6 and 9.
+@pytest.mark.parametrize(
+    ("name", "areas_km2"),
+    [
+        ("AllenHayesInterfaceLinear", [1230.269, 42266.86, 102329.3]),
+        ("AllenHayesInterfaceBilinear", [831.7638, 74473.2, 104712.9]),
+        ("AllenHayesIntraslab", [676.083, 23227.37, 56234.13]),
+    ],
+)
+def test_allen_and_hayes_areas(load, name, areas_km2):
+    [source] = load(Model(point(msr=name))).sources
+    area_km2 = area_relation(source.ruptures.scaling)
+    np.testing.assert_allclose([area_km2(m, 90) for m in (7, 8.6, 9)], areas_km2, rtol=1e-6)
 
 
 def as_toml(value):
