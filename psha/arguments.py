@@ -157,7 +157,8 @@ def _fits(value: Any, kind: Any, function: Any) -> bool:
     if kind in (int, float):
         return _is_number(value) and (kind is float or float(value).is_integer())
     if origin in (abc.Mapping, dict) or is_typeddict(kind):
-        return hasattr(value, "items")
+        # A result is a mapping too, and is easily given in place of a job.
+        return hasattr(value, "items") and not _is_result(value)
     if origin in _LISTS:
         return _fits_list(value, get_args(kind), function)
     if not isinstance(origin, type):
@@ -166,6 +167,10 @@ def _fits(value: Any, kind: Any, function: Any) -> bool:
         return isinstance(value, str | os.PathLike)
     is_protocol = getattr(origin, "_is_protocol", False)
     return is_protocol or isinstance(value, origin)
+
+
+def _is_result(value: Any) -> bool:
+    return "format_version" in getattr(value, "attrs", {}) and hasattr(value, "data_vars")
 
 
 def _fits_list(value: Any, item_kinds: tuple[Any, ...], function: Any) -> bool:
@@ -191,7 +196,8 @@ def _described(kind: Any) -> str:
     if origin is Literal:
         return " or ".join(map(repr, get_args(kind)))
     if origin in _LISTS:
-        return "a list of numbers" if get_args(kind)[:1] == (float,) else "a list"
+        item = getattr(next(iter(get_args(kind)), None), "__name__", "")
+        return {"float": "a list of numbers", "GMPE": "a list of GMPE objects"}.get(item, "a list")
     if origin in (abc.Mapping, dict):
         return "a dict"
     if origin is abc.Callable:

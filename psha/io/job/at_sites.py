@@ -21,7 +21,14 @@ from psha.io.job.extension import JobFile, named_file, read_chain
 from psha.io.job.file_hashes import file_hashes
 from psha.io.job.final_checks import check_reach, period_problems
 from psha.io.job.missing_periods import period_refusal
-from psha.io.job.reading import as_if_read_with, basis_of, overridden, read_job, unmapped_sites
+from psha.io.job.reading import (
+    as_if_read_with,
+    basis_of,
+    overridden,
+    read_job,
+    unmapped_sites,
+    without_point_ground,
+)
 from psha.io.sites.basin_depths import depth_problem
 from psha.io.sites.choosing import Coordinate, WhichSites, box_grid, chosen_way, extent
 from psha.io.sites.places import find_place
@@ -90,6 +97,11 @@ def job_at(
             loaded = _revised(as_if_read_with(job, overrides), sites, overrides, list(gmpes))
         else:
             loaded = read_job(job, sites, overrides, gmpes)
+    if sites is None:
+        loaded = without_point_ground(loaded, ground)
+    else:
+        point_ground = frozenset(ground) if is_point else None
+        loaded = replace(loaded, basis=replace(basis_of(loaded), point_ground=point_ground))
     if whole:
         warn_of(model_doubts(loaded))
     later = {key: value for key, value in ground.items() if key not in overrides}

@@ -53,6 +53,8 @@ class Basis:
         unmapped: Its sites before they took it.
         grid: Its own grid, once it has been moved to other sites.
         levels: The settings as its files state them, if they give each period its own levels.
+        point_ground: If its sites were given as coordinates or places, the site fields that were
+            given with them. The sites hold those as their own, until a later call restates them.
     """
 
     name: str | Mapping[str, Any]
@@ -64,6 +66,7 @@ class Basis:
     unmapped: Sites | None = None
     grid: SiteGrid | None = None
     levels: Settings | None = None
+    point_ground: frozenset[str] | None = None
 
     def with_overrides(self, overrides: Mapping[str, Any], *, keep_map: bool = False) -> "Basis":
         if not overrides:
@@ -76,6 +79,21 @@ class Basis:
 
 def basis_of(job: Job) -> Basis:
     return job.basis or Basis(name=job.title, overrides={})
+
+
+def without_point_ground(job: Job, fields: Iterable[str]) -> Job:
+    """Return a job at coordinates or places whose sites no longer hold these site fields."""
+    basis, dropped = basis_of(job), set(fields)
+    if basis.point_ground is None or not dropped:
+        return job
+
+    def stripped(sites: Sites) -> Sites:
+        return replace(
+            sites, conditions={k: v for k, v in sites.conditions.items() if k not in dropped}
+        )
+
+    basis = replace(basis, unmapped=stripped(unmapped_sites(job, None)))
+    return replace(job, sites=stripped(job.sites), basis=basis)
 
 
 def read_job(
@@ -99,6 +117,10 @@ def read_job(
     path, ini = chain[-1].path, root if isinstance(root, Path) else None
     sites = named_sites(chain) if sites is None else sites
     loaded = root if isinstance(root, Job) else None
+    if loaded is not None and sites is None:
+        restated = {key for each in chain for key in each.layout.hazard}
+        restated |= {"vs30_m_s" for each in chain if each.layout.vs30_map}
+        loaded = without_point_ground(loaded, restated & (basis_of(loaded).point_ground or set()))
     base = loaded
     if ini is not None:
         base = _read_ini(ini, sites, _read_with_base(chain, overrides), own_gmpes)
@@ -108,6 +130,8 @@ def read_job(
     settings = overridden(own_settings, overrides)
     if loaded is not None:
         basis = replace(basis_of(loaded), name=basis.name)
+        if sites is not None:
+            basis = replace(basis, point_ground=None)
         own_gmpes = [*loaded.gmpes.values(), *own_gmpes]
         unmapped = unmapped_sites(loaded, sites)
     elif base is not None and ini is not None:
