@@ -40,7 +40,7 @@ def test_rounded_return_periods_and_names_select(stored):
     ("asked", "message"),
     [
         ({"return_period": 2500}, "has 474.56, 2474.9"),
-        ({"site": "Bogor"}, "has Bandung, Twin"),
+        ({"site": "Bogor"}, "has 'Bandung', 'Twin'"),
         ({"name": ""}, "by its position"),
     ],
 )
@@ -77,3 +77,20 @@ def test_xarray_compares_a_result_with_a_plain_dataset(stored, name):
     compare(plain["hazard_map"], result["hazard_map"])
     with pytest.raises(AssertionError):
         compare(result["hazard_map"], 2 * plain["hazard_map"])
+
+
+def test_selection_survives_arithmetic(stored):
+    result = psha.open_result(stored)
+    maps, asked = result["hazard_map"], {"return_period": 2475, "site": "Bandung", "period": 0}
+    motion_g = maps.sel(asked).item()
+    assert (result - result).sel(asked)["hazard_map"] == 0
+    assert np.log(maps).sel(asked) == np.log(motion_g)
+    assert maps.where(maps > 0).sel(asked) == motion_g
+
+
+def test_a_span_of_return_periods_and_a_towns_short_name_select(stored):
+    result = psha.open_result(stored)
+    assert result.sel(return_period=slice(475, 2475))["poe"].values.tolist() == [0.02, 0.1]
+    assert result.sel(return_period=slice(1000, None))["poe"].values.tolist() == [0.02]
+    towns = psha.run(JOB, place=["Garut", "Cimahi"], periods_s=0)
+    assert towns.sel(site="Cimahi")["lon"] == towns["lon"][1]

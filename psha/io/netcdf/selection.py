@@ -38,6 +38,9 @@ class _Selecting:
             if key in ("site", "name") and _is_by_name(self, key, label):
                 found = _named_positions(self, label)
                 dim = self.coords["name"].dims[0]
+            elif key == "return_period" and isinstance(label, slice) and key in self.coords:
+                found = _positions_between(self.coords[key].values, label)
+                dim = self.coords[key].dims[0]
             elif key in ("return_period", "poe") and not method and _is_rounded(self, key, label):
                 found = _near_positions(self.coords[key].values, key, label)
                 dim = self.coords[key].dims[0]
@@ -46,9 +49,21 @@ class _Selecting:
                 continue
             if dim in positions:
                 raise ValueError(f"{key} selects along {dim}, which is selected already")
-            positions[dim] = found[0] if np.ndim(label) == 0 and len(found) == 1 else found
+            is_one = np.ndim(label) == 0 and not isinstance(label, slice) and len(found) == 1
+            positions[dim] = found[0] if is_one else found
         part: Any = super(_Selecting, self.isel(positions, drop=drop))
         return part.sel(labels, method=method, tolerance=tolerance, drop=drop)
+
+    # xarray returns its own classes from these three.
+    def _binary_op(self, *args: Any, **keywords: Any) -> Any:
+        return _selecting(super()._binary_op(*args, **keywords))  # type: ignore[misc]
+
+    def __array_ufunc__(self, *args: Any, **keywords: Any) -> Any:
+        return _selecting(super().__array_ufunc__(*args, **keywords))  # type: ignore[misc]
+
+    def where(self, *args: Any, **keywords: Any) -> Any:
+        """Filter as xarray does."""
+        return _selecting(super().where(*args, **keywords))  # type: ignore[misc]
 
 
 class ResultArray(_Selecting, xr.DataArray):  # type: ignore[no-untyped-call]
@@ -63,10 +78,7 @@ class ResultDataset(_Selecting, xr.Dataset):  # type: ignore[no-untyped-call]
     __slots__ = ()
 
     def __getitem__(self, key: Any) -> Any:
-        found = super().__getitem__(key)
-        if isinstance(found, xr.DataArray):
-            found.__class__ = ResultArray
-        return found
+        return _selecting(super().__getitem__(key))
 
     def __repr__(self) -> str:
         return repr(self._brief())
@@ -89,6 +101,13 @@ def as_result(dataset: xr.Dataset) -> xr.Dataset:
     """Make one of our own datasets a `ResultDataset`, in place, so that it keeps its open file."""
     dataset.__class__ = ResultDataset
     return dataset
+
+
+def _selecting(value: Any) -> Any:
+    """Give a plain dataset or array that was just made our own class."""
+    if own := {xr.Dataset: ResultDataset, xr.DataArray: ResultArray}.get(type(value)):
+        value.__class__ = own
+    return value
 
 
 def _plain_type(value: object) -> type:
@@ -141,22 +160,36 @@ def _near_positions(stored: Floats, key: str, label: Any) -> list[int]:
     return positions
 
 
+def _positions_between(stored: Floats, span: slice) -> list[int]:
+    """Return the positions of the return periods from one end to the other, in either order."""
+    low, high = sorted((span.start or 0, np.inf if span.stop is None else span.stop))
+    inside = (stored >= low * (1 - NEARLY_THE_SAME_RATE)) & (
+        stored <= high * (1 + NEARLY_THE_SAME_RATE)
+    )
+    return [int(position) for position in np.flatnonzero(inside)[:: span.step]]
+
+
 def _named_positions(result: xr.Dataset, label: Any) -> list[int]:
     """Return every site of each name. Letter case counts only where it tells two names apart."""
     if "name" not in result.coords or result["name"].ndim != 1:
         raise KeyError(
-            "the result has no list of named sites; psha.query(result, place=...) reads a grid"
+            "the result is of one site or of a grid, and has no list of named sites; "
+            "psha.query(result, place=...) reads a grid"
         )
     names, positions = [str(name) for name in result["name"].values], []
     for asked in np.atleast_1d(label).tolist():
         exact = [site for site, name in enumerate(names) if name == asked]
         alike = [site for site, name in enumerate(names) if name.casefold() == asked.casefold()]
+        # A town is stored with its province, as "Cimahi, Jawa Barat".
+        alike = alike or [
+            s for s, n in enumerate(names) if n.casefold().startswith(f"{asked.casefold()}, ")
+        ]
         if not asked.strip():
             raise KeyError("a site without a name is selected by its position, as isel(site=0)")
         if not alike:
             known = [name for name in dict.fromkeys(names) if name]
             more = ", ..." if len(known) > _MOST_LISTED else ""
-            listed = ", ".join(known[:_MOST_LISTED])
+            listed = ", ".join(map(repr, known[:_MOST_LISTED]))
             raise KeyError(f"no site is named {asked!r}: the result has {listed}{more}")
         positions += exact or alike
     return positions
