@@ -119,7 +119,7 @@ class BaseMap:
         axes.xaxis.set_major_formatter(lambda x, _: _degrees((x + 180) % 360 - 180, "W", "E"))
         axes.yaxis.set_major_formatter(lambda y, _: _degrees(y, "S", "N"))
         if self._bar_axes is None:
-            axes.locator_params(nbins=5)
+            axes.locator_params(nbins=3)
             axes.apply_aspect()
         self._field: Artist | None = None
         self.axes.annotate(
@@ -206,7 +206,7 @@ class BaseMap:
         look = {"fontsize": 13, "fontweight": "bold", "parse_math": False}
         if self._bar_axes is None:
             # A user's axes may be one small panel of a figure.
-            look["fontsize"], title = 10, textwrap.fill(title, 50)
+            look["fontsize"], title = 10, textwrap.fill(title, 34)
         self.axes.set_title(title, look, loc="left", pad=22)
 
     def save(self, path: Path) -> None:

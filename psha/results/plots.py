@@ -1,13 +1,15 @@
 """Plots of a result, on axes that the user may give."""
 
-from collections.abc import Sequence
+import inspect
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
-from psha.errors import InputError
+from psha.errors import ArgumentError, InputError, suggestion
 from psha.io.netcdf.derived import cropped
 from psha.io.netcdf.layers import mapped, site_dims
 from psha.io.netcdf.opening import GivenResult
@@ -25,6 +27,8 @@ _USUAL_MAPS = ("ss", "hazard_map", "ratio", "median")
 _SPECTRUM_NAMES = {"design": "Design", "mce": "MCE-R", "median": "Median", "p84": "84th percentile"}
 # A return period of a million years; a curve's tail beyond it would squeeze the rest.
 _LOWEST_SHOWN_RATE = 1e-6
+# The code's spectrum runs on to 30 s, which would squeeze its plateau and any other spectrum.
+_LONGEST_SHOWN_DESIGN_S = 6.0
 
 
 def plot_curve(
@@ -77,6 +81,7 @@ def plot_curve(
     >>> [line.get_label() for line in ax.lines]
     ['PGA', '1 s']
     """
+    _check_line_keywords(plot_curve, line)
     with select.opened(result) as whole:
         if "annual_rate" not in whole or "level" not in whole["annual_rate"].dims:
             raise InputError("has no hazard curves")
@@ -154,6 +159,7 @@ def plot_spectrum(
     >>> [line.get_label() for line in ax.lines]
     ['Design', 'MCE-R']
     """
+    _check_line_keywords(plot_spectrum, line)
     with select.opened(result) as whole:
         known = [name for name in (*_USUAL_SPECTRA, *_OTHER_SPECTRA) if name in whole]
         fit = [name for name in known if "period" in whole[name].dims]
@@ -176,6 +182,8 @@ def plot_spectrum(
         drawn = lines.draw_response_spectrum(ax, spectrum["period"], spectrum, **own)
         if "fractile_map" in found:
             _draw_range(ax, found["period"], found["fractile_map"], drawn)
+    if name in ("design", "mce"):
+        ax.set_xlim(0, _LONGEST_SHOWN_DESIGN_S)
     return _with_legend(ax)
 
 
@@ -321,6 +329,15 @@ def plot_disaggregation(
     title = _joined(disaggregation_columns.exceeded_motion(found, words), years)
     ax.set_title(title if label is None else label, parse_math=False)
     return ax
+
+
+def _check_line_keywords(function: Callable[..., Axes], line: dict[str, Any]) -> None:
+    for key in line:
+        if not hasattr(Line2D, f"set_{key}"):
+            known = [*inspect.signature(function).parameters, "label", "color", "linestyle"]
+            longer = [name for name in known if name.startswith(key)]
+            hint = suggestion(key, longer or set(known) - {"line"})
+            raise ArgumentError(f"{function.__name__}: unknown argument '{key}'; {hint}")
 
 
 def _axes(ax: Axes | None) -> Axes:

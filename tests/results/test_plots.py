@@ -70,3 +70,15 @@ def test_a_disaggregation_is_titled_with_its_motion(ax):
 def test_what_cannot_be_drawn_is_refused(result, plot, given, message):
     with pytest.raises(psha.InputError, match=message):
         getattr(psha, plot)(result, **given)
+
+
+@pytest.mark.parametrize(
+    ("plot", "key", "meant"),
+    [
+        ("plot_curve", "period", "period_s"),
+        ("plot_spectrum", "return_period", "return_period_years"),
+    ],
+)
+def test_a_misspelt_keyword_is_not_taken_for_a_line_style(plot, key, meant):
+    with pytest.raises(psha.InputError, match=f"unknown argument '{key}'.*{meant}"):
+        getattr(psha, plot)("unread.nc", **{key: 1})
