@@ -3,9 +3,10 @@
 import gc
 import io
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from psha._version import __version__
 from psha.cli import (
@@ -21,8 +22,26 @@ from psha.cli import (
     sni,
     uncertainty,
 )
+from psha.cli.console import say
+
+
+class _Commands(TyperGroup):
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        """Warn of a repeated flag of which only the last value counts."""
+        command: Any = self
+        for word in args:
+            command = getattr(command, "commands", {}).get(word, command)
+        given = [word.partition("=")[0] for word in args if word.startswith("-")]
+        for each in command.params:
+            takes_one = not each.multiple and not getattr(each, "is_flag", False)
+            if takes_one and sum(flag in each.opts for flag in given) > 1:
+                hint = "; write a list with commas" if each.metavar == "LIST" else ""
+                say(f"warning: {each.opts[0]} is repeated, and only its last value counts{hint}")
+        return super().resolve_command(ctx, args)
+
 
 app = typer.Typer(
+    cls=_Commands,
     help="Probabilistic seismic hazard analysis. Start with: psha run indonesia",
     no_args_is_help=True,
     add_completion=False,
