@@ -106,7 +106,8 @@ scheduler : str, optional
     The address of a dask.distributed scheduler, whose workers compute the tiles.""",
     "gmpes": """\
 gmpes : iterable of psha.gmpe.GMPE, optional
-    Your own ground-motion models, which the logic tree may name.""",
+    Your own ground-motion models. One is used only where the logic tree names it; to use other
+    GMPEs, change the job's `logic_tree`.""",
     "sampling": """\
 samples : int, optional
     A logic tree with more combinations than this is sampled so many times. By default, one

@@ -111,8 +111,10 @@ def found_sources(
 ) -> list[dict[str, Any]]:
     """Return the rows of `list_sources` as dictionaries."""
     points = _points(job, where)
-    if within_km is not None and not (points and within_km >= 0):
-        raise InputError("within: should be 0 km or more, from a place or from other sites")
+    if within_km is not None and not within_km >= 0:
+        raise InputError("within: should be 0 km or more")
+    if within_km is not None and not points:
+        raise InputError("within: needs the sites to measure from; give a place or a coordinate")
     words = (name or "").casefold().split()
     sources = [s for s in job.sources if all(word in s.name.casefold() for word in words)]
     if not sources:

@@ -84,7 +84,7 @@ class Family:
     rates: tuple[MagnitudeRates, ...] = ()
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class BranchedJob(Job):
     """A job whose `sources` are the mean of a tree of source models, with that tree beside them.
 

@@ -48,7 +48,7 @@ def with_nearest_towns(values: Sequence[dict[str, Any]]) -> list[dict[str, Any]]
 def format_site_values(job: Job, values: Sequence[dict[str, Any]]) -> str:
     settings = job.settings
     periods = [period_label(period_s) for period_s in settings.periods_s]
-    above = [""] * 4 + [f"{100 * poe:g}%" for poe in settings.poes for _ in periods]
+    above = [""] * 4 + [f"{100 * poe:.4g}%" for poe in settings.poes for _ in periods]
     rows = [above, ["name", "lon", "lat", "vs30", *periods * len(settings.poes)]]
     for site in values:
         motions = [format_g(g) for by_period in site["hazard_map"] for g in by_period]

@@ -99,7 +99,7 @@ def _checked_box(box_deg: Sequence[float]) -> list[float]:
         raise InputError("box_deg: should be four numbers: west, east, south, north")
     west, east, south, north = map(float, box_deg)
     for lon, lat in ((west, south), (east, north)):
-        validate(Coordinate, {"lon": lon, "lat": lat}, "box_deg")
+        validate(Coordinate, {"lon": lon, "lat": lat}, "box_deg (west, east, south, north)")
     if east < west or north < south:
         raise InputError(
             "box_deg: should be west, east, south, north; to cross 180 degrees, write 170 to 190"
