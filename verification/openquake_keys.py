@@ -136,6 +136,12 @@ FOLLOWED = {
     "return_periods": _with(poes="", return_periods="475"),
     "minimum_distance, Rrup": _near("15", "SadighEtAl1997"),
     "minimum_distance, Rjb": _near("7", "BooreAtkinson2008"),
+    "keys for what the job lacks": Model(
+        fault() + point(msr="CScalingMSR.C = 3.9"),
+        keys=_ONE_GMPE
+        | {"gsim": "SadighEtAl1997", "shift_hypo": "true", "infer_occur_rates": "true"}
+        | {"floating_x_step": "0.5", "floating_y_step": "0.5"},
+    ),
     "one override_vs30": Model(
         point(),
         keys=_ON_GROUND | {"override_vs30": "250"},

@@ -26,8 +26,8 @@ def note_shortcuts(ini: Ini, job: Job, findings: Findings) -> None:
     key = "pointsource_distance"
     given = ini.literal(key) if key in ini else _DEFAULT_SHORTCUT_KM
     by_region = given if isinstance(given, dict) else {"default": given}
-    if not all(isinstance(km, float) for km in by_region.values()):
-        ini.fail(key, 'should be like 100, or {"Active Shallow Crust": 50, "default": 100}')
+    # Older versions took lists by magnitude too, which cannot change our hazard either.
+    by_region = {region: km for region, km in by_region.items() if isinstance(km, float)}
     centre, radius_km = sphere.bounding_ball(sphere.to_xyz(job.sites.lon, job.sites.lat))
     for source in sources:
         km = by_region.get(source.source_class, by_region.get("default", _DEFAULT_SHORTCUT_KM))

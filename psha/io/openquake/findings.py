@@ -25,6 +25,8 @@ class Findings:
         self.files: list[Path] = []
         # The tectonic regions of the selected sources, refused or not, in the order that they came.
         self.regions: dict[str, None] = {}
+        # The XML tags of the selected sources.
+        self.source_tags: set[str] = set()
         # The ids and regions of the sources that the job's selection leaves out.
         self.left_out_ids: set[str] = set()
         self.left_out_regions: set[str] = set()

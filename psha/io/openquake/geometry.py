@@ -38,7 +38,7 @@ CORNERS = ("topLeft", "topRight", "bottomLeft", "bottomRight")
 
 def scaling_relation(element: Element, findings: Findings) -> str:
     name = " ".join(element.text.split())
-    if constant := re.fullmatch(re.escape(C_SCALING) + r"(\d\d?(\.\d*)?)", name):
+    if constant := re.fullmatch(re.escape(C_SCALING) + r"(\d\d?(\.\d*)?)", name.replace(" ", "")):
         return M_MINUS + constant[1]
     if name not in SCALING_RELATIONS:
         near = difflib.get_close_matches(name, SCALING_RELATIONS, n=1, cutoff=0.8)

@@ -39,12 +39,14 @@ class Ini:
                 f"{path}: is not a valid job.ini: {' '.join(str(error).split())}"
             ) from None
         self.values: dict[str, str] = {}
-        # The keys of this one section are tectonic regions, in lower case.
-        self.reqv_section = dict(parser["reqv"]) if parser.has_section("reqv") else {}
-        parser.remove_section("reqv")
+        # Older jobs list tables of equivalent distances by region, in lower case, under [reqv].
+        self.reqv_section: dict[str, str] = {}
         for section in parser.values():
             for written, value in section.items():
                 key = keys.usual_name(written)
+                if key not in keys.KNOWN and not keys.names_a_file(key) and value.endswith(".hdf5"):
+                    self.reqv_section[written] = value
+                    continue
                 if value and self.values.setdefault(key, value.strip()) != value.strip():
                     self.fail(key, "is given twice, with different values")
 
@@ -135,8 +137,7 @@ class Ini:
             elif key not in keys.KNOWN:
                 near = difflib.get_close_matches(key, keys.KNOWN, n=1, cutoff=0.8)
                 named = f"{key} (a misspelling of {near[0]}?)" if near else key
-                # OpenQuake refuses such a key too, or takes it for a table of distances.
-                if keys.names_a_file(key) or value.endswith(".hdf5"):
+                if keys.names_a_file(key):  # OpenQuake refuses it too
                     findings.unsupported(self.path, f"the key {named}")
                 else:
                     findings.ignored("unknown to OpenQuake 3.26, which ignores them too", named)

@@ -31,7 +31,7 @@ def read_settings(ini: Ini, overrides: Mapping[str, Any], findings: Findings) ->
     given: dict[str, Any] = {
         "periods_s": list(by_period) or [0.0],
         "levels_g": [level for levels in by_period.values() for level in levels],
-        "poes": _poes(ini, years),
+        "poes": _poes(ini, years, findings),
         "investigation_time_years": years,
         "truncation_sigma": read_truncation(ini, findings),
         "truncation_sides": "both",
@@ -53,9 +53,14 @@ def read_settings(ini: Ini, overrides: Mapping[str, Any], findings: Findings) ->
     return validate(Settings, settings.model_dump() | changes, ini.path)
 
 
-def _poes(ini: Ini, years: float) -> list[float]:
+def _poes(ini: Ini, years: float, findings: Findings) -> list[float]:
     if ini.is_on("poes"):
-        return ini.numbers("poes")
+        given = ini.numbers("poes")
+        # A lone 1 may be meant as 1%, and is refused later.
+        poes = [poe for poe in given if poe not in (0, 1)] or given
+        if poes != given and max(poes) < 1:
+            findings.note("poes: 0 and 1 have no return period, and so no map")
+        return poes
     if not ini.is_on(key := "return_periods"):
         return [1 - (1 - poe) ** (years / 50) for poe in _DEFAULT_POES_IN_50_YEARS]
     if min(ini.numbers(key)) <= 0:

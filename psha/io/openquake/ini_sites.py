@@ -223,9 +223,9 @@ def _xml_table(path: Path, findings: Findings) -> Table:
     columns = {name: [site.get(name) for site in sites] for name in names & _COLUMNS.keys()}
     if "vs30measured" not in names:
         # Unlike a CSV file, an XML one does not fall back on reference_vs30_type.
-        flags = {"measured": "1", "inferred": "0"}
-        columns["vs30measured"] = [
-            flags.get(kind := site.get("vs30Type", "inferred"), kind) for site in sites
-        ]
+        kinds = [site.get("vs30Type", "inferred") for site in sites]
+        columns["vs30measured"] = ["1" if kind == "measured" else "0" for kind in kinds]
+        for kind in sorted(set(kinds) - {"measured", "inferred"}):
+            findings.note(f"{path.name}: vs30Type '{kind}' counts as inferred, as in OpenQuake")
     model.check_all_read(findings)
     return Table(path, columns, [site.line for site in sites])

@@ -43,16 +43,22 @@ READ = _words("""
     investigation_time intensity_measure_types_and_levels intensity_measure_types iml_disagg
     truncation_level truncation_level_between truncation_level_within
     maximum_distance minimum_distance minimum_magnitude poes return_periods quantiles use_rates
-    horiz_comp_to_geom_mean reqv_file reqv_ignore_sources
+    horiz_comp_to_geom_mean shift_hypo reqv_file reqv_ignore_sources
 """) | {field.openquake_reference for field in SITE_FIELDS.values() if field.openquake_reference}
 
 # These change the hazard, or take it from elsewhere, and are refused unless they are off.
 ONLY_WHEN_OFF = _words("""
-    floating_x_step floating_y_step infer_occur_rates
     amplification_file delta_rates_file gmfs_file hazard_calculation_id hazard_curves_file
-    multi_peril_file shakemap_file shakemap_id shakemap_uri shift_hypo site_labels smlt_branch
+    multi_peril_file shakemap_file shakemap_id shakemap_uri site_labels smlt_branch
     station_data_file
 """)
+
+# These change the hazard of one kind of source alone, and are refused only where it is present.
+OF_ONE_KIND = {
+    "floating_x_step": "kiteFaultSource",
+    "floating_y_step": "kiteFaultSource",
+    "infer_occur_rates": "multiFaultSource",
+}
 
 # These change what a simulation converges to, so an event-based job is refused unless they are off.
 # A classical job ignores them.
@@ -120,3 +126,4 @@ UNUSED = _OF_OTHER_HAZARD_CALCULATORS | _OF_RISK | RISK_FILES | _OBSOLETE
 UNUSED |= {"reference_depth_to_1pt4km_per_sec"}
 
 KNOWN = READ | ONLY_WHEN_OFF | OF_SIMULATIONS | SHORTCUTS | ALWAYS | OUTPUTS | MACHINERY | UNUSED
+KNOWN |= frozenset(OF_ONE_KIND)

@@ -9,9 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from psha.errors import InputError, suggestion
+from psha.errors import InputError
 from psha.gmpe import GMPE, get_gmpe
-from psha.gmpe.minimum_distance import HANGING_WALL_DISTANCES
 from psha.io.documents import beside
 from psha.io.job.accepted_doubts import known_doubts
 from psha.io.job.file_hashes import file_hashes
@@ -24,13 +23,14 @@ from psha.io.openquake.gmpe_names import OPENQUAKE_CAVEATS, OPENQUAKE_GMPES, dep
 from psha.io.openquake.ini import Ini
 from psha.io.openquake.ini_settings import read_class, read_settings
 from psha.io.openquake.ini_sites import on_site_model, read_job_sites
+from psha.io.openquake.key_conflicts import check_conflicts
 from psha.io.openquake.logic_trees import gmpe_name, read_gmpe_tree
 from psha.io.openquake.regions import check_regions
 from psha.io.openquake.source_model import Spacings, read_source_model
-from psha.io.openquake.source_selection import Selection, read_selection
+from psha.io.openquake.source_selection import Selection, check_selection, read_selection
 from psha.io.openquake.source_tree import weighted_drafts
 from psha.io.openquake.source_versions import Version, families, merged_sources
-from psha.io.openquake.vs30_override import may_be_in_japan, overridden, read_override
+from psha.io.openquake.vs30_override import overridden, read_override
 from psha.io.sites.site_files import GivenSites, read_sites, sites_files, sites_label
 from psha.model.branch_sets import BranchedJob, Fork, Picks
 from psha.model.job import Job, Origin
@@ -68,7 +68,7 @@ def read_openquake_job(
     selection = read_selection(ini)
     with findings.gathering():
         versions, forks = _read_versions(ini, selection, findings)
-        _check_selection(ini, selection, versions, findings)
+        check_selection(ini, selection, {version.draft.id for version in versions}, findings)
         versions = collapsed_to_points(versions, ini, findings)
     sources = merged_sources(versions, findings)
 
@@ -86,7 +86,8 @@ def read_openquake_job(
     where = "options" if "periods_s" in overrides else path
     for problem in period_problems(gmpes.values(), settings.periods_s if settings else ()):
         findings.broken(f"{where}: {problem}")
-    _check_inputs(ini, gmpes, sites, findings)
+    with findings.gathering():
+        check_conflicts(ini, gmpes, sites, "vs30_m_s" in overrides, findings)
     if not sources:
         left_by = f" that are left by {selection}" if findings.left_out_ids else ""
         findings.missing(f"{path}: its source model has no sources{left_by}")
@@ -144,36 +145,6 @@ def _least_magnitude(sources: Iterable[StatedSource], region: str) -> float:
     return min((s.magnitude_rates().magnitudes.min(initial=inf) for s in own), default=inf)
 
 
-def _check_inputs(
-    ini: Ini, gmpes: Mapping[str, GMPE], sites: Sites | None, findings: Findings
-) -> None:
-    """Refuse the keys that cannot be computed with what the job's GMPEs take."""
-    for name, gmpe in gmpes.items():
-        if ini.is_on("minimum_distance") and gmpe.inputs & HANGING_WALL_DISTANCES:
-            findings.unsupported(ini.path, f"minimum_distance with {name}, which takes Rx or Ry0")
-    takes_depths = any(gmpe.inputs & OPTIONAL_FIELDS for gmpe in gmpes.values())
-    if takes_depths and ini.is_on("override_vs30") and sites and may_be_in_japan(sites).any():
-        findings.unsupported(ini.path, "override_vs30 in or near Japan, with basin depths")
-
-
-def _check_selection(
-    ini: Ini, selection: Selection, versions: list[Version], findings: Findings
-) -> None:
-    if findings.left_out_ids:
-        findings.note(f"{selection}: {len(findings.left_out_ids):,} sources are left out")
-    ids = {version.draft.id for version in versions} | findings.left_out_ids
-    for prefix in selection.id_prefixes:
-        found = sorted(name for name in ids if name.startswith(prefix))
-        if not found:
-            hint = suggestion(prefix, ids)
-            findings.missing(f"{ini.path}: source_id: no source has the id '{prefix}'; {hint}")
-        elif found != [prefix]:
-            findings.note(
-                f"source_id: as in OpenQuake, '{prefix}' selects each id that starts with it, "
-                f"such as '{found[-1]}'"
-            )
-
-
 def _read_fractiles(ini: Ini, findings: Findings) -> tuple[float, ...]:
     key = "quantiles"
     if ini.values.get(key, "").strip("[] ").lower() in ("", "none", "false"):
@@ -214,13 +185,6 @@ def _read_sites(
             )
         if not np.isin(values_m_s, sites.conditions["vs30_m_s"]).all():
             findings.note("override_vs30 is not used, as every site has a Vs30 of its own")
-    own_m_s = sites.conditions.get("vs30_m_s")
-    if (
-        "vs30_m_s" not in overrides
-        and not override_m_s
-        and (own_m_s is None or not (own_m_s > 0).all())
-    ):
-        ini.get("reference_vs30_value")
     # A depth that the site model marks as unknown is left to the GMPEs, not to the reference.
     unset = dict.fromkeys(modelled.keys() & OPTIONAL_FIELDS)
     return sites, settings and settings.model_copy(update=unset)

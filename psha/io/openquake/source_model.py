@@ -141,6 +141,7 @@ def _leave_out(
             region = (group.attributes | child.attributes).get("tectonicRegion", "").strip()
             if not child.tag.endswith("Source") or selection.keeps(source_id, child.tag, region):
                 kept.append(child)
+                findings.source_tags.add(child.tag)
             else:
                 ids += folded[source_id].ids if source_id in folded else [source_id]
                 findings.left_out_regions.add(region)

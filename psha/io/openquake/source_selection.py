@@ -3,6 +3,8 @@
 from collections.abc import Container
 from dataclasses import dataclass
 
+from psha.errors import suggestion
+from psha.io.openquake.findings import Findings
 from psha.io.openquake.ini import Ini
 
 
@@ -42,6 +44,26 @@ class NamedIds:
 
     def __contains__(self, source_id: object) -> bool:
         return source_id in self.ids or str(source_id).startswith(self.prefixes)
+
+
+def check_selection(ini: Ini, selection: Selection, kept_ids: set[str], findings: Findings) -> None:
+    """Say what the selection leaves out, and where `source_id` does other than it seems to."""
+    if findings.left_out_ids:
+        findings.note(f"{selection}: {len(findings.left_out_ids):,} sources are left out")
+    ids = kept_ids | findings.left_out_ids
+    for prefix in selection.id_prefixes:
+        found = sorted(name for name in ids if name.startswith(prefix))
+        if not found:
+            problem = f"source_id: no source has the id '{prefix}'; {suggestion(prefix, ids)}"
+            if kept_ids:
+                findings.note(problem)
+            else:
+                findings.missing(f"{ini.path}: {problem}")
+        elif found != [prefix]:
+            findings.note(
+                f"source_id: as in OpenQuake, '{prefix}' selects each id that starts with it, "
+                f"such as '{found[-1]}'"
+            )
 
 
 def read_selection(ini: Ini) -> Selection:

@@ -139,6 +139,25 @@ def test_a_minimum_distance_goes_through_both_conversions(load, tmp_path):
         ]
 
 
+def test_a_gmpe_that_takes_no_vs30_needs_no_reference_value(load):
+    keys = {"gsim_logic_tree_file": "", "gsim": "MegawatiPan2010", "reference_vs30_value": ""}
+    assert len(load(Model(point(), keys=keys)).sources) == 1
+
+
+def test_other_keys_may_stand_in_the_reqv_section(load, tmp_path):
+    keys = {"reqv_file": '{"Crust": "t.hdf5"}'}
+    plain = load(Model(point(), keys=keys, others={"t.hdf5": ""}))
+    ini = tmp_path / "job.ini"
+    text = ini.read_text().replace('reqv_file = {"Crust": "t.hdf5"}', "Crust = t.hdf5")
+    ini.write_text(text.replace("poes =", "[reqv]\npoes ="))
+    with pytest.warns(psha.HazardWarning, match="become points"):
+        assert psha.load_job(ini).sha256() == plain.sha256()
+
+
+def test_a_certain_probability_has_no_map(load):
+    assert load(Model(point(), keys={"poes": "0.1 1"})).settings.poes == (0.1,)
+
+
 def test_a_first_level_of_zero_is_openquakes_least(load):
     assert load(Model(point(), keys={LEVELS: '{"PGA": [0, 1]}'})).settings.levels_g == (1e-10, 1)
 
@@ -187,7 +206,7 @@ def test_all_that_is_unsupported_is_named_in_one_message(tmp_path):
         fault().replace("<rake>", "<hypoList/><rake>"),
         point("q", tag("alternativeCharacteristicMFD")),
     ).replace("tectonicRegion", 'src_interdep="mutex" tectonicRegion')
-    keys = {"calculation_mode": "disaggregation", "shift_hypo": "true"}
+    keys = {"calculation_mode": "disaggregation", "floating_x_step": "0.5"}
     keys |= {"amplification_csv": "a.csv", "smlt_branch": "b", "sites": "110 -7 -0.3"}
     keys[LEVELS] = '{"PGV": [1], "PGA": [0.1]}'
     tree = tag(
@@ -201,12 +220,12 @@ def test_all_that_is_unsupported_is_named_in_one_message(tmp_path):
     gmpes.write_text(text.replace("ChiouYoungs2008", "[ChiouYoungs2014]\nregion = 'JPN'"))
     with pytest.raises(psha.InputError) as caught:
         psha.load_job(job_ini)
-    names = "kiteFaultSource GermanyMSR fixedDipFrac hypoList alternativeCharacteristicMFD mutex "
-    names += "disaggregation shift_hypo amplification_file smlt_branch "
+    names = "GermanyMSR fixedDipFrac hypoList alternativeCharacteristicMFD mutex "
+    names += "disaggregation floating_x_step amplification_file smlt_branch "
     names += "elevation PGV recomputeMmax Idriss2014 (region)"
     for name in names.split():
         assert str(caught.value).count(name) == 1, name
-    assert "and in 29 more places" in str(caught.value)
+    assert "<kiteFaultSource> (and in 29 more places" in str(caught.value)
 
 
 @pytest.mark.parametrize(
@@ -223,6 +242,7 @@ def test_all_that_is_unsupported_is_named_in_one_message(tmp_path):
         ({"minimum_distance": "5"}, "minimum_distance with AbrahamsonSilvaKamai2014"),
         ({"override_vs30": "76"}, "override_vs30: should be from 100"),
         ({"override_vs30": "760", "sites": "139.7 35.7"}, "in or near Japan"),
+        ({"shift_hypo": "true"}, "shift_hypo with a GMPE that takes the hypocentre"),
         ({"siteid": "a b"}, "has 2 names for 5 sites"),
         ({"discard_trts": "Crsut"}, "did you mean 'Crust'?"),
         ({"source_nodes": "areaSource"}, "no sources that are left by source_nodes"),

@@ -27,6 +27,7 @@ OPENQUAKE_POES = {
     "return_periods": (0.5423, 0.5145),
     "minimum_distance, Rrup": (0.4376, 0.4713),
     "minimum_distance, Rjb": (0.4395, 0.4452),
+    "keys for what the job lacks": (0.4595, 0.4895),
     "one override_vs30": (0.5177, 0.5185),
     "two override_vs30": (0.4881, 0.4423),
     "two override_vs30 at one site": (0.5391, 0.4962),
