@@ -11,7 +11,7 @@ from psha.io.netcdf.derived import chosen_part, warn_of_limits
 from psha.io.netcdf.opening import (
     GivenResult,
     check_output,
-    open_result,
+    open_checked,
     result_label,
     write_result,
 )
@@ -62,7 +62,7 @@ def maps(
         raise InputError("name the maps: give return periods, or poes")
     if path is not None:
         check_output(path, NETCDF_SUFFIXES, result)
-    with open_result(result) as opened:
+    with open_checked(result) as opened:
         derived = chosen_part(opened, label, periods_s, return_periods_years, poes, None, box_deg)
         warn_of_limits(derived)
         if path is None:
@@ -72,7 +72,7 @@ def maps(
             write_result(derived, path)
             if files:
                 draw_result_maps(derived, files)
-    written = open_result(path)
+    written = open_checked(path)
     if written.nbytes > LOADED_BYTES:
         return written
     with written:

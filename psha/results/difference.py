@@ -15,7 +15,7 @@ from psha.errors import InputError
 from psha.hazard.result import RESULT_FORMAT_VERSION
 from psha.io.csv_out import write_csv
 from psha.io.netcdf.derived import chosen_part, warn_of_limits
-from psha.io.netcdf.opening import GivenResult, check_output, open_result, result_label
+from psha.io.netcdf.opening import GivenResult, check_output, open_checked, result_label
 from psha.io.netcdf.selection import as_result
 from psha.io.netcdf.stored_model import stored_places, stored_sources
 from psha.io.netcdf.writing import NETCDF_SUFFIXES, write_dataset
@@ -106,7 +106,7 @@ def diff(
         for file in _table_files(path):
             check_output(file, [".csv"], where.get("sites"))
     labels = result_label(old), result_label(new)
-    with open_result(old, needs=_NEEDS) as before, open_result(new, needs=_NEEDS) as after:
+    with open_checked(old, needs=_NEEDS) as before, open_checked(new, needs=_NEEDS) as after:
         for result, label in zip((before, after), labels, strict=True):
             _check_dimensions(result, label)
         wanted = wanted_sites(after, where)

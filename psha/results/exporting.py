@@ -9,7 +9,7 @@ import numpy as np
 from psha.arrays import Floats
 from psha.errors import HazardWarning, InputError
 from psha.io.netcdf.derived import chosen_part, warn_of_limits
-from psha.io.netcdf.opening import OF_A_RUN, GivenResult, open_result, result_label
+from psha.io.netcdf.opening import OF_A_RUN, GivenResult, open_checked, result_label
 from psha.io.openquake.result_files import write_results
 from psha.io.output import adding_to, format_choice
 
@@ -75,7 +75,7 @@ def export(
     )
 
     needs = OF_A_RUN if format == "openquake" else ()
-    with open_result(result, needs=needs) as opened:
+    with open_checked(result, needs=needs) as opened:
         keep = curves or None
         whole = chosen_part(opened, label, periods_s, return_periods_years, poes, keep, box_deg)
         # A GIS shows a NaN as a hole, which is easily taken for no hazard.

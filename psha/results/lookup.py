@@ -17,7 +17,7 @@ from psha.io.netcdf.derived import chosen_part, warn_of_limits, with_own_coarse_
 from psha.io.netcdf.opening import (
     GivenResult,
     check_output,
-    open_result,
+    open_checked,
     result_label,
 )
 from psha.io.netcdf.stored_model import stored_places
@@ -78,7 +78,7 @@ def query(
     label, path = result_label(result), None if output is None else Path(output)
     if path is not None:
         check_output(path, (".csv",), result, where.get("sites"))
-    with open_result(result, needs=()) as opened:
+    with open_checked(result, needs=()) as opened:
         wanted, box_deg = wanted_sites(opened, where), where.get("box_deg")
         # Points at a spacing of their own may need the nodes just outside the box.
         crop = box_deg if wanted is None else None

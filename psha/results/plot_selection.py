@@ -10,7 +10,7 @@ import xarray as xr
 from psha.errors import InputError
 from psha.hazard.spectrum_settings import return_period_of
 from psha.io.netcdf.derived import warn_of_limits, with_maps
-from psha.io.netcdf.opening import GivenResult, open_result, result_label
+from psha.io.netcdf.opening import GivenResult, open_checked, result_label
 from psha.io.netcdf.sampling import is_grid
 from psha.io.netcdf.selection import as_result
 from psha.results.lookup import query
@@ -23,7 +23,7 @@ def opened(result: GivenResult) -> Iterator[xr.Dataset]:
     """Open a file, or take a dataset as it is. An error names the file."""
     if not isinstance(result, str | Path | xr.Dataset):
         raise InputError(f"result: should be a Dataset or a file, not {type(result).__name__}")
-    found = result.copy() if isinstance(result, xr.Dataset) else open_result(result, needs=())
+    found = result.copy() if isinstance(result, xr.Dataset) else open_checked(result, needs=())
     with as_result(found):
         try:
             yield found

@@ -39,7 +39,7 @@ def open_result(path: str | Path) -> xr.Dataset:
     """
     if not isinstance(path, str | Path):
         raise InputError(f"path: should be the name of a file, not {type(path).__name__}")
-    result = opening.open_result(path, needs=())
+    result = opening.open_checked(path, needs=())
     if result.nbytes > LOADED_BYTES:
         return result
     with result:

@@ -7,7 +7,7 @@ from psha.io.netcdf.derived import chosen_part, warn_of_limits
 from psha.io.netcdf.opening import (
     GivenResult,
     check_output,
-    open_result,
+    open_checked,
     result_label,
 )
 
@@ -50,7 +50,7 @@ def view(
 
     label, path = result_label(result), Path(output)
     check_output(path, (".html", ".htm"), result)
-    with open_result(result, needs=()) as opened:
+    with open_checked(result, needs=()) as opened:
         keep = None if curves else False
         shown = chosen_part(opened, label, periods_s, return_periods_years, poes, keep, box_deg)
         warn_of_limits(shown)

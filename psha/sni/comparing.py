@@ -13,7 +13,7 @@ from psha.io.csv_out import write_csv
 from psha.io.in_memory import table_path
 from psha.io.netcdf.opening import (
     GivenResult,
-    open_result,
+    open_checked,
     result_label,
 )
 from psha.io.output import writing_together
@@ -85,7 +85,7 @@ def sni_compare(
     zones_g = checked_zone_values(zone_pga_g)
     reference = table_path(reference, "reference")
     labels = result_label(result), str(reference)
-    with open_result(result) as ours:
+    with open_checked(result) as ours:
         years = return_period_of(return_period_years, poe, ours.attrs["investigation_time"])
         kind = checked_kind(kind, years)
         theirs = read_reference(reference, period_s)

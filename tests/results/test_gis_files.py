@@ -10,7 +10,7 @@ import shapely
 import xarray as xr
 
 import psha
-from psha.io.netcdf.opening import open_result
+from psha.io.netcdf.opening import open_checked
 from psha.io.netcdf.writing import write_dataset
 
 
@@ -132,7 +132,7 @@ def test_listed_sites_become_points(list_file, tmp_path, gdal, file_format):
     [path] = psha.export(list_file, tmp_path, format=file_format)
     (row, point), *others = read_with_ogr(gdal, path)
     assert (row["name"], point.x, point.y, len(others)) == ("=Béta <b>x</b>", 110.4, -6.7, 2)
-    with open_result(list_file) as listed:
+    with open_checked(list_file) as listed:
         assert row["sa1.0_2475y"] == pytest.approx(listed["hazard_map"][0, 1, 0].item())
 
 
@@ -142,7 +142,7 @@ def test_csv_has_each_node_at_its_coordinate(dateline_file, tmp_path):
     maps, curves = pd.read_csv(written[2]), pd.read_csv(written[1])
     assert len(maps) == 19 * 18 and maps["lon"].abs().max() == 180
     at = {"lon": xr.DataArray(maps["lon"].values % 360), "lat": xr.DataArray(maps["lat"].values)}
-    with open_result(dateline_file) as grid:
+    with open_checked(dateline_file) as grid:
         nodes = grid.load().sel(at, method="nearest").sel(period=1)
     np.testing.assert_allclose(maps["sa1.0_475y"], nodes["hazard_map"].sel(poe=0.1), rtol=1e-9)
     np.testing.assert_allclose(curves["rate_0.1g"], nodes["annual_rate"].sel(level=0.1), rtol=1e-9)

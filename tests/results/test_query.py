@@ -9,7 +9,7 @@ import xarray as xr
 from scipy.interpolate import RegularGridInterpolator
 
 import psha
-from psha.io.netcdf.opening import open_result
+from psha.io.netcdf.opening import open_checked
 
 
 def plane(lon, lat):
@@ -31,7 +31,7 @@ def test_values_and_curves_are_bilinear(grid_file):
     lon = np.append(random.uniform(109.5, 111.3, 40), [109.5, 111.3])
     lat = np.append(random.uniform(-7.5, -5.8, 40), [-5.8, -7.5])
     found = psha.query(grid_file, lon=lon, lat=lat)
-    with open_result(grid_file) as grid:
+    with open_checked(grid_file) as grid:
         for name in ("hazard_map", "annual_rate"):
             nodes = grid[name].transpose("lat", "lon", ...).values
             expected = RegularGridInterpolator((grid["lat"], grid["lon"]), nodes)((lat, lon))
@@ -73,7 +73,7 @@ def test_a_grid_across_180_degrees_answers_to_either_longitude(grid_file, dateli
 def test_the_table_the_file_and_json_agree_with_the_stored_node(grid_file, tmp_path, command):
     sites = tmp_path / "sites.csv"
     sites.write_text("Nama;Bujur;Lintang\n=Kota;110,2;-6,9\n")
-    with open_result(grid_file) as grid:
+    with open_checked(grid_file) as grid:
         node = grid.sel(lon=110.2, lat=-6.9).load()
     motion_g = node["hazard_map"].sel(poe=0.1, period=1).item()
 
@@ -107,7 +107,7 @@ def test_with_no_coordinate_it_lists_the_places_or_the_sites(grid_file, list_fil
 
 
 def test_a_place_listed_twice_gives_both_unless_told_which(list_file):
-    with open_result(list_file) as listed:
+    with open_checked(list_file) as listed:
         both = psha.query(list_file, lon=110.0301, lat=-7.11)
         np.testing.assert_array_equal(both["hazard_map"], listed["hazard_map"][..., 1:])
         for clue in ({"vs30": 250}, {"name": "Soil"}):
@@ -123,7 +123,7 @@ def test_a_vs30_that_the_result_is_not_for_is_not_passed_over(grid_file):
 
 def test_json_has_null_for_nan(grid_file, tmp_path, command):
     arguments = ["--lon", 110, "--lat", -7, "--return-periods", 1e8, "--json"]
-    with open_result(grid_file) as grid:
+    with open_checked(grid_file) as grid:
         grid.sel(level=slice(0, 0.1)).to_netcdf(tmp_path / "low.nc")
     done = command("query", tmp_path / "low.nc", *arguments)
     assert json.loads(done.stdout)["sites"][0]["hazard_map"] == [[None, None]]

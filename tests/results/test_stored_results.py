@@ -12,7 +12,7 @@ import xarray as xr
 
 import psha
 from psha.io.netcdf import opening, writing
-from psha.io.netcdf.opening import open_result
+from psha.io.netcdf.opening import open_checked
 
 pytestmark = pytest.mark.filterwarnings("ignore::psha.HazardWarning")
 
@@ -84,7 +84,7 @@ def test_maps_are_those_of_a_run_for_them(tmp_path, run_grid, monkeypatch, hazar
         output=output,
         pictures=False,
     )
-    with open_result(output) as derived, open_result(tmp_path / "direct" / "grid.nc") as direct:
+    with open_checked(output) as derived, open_checked(tmp_path / "direct" / "grid.nc") as direct:
         xr.testing.assert_allclose(derived, direct, rtol=1e-12, atol=0)
         assert derived.attrs["settings"] == direct.attrs["settings"]
         assert derived["return_period"].values[1] == 100
@@ -107,7 +107,7 @@ def test_a_power_law_gives_its_own_answer(list_file):
 
 
 def test_derived_maps_keep_the_caution_of_ranges_and_drop_the_spot_check(grid_file):
-    with open_result(grid_file) as run:
+    with open_checked(grid_file) as run:
         assert "spot_check_max_difference" in run.attrs
         run.attrs |= {"outside_gmpe_ranges_share": 0.8, "outside_gmpe_ranges_causes": "a cause"}
         with pytest.warns(psha.HazardWarning, match="80% of the hazard comes from outside"):
@@ -133,7 +133,7 @@ def test_maps_draws_each_map_and_keeps_names(grid_file, list_file, tmp_path, com
     assert done.exit_code == 0
     assert {p.name for p in tmp_path.iterdir()} == {"m.nc", "m_pga_1000y.png", "m_sa1.0_1000y.png"}
     listed = psha.maps(list_file, poes=[0.02], output=tmp_path / "list.nc")
-    with open_result(list_file) as first:
+    with open_checked(list_file) as first:
         xr.testing.assert_equal(listed, first.sel(poe=[0.02]))
 
 

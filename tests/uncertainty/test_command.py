@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 import psha
 from psha.cli import app
 from psha.io.netcdf import writing
-from psha.io.netcdf.opening import open_result
+from psha.io.netcdf.opening import open_checked
 from psha.runner import resources
 
 GRID = "format_version = 1\nwest = 109.5\neast = 110.5\nsouth = -7.3\nnorth = -6.7\nspacing_deg = "
@@ -35,7 +35,7 @@ def test_a_grid_is_written_slab_by_slab_and_drawn(small, command, tmp_path, monk
     job = small.toy("thrust").write()
     command(job, "--sites", "grid.toml", "-o", "f.nc", "--fractiles", "0.05,0.84", "--periods", "0")
     held = psha.fractiles(job, sites="grid.toml", fractiles=[0.05, 0.84], periods_s=[0])
-    with open_result("f.nc") as stored:
+    with open_checked("f.nc") as stored:
         xr.testing.assert_equal(stored, held)
         assert stored.fractile_map.dims == ("fractile", "poe", "period", "lat", "lon")
     low, high = (imread(f"f_pga_p{percent}.png") for percent in ("05", "84"))

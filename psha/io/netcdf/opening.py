@@ -26,7 +26,7 @@ OF_A_RUN = ("annual_rate", "hazard_map", "return_period", "investigation_time", 
 _SLAB_VALUES = 3_000_000
 
 
-def open_result(result: GivenResult, *, needs: Iterable[str] = OF_A_RUN) -> xr.Dataset:
+def open_checked(result: GivenResult, *, needs: Iterable[str] = OF_A_RUN) -> xr.Dataset:
     """Open a result, whose arrays are read when asked for. Close it, or use it in `with`.
 
     Args:
