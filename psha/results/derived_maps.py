@@ -12,13 +12,13 @@ from psha.io.netcdf.opening import (
     GivenResult,
     check_output,
     open_checked,
+    read_result,
     result_label,
     write_result,
 )
 from psha.io.netcdf.writing import NETCDF_SUFFIXES
 from psha.io.output import writing_together
 from psha.plotting.map_names import MapChoice, picture_files
-from psha.runner.mean_hazard import LOADED_BYTES
 
 
 def maps(
@@ -72,11 +72,7 @@ def maps(
             write_result(derived, path)
             if files:
                 draw_result_maps(derived, files)
-    written = open_checked(path)
-    if written.nbytes > LOADED_BYTES:
-        return written
-    with written:
-        return written.load()
+    return read_result(path)
 
 
 def derived_picture_files(result: xr.Dataset, output: Path) -> dict[Path, MapChoice]:

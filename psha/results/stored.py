@@ -5,8 +5,7 @@ from pathlib import Path
 import xarray as xr
 
 from psha.errors import InputError
-from psha.io.netcdf import opening
-from psha.runner.mean_hazard import LOADED_BYTES
+from psha.io.netcdf.opening import read_result
 
 
 def open_result(path: str | Path) -> xr.Dataset:
@@ -39,8 +38,4 @@ def open_result(path: str | Path) -> xr.Dataset:
     """
     if not isinstance(path, str | Path):
         raise InputError(f"path: should be the name of a file, not {type(path).__name__}")
-    result = opening.open_checked(path, needs=())
-    if result.nbytes > LOADED_BYTES:
-        return result
-    with result:
-        return result.load()
+    return read_result(path)

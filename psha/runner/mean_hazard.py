@@ -17,9 +17,6 @@ if TYPE_CHECKING:
 
 SitesArgument: TypeAlias = "str | Path | SiteTable | Mapping[str, Any] | pd.DataFrame"
 
-# A written result larger than this is opened, and its curves are read only when asked for.
-LOADED_BYTES = 500e6
-
 
 def load_job(
     job: GivenJob,
@@ -136,6 +133,7 @@ def run(
     0.6
     """
     from psha.hazard.vs30_steps import warn_of_vs30_steps
+    from psha.io.netcdf.opening import read_result
     from psha.io.netcdf.selection import as_result
     from psha.runner.stages import Options, Run
 
@@ -163,17 +161,4 @@ def run(
     if work.annual_rate is not None:
         return as_result(result.dataset(work.annual_rate))
     assert path is not None
-    return written_result(path)
-
-
-def written_result(path: Path) -> "xr.Dataset":
-    from psha.io.netcdf.paths import open_dataset
-    from psha.io.netcdf.selection import as_result
-
-    stored = open_dataset(path, decode_timedelta=False)
-    result = as_result(stored.set_coords("spatial_ref"))
-    result.set_close(stored.close)
-    if path.stat().st_size > LOADED_BYTES:
-        return result
-    with result:
-        return result.load()
+    return read_result(path)

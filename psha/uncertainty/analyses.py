@@ -30,12 +30,13 @@ from psha.hazard.result import Result, Variable
 from psha.hazard.source_set import class_exceedance
 from psha.hazard.spectrum_settings import refuse_both
 from psha.io.job.at_sites import Where
+from psha.io.netcdf.opening import read_result
 from psha.io.netcdf.selection import as_result
 from psha.io.netcdf.writing import Curves, write_dataset
 from psha.model.job import GivenJob, Job
 from psha.model.settings import Settings
 from psha.plotting.map_names import job_picture_files
-from psha.runner.mean_hazard import load_job, written_result
+from psha.runner.mean_hazard import load_job
 from psha.runner.stages import Options
 from psha.runner.tile_runner import Compute, Progress, TileWork
 from psha.uncertainty import contributions as splitting
@@ -320,7 +321,7 @@ class Uncertainty:
             from psha.plotting.map_pictures import draw_result_maps
 
             draw_result_maps(result, files)
-        return result if path is None else written_result(path)
+        return result if path is None else read_result(path)
 
     def _fractile_work(
         self, settings: Settings, plan: FractilePlan, make_plan: _PlanMaker

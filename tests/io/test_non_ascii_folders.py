@@ -15,8 +15,7 @@ from toy import Toy
 
 import psha
 from psha.io import raster
-from psha.io.netcdf import paths
-from psha.runner import mean_hazard
+from psha.io.netcdf import opening, paths
 
 
 class Dataset(netCDF4.Dataset):
@@ -46,7 +45,7 @@ def folder(tmp_path, monkeypatch):
 def test_results_are_written_and_read(folder, monkeypatch, large):
     if large:
         monkeypatch.setattr(paths, "_SMALL_BYTES", 0)
-        monkeypatch.setattr(mean_hazard, "LOADED_BYTES", 0)
+        monkeypatch.setattr(opening, "LOADED_BYTES", 0)
     toy, file = Toy(folder, "points"), folder / "hasil é.nc"
     expected = toy.run()
     with toy.run(output=file) as written:
@@ -59,7 +58,7 @@ def test_results_are_written_and_read(folder, monkeypatch, large):
             np.testing.assert_array_equal(derived["annual_rate"], expected["annual_rate"])
     with (
         pytest.raises(psha.InputError, match="is an input"),
-        mean_hazard.written_result(file) as opened,
+        opening.read_result(file) as opened,
     ):
         psha.maps(opened, poes=[0.02], output=file)
 

@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 import psha
 from psha.cli import app
-from psha.runner.mean_hazard import written_result
+from psha.io.netcdf.opening import read_result
 from psha.uncertainty.terms import BranchCalculator
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*levels that are too coarse")
@@ -42,7 +42,7 @@ def interrupted(job, tmp_path):
 def run_command(job, output, *flags):
     outcome = CliRunner().invoke(app, ["fractiles", str(job), "-o", str(output), *FLAGS, *flags])
     assert outcome.exit_code == 0, outcome.output
-    return written_result(output)
+    return read_result(output)
 
 
 def test_resuming_does_only_the_rest_and_gives_the_same(job, whole, interrupted, monkeypatch):

@@ -23,6 +23,8 @@ from psha.model.settings import Settings
 GivenResult = str | Path | xr.Dataset
 
 OF_A_RUN = ("annual_rate", "hazard_map", "return_period", "investigation_time", "settings")
+# A result larger than this stays open, and its curves are read only when asked for.
+LOADED_BYTES = 500e6
 _SLAB_VALUES = 3_000_000
 
 
@@ -41,6 +43,15 @@ def open_checked(result: GivenResult, *, needs: Iterable[str] = OF_A_RUN) -> xr.
         opened.close()
         raise
     return as_result(opened)
+
+
+def read_result(path: str | Path) -> xr.Dataset:
+    """Read any of our results whole and close its file, unless it is large."""
+    result = open_checked(path, needs=())
+    if result.nbytes > LOADED_BYTES:
+        return result
+    with result:
+        return result.load()
 
 
 def result_label(result: GivenResult) -> str:
