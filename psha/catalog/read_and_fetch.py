@@ -1,6 +1,5 @@
 """A catalogue from a file, a DataFrame or an FDSN event service."""
 
-import hashlib
 import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -20,6 +19,7 @@ from psha.catalog.layer_fits import box_label
 from psha.catalog.magnitude_scales import OTHER_MAGNITUDES, magnitude_scale
 from psha.errors import HazardWarning, InputError
 from psha.io.in_memory import InMemoryFile, table_path
+from psha.io.job.file_hashes import file_sha256
 from psha.io.table.times import check_order, zone_lead
 
 When = str | int | date
@@ -200,8 +200,7 @@ def fetch_catalog(
 def _digest(path: Path) -> dict[str, str]:
     if isinstance(path, InMemoryFile) or not path.is_file():
         return {}
-    with path.open("rb") as file:
-        return {"catalogue_sha256": hashlib.file_digest(file, "sha256").hexdigest()}
+    return {"catalogue_sha256": file_sha256(path)}
 
 
 def _selected(

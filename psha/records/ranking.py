@@ -1,6 +1,5 @@
 """Ranking ground-motion models on records."""
 
-import hashlib
 import math
 import re
 import warnings
@@ -14,6 +13,7 @@ import xarray as xr
 from psha.errors import HazardWarning, InputError
 from psha.gmpe import GMPE
 from psha.io.csv_out import write_csv
+from psha.io.job.file_hashes import file_sha256
 from psha.io.output import check_outputs, writing_together
 from psha.plotting.labels import period_label
 from psha.records.gmpe_files import (
@@ -186,7 +186,7 @@ def _prepare(folder: Path, base: Base, models: Sequence[GMPE], source: str) -> N
     inputs += [
         path
         for path in (folder / TREE_FILE, folder / JOB_FILE)
-        if path.is_file() and hashlib.sha256(path.read_bytes()).hexdigest() in base.file_hashes
+        if path.is_file() and file_sha256(path) in base.file_hashes
     ]
     check_outputs([folder / name for name in names], inputs)
 

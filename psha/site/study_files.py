@@ -1,6 +1,5 @@
 """Where a study's page, tables and results go, and writing them."""
 
-import hashlib
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -9,6 +8,7 @@ from pathlib import Path
 
 from psha.errors import InputError
 from psha.io.csv_out import write_csv
+from psha.io.job.file_hashes import file_sha256
 from psha.io.netcdf.paths import open_file
 from psha.io.netcdf.writing import write_dataset
 from psha.io.output import check_writable, replacing, writing_together
@@ -93,10 +93,8 @@ def check_folder(folder: Path) -> None:
 def check_not_an_input(path: Path, job: Job) -> None:
     """Raise unless the file can be written, and is none that the job was read from."""
     check_writable(path)
-    if path.is_file():
-        with path.open("rb") as file:
-            if hashlib.file_digest(file, "sha256").hexdigest() in job.file_hashes.values():
-                raise InputError(f"{path}: is an input, and is kept; name another output")
+    if path.is_file() and file_sha256(path) in job.file_hashes.values():
+        raise InputError(f"{path}: is an input, and is kept; name another output")
 
 
 def _is_a_study(path: Path) -> bool:

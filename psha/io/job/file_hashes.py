@@ -10,7 +10,7 @@ from psha.io.builtin import DATA_FOLDERS, builtin_folder
 
 def file_hashes(files: Iterable[Path], job_file: Path) -> dict[str, str]:
     by_label = {label: file for file, label in file_labels(files, job_file).items()}
-    return {label: _sha256(file) for label, file in by_label.items()}
+    return {label: file_sha256(file) for label, file in by_label.items()}
 
 
 def file_labels(files: Iterable[Path], job_file: Path) -> dict[Path, str]:
@@ -41,6 +41,6 @@ def _is_builtin(path: Path, builtin: Path) -> bool:
     return any(path.is_relative_to(builtin / part) for part in ("jobs", *DATA_FOLDERS))
 
 
-def _sha256(file: Path) -> str:
+def file_sha256(file: Path) -> str:
     with file.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
