@@ -14,9 +14,7 @@ def format_account(entries: Sequence[Mapping[str, Any]]) -> str:
     rows += [
         [e["step"], f"{e['dropped']:,}" if e["dropped"] else "-", f"{e['left']:,}"] for e in entries
     ]
-    notes = ["", *(printable(entry["what"]) for entry in entries)]
-    lines = zip(align(rows).split("\n"), notes, strict=True)
-    return "\n".join(f"{line}  {note}".rstrip() for line, note in lines)
+    return align(rows, ["", *(printable(entry["what"]) for entry in entries)])
 
 
 def format_layers(layers: Sequence[Layer]) -> str:

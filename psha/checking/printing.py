@@ -77,9 +77,7 @@ def format_sources(rows: Sequence[Mapping[str, Any]]) -> str:
     for row in rows:
         figures = ["-" if row[k] is None else format(row[k], f) for k, (_, f) in shown.items()]
         table.append([row["name"], printable(row["class"]), *figures])
-    notes = ["doubts", *(row["doubts"] for row in rows)]
-    lines = zip(align(table).split("\n"), notes, strict=True)
-    return "\n".join(f"{line}  {note}".rstrip() for line, note in lines)
+    return align(table, ["doubts", *(row["doubts"] for row in rows)])
 
 
 def format_doubts(rows: Iterable[Mapping[str, Any]]) -> str:

@@ -1,7 +1,11 @@
 """What every printed table shares: its columns, its motions, and rows for JSON."""
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from psha.io.text import printable
 
@@ -15,13 +19,22 @@ def format_g(motion_g: float | None) -> str:
     return f"{motion_g:.3f}" if motion_g >= 0.01 or motion_g == 0 else f"{motion_g:.2g}"
 
 
-def align(rows: list[list[str]]) -> str:
-    """Align the first column to the left and the other columns to the right."""
+def align(rows: list[list[str]], notes: Sequence[str] = ()) -> str:
+    """Align the first column to the left and the others to the right. A note ends each row."""
     rows = [[printable(row[0]), *row[1:]] for row in rows]
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     return "\n".join(
-        "  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]).rstrip() for row in rows
+        "  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths), note]).rstrip()
+        for row, note in zip(rows, notes or [""] * len(rows), strict=True)
     )
+
+
+def json_lists(values: ArrayLike) -> Any:
+    """Return an array as nested lists, with None for each NaN, which JSON cannot hold."""
+    array = np.asarray(values)
+    if array.dtype.kind == "f":
+        array = np.where(np.isfinite(array), array, np.array(None))
+    return array.tolist()
 
 
 def json_rows(frame: "pd.DataFrame") -> list[dict[str, Any]]:

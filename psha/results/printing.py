@@ -8,7 +8,7 @@ import xarray as xr
 from psha.io.netcdf.layers import Layer, curve_layers, map_layers, site_table
 from psha.io.text import printable
 from psha.plotting.labels import choice_labels, code_labels, units_label, variable_label
-from psha.plotting.plain_text import align
+from psha.plotting.plain_text import align, json_lists
 
 # More maps than this make too wide a table, so then each site has a table of its own.
 _MOST_COLUMNS = 16
@@ -53,15 +53,13 @@ def as_json(found: xr.Dataset) -> dict[str, Any]:
     renamed |= {"return_period": "return_periods_years"}
     unused = {"site"} if curve_layers(found) else {"site", "level"}
     axes = {
-        renamed.get(str(name), str(name)): _plain(axis.values)
+        renamed.get(str(name), str(name)): json_lists(axis)
         for name, axis in found.coords.items()
         if axis.ndim == 1 and axis.dims[0] not in unused
     }
     if "investigation_time" in found.attrs:
         axes["investigation_time_years"] = float(found.attrs["investigation_time"])
-    columns = site_table(found, {}).to_dict("list") | {
-        k: _plain(a.values) for k, a in arrays.items()
-    }
+    columns = site_table(found, {}).to_dict("list") | {k: json_lists(a) for k, a in arrays.items()}
     return axes | {
         "dimensions": {k: [renamed.get(str(d), d) for d in a.dims[1:]] for k, a in arrays.items()},
         "sites": [
@@ -69,13 +67,6 @@ def as_json(found: xr.Dataset) -> dict[str, Any]:
             for row in zip(*columns.values(), strict=True)
         ],
     }
-
-
-def _plain(values: Any) -> Any:
-    """Convert values to lists, with None for NaN, which JSON lacks."""
-    if values.dtype.kind != "f":
-        return values.tolist()
-    return np.where(np.isfinite(values), values.astype(object), np.array(None)).tolist()
 
 
 def _places(found: xr.Dataset) -> list[list[str]]:

@@ -10,7 +10,7 @@ from psha.io.sites.places import town_fields
 from psha.io.text import printable
 from psha.model.job import Job
 from psha.plotting.labels import period_label, poe_label
-from psha.plotting.plain_text import align, format_g
+from psha.plotting.plain_text import align, format_g, json_lists
 
 _MOST_SITES_WITH_TOWNS = 100
 
@@ -20,17 +20,11 @@ def site_values(job: Job, maps_g: Floats) -> list[dict[str, Any]]:
     sites = job.sites
     if sites.grid is not None:
         return []
-    by_site_g = np.moveaxis(maps_g, -1, 0)
-    fields = (
-        sites.lon,
-        sites.lat,
-        job.site_condition("vs30_m_s"),
-        np.where(np.isnan(by_site_g), np.array(None), by_site_g),
-    )
+    fields = sites.lon, sites.lat, job.site_condition("vs30_m_s"), np.moveaxis(maps_g, -1, 0)
     return [
         {"name": name, "lon": lon, "lat": lat, "vs30": vs30_m_s, "hazard_map": motions_g}
         for name, lon, lat, vs30_m_s, motions_g in zip(
-            sites.names or [""] * len(sites), *(field.tolist() for field in fields), strict=True
+            sites.names or [""] * len(sites), *map(json_lists, fields), strict=True
         )
     ]
 
@@ -54,12 +48,11 @@ def format_site_values(job: Job, values: Sequence[dict[str, Any]]) -> str:
         motions = [format_g(g) for by_period in site["hazard_map"] for g in by_period]
         place = [f"{site['lon']:.3f}", f"{site['lat']:.3f}", f"{site['vs30']:g}"]
         rows.append([site["name"] or "-", *place, *motions])
-    lines = align(rows).split("\n")
+    towns = []
     if len(values) > 1 and any("nearest_town" in site for site in values):
         towns = ["", "nearest town", *map(_nearest_town, values)]
-        lines = [f"{line}  {town}".rstrip() for line, town in zip(lines, towns, strict=True)]
     years = settings.investigation_time_years
-    return "\n".join([f"Ground motion in g by probability in {years:g} years", *lines])
+    return f"Ground motion in g by probability in {years:g} years\n{align(rows, towns)}"
 
 
 def _nearest_town(site: Mapping[str, Any]) -> str:

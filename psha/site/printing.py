@@ -2,13 +2,13 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
 from psha.io.sites.places import town_line
 from psha.io.text import printable
 from psha.plotting.long_tables import format_by_period, long_table
+from psha.plotting.plain_text import json_lists
 from psha.site.study_results import Study
 from psha.sni.fault_warnings import fault_fields
 
@@ -30,12 +30,12 @@ def study_values(study: Study) -> dict[str, Any]:
         "vs30": settings.vs30_m_s,
         "periods_s": list(settings.periods_s),
         "return_periods_years": hazard["return_period"].values.tolist(),
-        "uhs_g": _listed(hazard["hazard_map"]),
+        "uhs_g": json_lists(hazard["hazard_map"]),
         "disaggregation": {
             "return_period_years": study.focus_years,
             "periods_s": study.focus_periods_s,
             **{
-                f"{name}_km" if name.endswith("distance") else name: _listed(found[name])
+                f"{name}_km" if name.endswith("distance") else name: json_lists(found[name])
                 for name in names
             },
         },
@@ -44,7 +44,7 @@ def study_values(study: Study) -> dict[str, Any]:
                 "vs30": step["vs30"].item(),
                 "side": step["side"].item(),
                 "gmpes": step["gmpes"].item(),
-                "uhs_g": _listed(step["spectrum"]),
+                "uhs_g": json_lists(step["spectrum"]),
             }
             for step in study.each_step
         ],
@@ -80,8 +80,3 @@ def format_study(study: Study) -> str:
 def _spectra(uhs_g: xr.DataArray) -> str:
     table = uhs_g.to_series().unstack("return_period")
     return format_by_period(table.rename(columns=lambda years: f"{years:g} yr"))
-
-
-def _listed(values: xr.DataArray) -> Any:
-    """Convert values to lists, with None for NaN, which JSON lacks."""
-    return np.where(values.isnull(), np.array(None), values).tolist()
