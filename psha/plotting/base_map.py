@@ -27,7 +27,7 @@ from numpy.typing import ArrayLike
 
 from psha.arrays import Floats
 from psha.io.coastlines import read_lines
-from psha.io.netcdf.stored_model import stored_places, stored_sources
+from psha.io.netcdf.stored_model import places_as_sites, stored_places, stored_sources
 from psha.model.description import describe_sources
 from psha.model.job import Job
 from psha.model.sites import Sites
@@ -76,10 +76,7 @@ class Overlay:
     @classmethod
     def of_result(cls, result: "xr.Dataset") -> Self:
         """Return the places and sources that the result has kept of its job."""
-        places = stored_places(result)
-        lon, lat = (np.array([place[axis] for place in places]) for axis in ("lon", "lat"))
-        names = tuple(place["name"] for place in places)
-        return cls._of_described(Sites(lon, lat, names=names), stored_sources(result))
+        return cls._of_described(places_as_sites(stored_places(result)), stored_sources(result))
 
     @classmethod
     def _of_described(cls, places: Sites | None, sources: Sequence[Mapping[str, Any]]) -> Self:

@@ -17,7 +17,7 @@ from psha.io.csv_out import write_csv
 from psha.io.netcdf.derived import chosen_part, warn_of_limits
 from psha.io.netcdf.opening import GivenResult, check_output, open_checked, result_label
 from psha.io.netcdf.selection import as_result
-from psha.io.netcdf.stored_model import stored_places, stored_sources
+from psha.io.netcdf.stored_model import places_as_sites, stored_places, stored_sources
 from psha.io.netcdf.writing import NETCDF_SUFFIXES, write_dataset
 from psha.io.output import writing_together
 from psha.io.sites.choosing import WhichSites
@@ -122,7 +122,11 @@ def diff(
         if wanted is not None and "site" in maps.dims:
             maps = at_sites(maps, both, wanted)
         changes, doubts = input_changes(before, after)
-        places = _places(before, after) if wanted is None else wanted
+        places = (
+            places_as_sites(stored_places(after) or stored_places(before))
+            if wanted is None
+            else wanted
+        )
         maps.attrs = _attributes(before, after, changes, places)
         if not isinstance(old, xr.Dataset) and not isinstance(new, xr.Dataset):
             maps.attrs["title"] = f"From {Path(old).name} to {Path(new).name}"
@@ -161,12 +165,6 @@ def _check_dimensions(result: xr.Dataset, label: str) -> None:
     wanted = ("poe", "period", *(["site"] if "site" in result.coords else ["lat", "lon"]))
     if result["hazard_map"].dims != wanted:
         raise InputError(f"{label}: its hazard_map should be by {', '.join(wanted)}")
-
-
-def _places(old: xr.Dataset, new: xr.Dataset) -> Sites:
-    listed = stored_places(new) or stored_places(old)
-    lon, lat = (np.array([place[axis] for place in listed], float) for axis in ("lon", "lat"))
-    return Sites(lon, lat, names=tuple(place["name"] for place in listed))
 
 
 def _attributes(

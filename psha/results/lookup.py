@@ -20,7 +20,7 @@ from psha.io.netcdf.opening import (
     open_checked,
     result_label,
 )
-from psha.io.netcdf.stored_model import stored_places
+from psha.io.netcdf.stored_model import places_as_sites, stored_places
 from psha.io.sites.choosing import WhichSites, box_grid, chosen_way
 from psha.io.sites.hemispheres import warn_of_mirrored_sites
 from psha.io.sites.places import town_fields
@@ -159,8 +159,7 @@ def _places_inside(grid: xr.Dataset, label: str) -> Sites:
     places = [p for p in stored_places(grid) if sampling.covers(grid, p["lon"], p["lat"]).all()]
     if not places:
         raise InputError(f"{label}: has no named places; give lon and lat, or sites")
-    lon, lat = (np.array([place[axis] for place in places]) for axis in ("lon", "lat"))
-    return Sites(lon, lat, names=tuple(place["name"] for place in places))
+    return places_as_sites(places)
 
 
 def _warn_of_other_ground(found: xr.Dataset, conditions: dict[str, Floats]) -> None:

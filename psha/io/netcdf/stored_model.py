@@ -3,7 +3,10 @@
 import json
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from psha.errors import InputError
+from psha.model.sites import Sites
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -21,6 +24,11 @@ def stored_sources(dataset: "xr.Dataset") -> list[dict[str, Any]]:
 def stored_places(dataset: "xr.Dataset") -> list[dict[str, Any]]:
     """The `name`, `lon` and `lat` of each of the job's places."""
     return _records(dataset, "places", {"name", "lon", "lat"})
+
+
+def places_as_sites(places: list[dict[str, Any]]) -> Sites:
+    lon, lat = (np.array([place[axis] for place in places], float) for axis in ("lon", "lat"))
+    return Sites(lon, lat, names=tuple(place["name"] for place in places))
 
 
 def stored_changes(dataset: "xr.Dataset") -> list[dict[str, Any]]:

@@ -63,7 +63,7 @@ class Atlas:
         shores = [line for line in read_whole_lines("gshhs", *widest) if len(line) > 3]
         self._land = _within(np.array([shapely.Polygon(line) for line in shores], object), widest)
         self.sources = [
-            (source["name"], drawn_as(source), self._near(np.array(source["line"])))
+            (source["name"], drawn_as(source), widest.near_line(np.array(source["line"])))
             for source in stored_sources(study.result)
             if "line" in source
         ]
@@ -72,9 +72,6 @@ class Atlas:
         up = half_km / KM_PER_DEGREE
         across = up * self._stretch
         return Box(self.lon - across, self.lon + across, self.lat - up, self.lat + up)
-
-    def _near(self, line: Floats) -> Floats:
-        return np.asarray(line + np.array([360 * np.round((self.lon - line[0, 0]) / 360), 0]))
 
     def draw(self, axes: Axes, half_km: float, *, pale: bool = False) -> list[str]:
         """Draw the map on square axes. Return the kinds of source that are in view."""
