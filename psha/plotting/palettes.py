@@ -75,7 +75,7 @@ def even_palette(values: ArrayLike) -> Palette:
     """Return a scale from white to dark red in equal steps, for a field that varies little."""
     finite = np.extract(np.isfinite(values), values)
     low, high = np.percentile(finite, [0.5, 99.5]) if finite.size else (0, 1)
-    margin = 0.05 * (abs(high) or 1) * (high - low <= 1e-9 * abs(high))
+    margin = 0.05 * (abs(high) or 1) if high - low <= 1e-9 * abs(high) else 0
     edges = MaxNLocator(10, steps=[1, 2, 5]).tick_values(low - margin, high + margin)
     return Palette(np.array([float(f"{edge:.12g}") for edge in edges[1:-1]]))
 

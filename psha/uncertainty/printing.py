@@ -95,6 +95,7 @@ def method_sentence(attrs: Mapping[str, Any]) -> str:
         )
     if size == "1":
         return "The logic tree has no alternatives, so every fractile is the mean."
-    between = ", and interpolated between them as OpenQuake does"
-    interpolated = attrs["fractile_definition"] == "interpolated"
-    return f"Enumerated all {size} combinations of the tree{between * interpolated}."
+    enumerated = f"Enumerated all {size} combinations of the tree"
+    if attrs["fractile_definition"] == "interpolated":
+        return f"{enumerated}, and interpolated between them as OpenQuake does."
+    return f"{enumerated}."

@@ -82,9 +82,8 @@ def panels(
     above_in, below_in = 0.24, 0.38
     row_in, width_in = above_in + height_in + below_in, WIDTH_IN - left_in - right_in
     each_in = (width_in - gap_in * (columns - 1)) / columns
-    total_in = (
-        -(-count // columns) * row_in + legend_rows * LEGEND_ROW_IN + 0.06 * (legend_rows > 0)
-    )
+    legend_in = legend_rows * LEGEND_ROW_IN + 0.06 if legend_rows else 0
+    total_in = -(-count // columns) * row_in + legend_in
     figure = Figure(figsize=(WIDTH_IN, total_in))
     found = []
     for row, column in (divmod(number, columns) for number in range(count)):
