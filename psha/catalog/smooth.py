@@ -142,16 +142,11 @@ def _spread(
     return smoothed
 
 
-def neighbour_distances_km(
-    lon: ArrayLike,
-    lat: ArrayLike,
-    neighbours: int = 10,
-    range_km: tuple[float, float] = ADAPTIVE_RANGE_KM,
-) -> Floats:
+def neighbour_distances_km(lon: ArrayLike, lat: ArrayLike, neighbours: int = 10) -> Floats:
     """Return the distance from each event to its n-th nearest neighbour, held within a range."""
     check(neighbours=neighbours)
     xyz_km = positions_km(lon, lat)
     # Events may share one epicentre by the thousand, which a tree cannot split.
     jitter_km = np.random.default_rng(0).uniform(-1e-6, 1e-6, xyz_km.shape)
     away_km, _ = KDTree(xyz_km + jitter_km).query(xyz_km, [int(neighbours) + 1])
-    return np.asarray(np.clip(away_km[:, 0], *range_km))
+    return np.asarray(np.clip(away_km[:, 0], *ADAPTIVE_RANGE_KM))

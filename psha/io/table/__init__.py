@@ -7,7 +7,7 @@ refuses a bad cell or gives the reason for it.
 
 from psha.io.table.columns import Parsed, ParsedTimes, Table
 from psha.io.table.headings import COORDINATES
-from psha.io.table.reader import read_columns, read_content, read_header, read_headings, read_table
+from psha.io.table.reader import read_columns, read_content, read_header, read_table
 
 __all__ = [
     "COORDINATES",
@@ -17,6 +17,5 @@ __all__ = [
     "read_columns",
     "read_content",
     "read_header",
-    "read_headings",
     "read_table",
 ]

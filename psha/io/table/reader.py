@@ -75,14 +75,6 @@ def read_header(path: Path, name_of: Naming | None = None, *, sheet: str | None 
     return header
 
 
-def read_headings(
-    path: Path, *, sheet: str | None = None, expected: Sequence[str] = ()
-) -> list[str]:
-    """The headings as the file spells them. Some that are `expected` help to find their row."""
-    name_of = Names(dict.fromkeys(expected, ()), {}).of if expected else None
-    return [heading for heading in read_header(path, name_of, sheet=sheet).headings if heading]
-
-
 def read_columns(
     path: Path,
     header: Header,

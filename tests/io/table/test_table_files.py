@@ -17,7 +17,7 @@ from psha.io import text
 from psha.io.csv_out import write_csv
 from psha.io.documents import read_document
 from psha.io.sites.site_files import read_sites
-from psha.io.table import COORDINATES, read_headings, read_table
+from psha.io.table import COORDINATES, read_header, read_table
 
 ROWS = [["nama", "bujur", "lintang"], ["Bogor", 106.8, -6.6], ["Palu", 119.875, -0.9]]
 CSV = "nama,bujur,lintang\nBogor,106.8,-6.6\nPalu,119.875,-0.9\n"
@@ -142,7 +142,7 @@ def test_the_table_is_found_among_sheets(tmp_path):
     path = workbook(tmp_path / "t.xlsx", ["old"], notes=[["Read me"]], data=titled, old=ROWS)
     with pytest.warns(psha.HazardWarning, match="line 7"):
         assert_clean(path)
-    assert read_headings(path) == ROWS[0]
+    assert list(filter(None, read_header(path).headings)) == ROWS[0]
 
 
 def test_two_tables_need_a_choice(tmp_path):
@@ -185,7 +185,7 @@ def test_a_sheet_that_understates_its_size(tmp_path):
 def test_users_own_headings(tmp_path):
     path = tmp_path / "t.csv"
     path.write_text("Rekaman; 2024\n\nSta;X;Y;lon;mb;mB\nA;106,8;-6,6;0;5,1;5,6\nB;1;2;0;5;6\n")
-    assert read_headings(path) == ["Sta", "X", "Y", "lon", "mb", "mB"]
+    assert list(filter(None, read_header(path).headings)) == ["Sta", "X", "Y", "lon", "mb", "mB"]
     table = read(path, COORDINATES | {"m": ()}, chosen={"lon": "x", "lat": "Y", "m": "mB"})
     assert [table.parsed(name).values[0] for name in ("lon", "lat", "m")] == [106.8, -6.6, 5.6]
     with pytest.raises(psha.InputError, match="has no column 'Stat'; did you mean 'Sta'"):
