@@ -122,11 +122,9 @@ def diff(
         if wanted is not None and "site" in maps.dims:
             maps = at_sites(maps, both, wanted)
         changes, doubts = input_changes(before, after)
-        places = (
-            places_as_sites(stored_places(after) or stored_places(before))
-            if wanted is None
-            else wanted
-        )
+        places = wanted
+        if places is None:
+            places = places_as_sites(stored_places(after) or stored_places(before))
         maps.attrs = _attributes(before, after, changes, places)
         if not isinstance(old, xr.Dataset) and not isinstance(new, xr.Dataset):
             maps.attrs["title"] = f"From {Path(old).name} to {Path(new).name}"
