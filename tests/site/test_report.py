@@ -20,6 +20,8 @@ import psha
 from psha.cli import app
 from psha.io.coastlines import read_whole_lines
 from psha.plotting.language import Language
+from psha.site.report.source_sections import _total_first
+from psha.site.study_tables import ALL_CLASSES
 
 pytestmark = pytest.mark.filterwarnings("ignore::psha.HazardWarning")
 SITE_NAME = "=1+1 </title><img src=x> \"Menara\" 'é' {{ 7 * 7 }}"
@@ -178,6 +180,13 @@ def test_the_page_prints_on_a4_with_nothing_cut_off(english, visit, tool, tmp_pa
     assert 10 <= len(sheets[:-1]) <= 18
     assert all(len(sheet.split()) > 25 for sheet in sheets[:-1])
     assert "Assumptions" in sheets[-2] and "Checked by" in sheets[-2]
+
+
+def test_the_total_leads_the_classes_even_if_a_share_rounds_to_above_1():
+    rows = pd.DataFrame(
+        {"source_class": [ALL_CLASSES, "deep", "megathrust"], "share": [1, 0, 1 + 1e-15]}
+    )
+    assert _total_first(rows)["source_class"].tolist() == [ALL_CLASSES, "megathrust", "deep"]
 
 
 def test_every_language_has_the_same_texts_and_fields():

@@ -35,11 +35,7 @@ def disaggregation(sheet: Sheet, atlas: map_figures.Atlas) -> None:
     rows: list[list[str]] = []
     marked = []
     for period_s in study.focus_periods_s:
-        for _, each in (
-            found[found["period_s"] == period_s]
-            .sort_values("share", ascending=False, kind="stable")
-            .iterrows()
-        ):
+        for _, each in _total_first(found[found["period_s"] == period_s]).iterrows():
             is_all = each["source_class"] == ALL_CLASSES
             if is_all:
                 marked.append(len(rows))
@@ -231,3 +227,9 @@ def assumptions(sheet: Sheet) -> None:
     cited = {printable(gmpe.reference) for gmpe in gmpes if gmpe.reference}
     cited.add("Baker and Jayaram (2008), Earthquake Spectra 24(1), 299-317")
     sheet.add(Items(sorted(cited), words("assumptions.references"), "quoted"))
+
+
+def _total_first(rows: pd.DataFrame) -> pd.DataFrame:
+    """Put the total before the classes, by falling share. A lone class's may round to above 1."""
+    order = np.lexsort((-rows["share"], rows["source_class"] != ALL_CLASSES))
+    return rows.iloc[order]
