@@ -9,7 +9,7 @@ from pathlib import Path
 
 from psha.errors import suggestion
 from psha.io.openquake.findings import Findings
-from psha.io.openquake.gmpe_arguments import PARKER_BASIN_CLASSES, name_with_arguments
+from psha.gmpe.openquake.own_forms import PARKER_BASIN_CLASSES, name_with_arguments
 from psha.io.openquake.gmpe_names import OPENQUAKE_GMPES
 from psha.io.openquake.nrml import Element, parse_nrml, shares
 from psha.io.text import read_text
