@@ -58,10 +58,20 @@ Speeds = Annotated[str | None, option("LIST", "Vs30 in m/s; by default 760.", "-
 def names(given: Iterable[str] | None) -> list[str]:
     """Return the names in repeated flags and comma-separated lists.
 
-    An existing file is not split.
+    An existing file is not split, nor are a GMPE's arguments.
     """
-    split = ([item] if Path(item[:255]).is_file() else item.split(",") for item in given or ())
+    split = ([item] if Path(item[:255]).is_file() else _at_commas(item) for item in given or ())
     return [name.strip() for parts in split for name in parts if name.strip()]
+
+
+def _at_commas(text: str) -> list[str]:
+    parts: list[str] = []
+    for part in text.split(","):
+        if parts and (parts[-1].count("(") > parts[-1].count(")") or parts[-1].startswith("[")):
+            parts[-1] += f",{part}"
+        else:
+            parts.append(part)
+    return parts
 
 
 def number_pairs(flag: str, given: Iterable[str] | None) -> dict[str, float]:

@@ -248,6 +248,13 @@ class GMPE(ABC):
     horizontal_component : {"geometric mean", "RotD50", "GMRotI50", "random", "larger", "other"}
         The horizontal component that it predicts; by default the geometric mean. A job's
         `geometric_mean` setting converts each of the others except "other".
+    required_depths : frozenset of str
+        The basin depths among its inputs that it cannot estimate, and that a job must give.
+    derives_repi : bool
+        Whether it finds the epicentral distance from Rhypo and the hypocentre's depth, which the
+        fast path must then not round.
+    openquake_version : str
+        The version of OpenQuake that computes it; empty if psha does.
 
     Examples
     --------
@@ -278,6 +285,9 @@ class GMPE(ABC):
     vs30_breaks_m_s: tuple[float, ...] = ()
     convention: Convention = "paper"
     horizontal_component: Component = "geometric mean"
+    required_depths: frozenset[str] = frozenset()
+    derives_repi: bool = False
+    openquake_version: str = ""
 
     def __init_subclass__(cls) -> None:
         if "name" not in vars(cls):
@@ -486,6 +496,7 @@ def floored_at_pga(ln_motion_g: Floats, floored: Bools) -> Floats:
 _DECLARED = (
     *("reference", "region", "verified_against", "unverified", "not_for_hazard"),
     *("inputs", "coefficients", "limits", "vs30_breaks_m_s", "convention", "horizontal_component"),
+    *("required_depths", "derives_repi", "openquake_version"),
 )
 _FIELDS = frozenset(field.name for field in fields(Scenario))
 

@@ -51,6 +51,9 @@ class GeometricMean(GMPE):
         self._stand_for(gmpe)
         self.horizontal_component = "geometric mean"
 
+    def check_period(self, period_s: float) -> None:
+        self.gmpe.check_period(period_s)
+
     def evaluate(self, s: ScenarioArrays, c: Coefficients) -> GroundMotion:
         motion, component = self.gmpe.evaluate(s, c), self.gmpe.horizontal_component
         ln_median, sigma = motion.ln_median_g, motion.sigma

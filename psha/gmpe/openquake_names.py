@@ -67,7 +67,7 @@ CLASSES |= {
     for site in cauzzi_2015.SITE_TERMS
     for theirs, ours in (("", ""), ("NoSOF", "Unspecified"))
 }
-# The central branches of the USGS maps of 2014 are the models themselves.
+# These give the median and sigma of their central branch; nshmp_2014 has the whole mixtures.
 _ALIASES = {
     f"{name}NSHMPMean": CLASSES[name]
     for name in ("AbrahamsonEtAl2014", "BooreEtAl2014", "CampbellBozorgnia2014", "ChiouYoungs2014")

@@ -23,6 +23,7 @@ NO_HANGING_WALL = {"rx_km": np.array(-1.0), "ry0_km": np.array(0.0)}
 SIDES_OF_VERTICAL = "sides of a vertical rupture"
 # A GMPE's motion is looked at this many sigmas up, to see a change in its sigma too.
 _OUTLINE_EPSILON = 3.0
+_TRIAL_DEPTH_KM = np.array(0.5)
 
 
 class Exceedance:
@@ -40,6 +41,10 @@ class Exceedance:
         both_sides = settings.truncation_sides == "both" or self.highest == 0
         self.lowest = max(-self.highest, _CERTAIN_EPSILON) if both_sides else _CERTAIN_EPSILON
         self.inputs = frozenset(name for gmpe, _ in self._gmpes for name in gmpe.inputs)
+        self.derives_repi = any(gmpe.derives_repi for gmpe, _ in self._gmpes)
+        if self.derives_repi:
+            # Cells and tiles are then parted as finely as for any distance along the ground.
+            self.inputs |= {"rjb_km"}
 
     @cached_property
     def source_inputs(self) -> frozenset[str]:
@@ -89,7 +94,13 @@ class Exceedance:
 
     def probe(self) -> float:
         """The sum of the GMPEs' answers for one scenario."""
-        scenario = self.probes(np.array(6.0), np.array(100.0), np.array(10.0))
+        try:
+            return self._probe(6.0)
+        except InputError:  # a table for interface earthquakes may start at M7
+            return self._probe(7.0)
+
+    def _probe(self, magnitude: float) -> float:
+        scenario = self.probes(np.array(magnitude), np.array(100.0), np.array(10.0))
         answers = self.motions(scenario | {"vs30_m_s": np.array(400.0)}, 1)
         return round(
             sum(float(ln_median.sum() + sigma.sum()) for _, ln_median, sigma in answers), 8
@@ -141,7 +152,8 @@ def predict(
     gmpe: GMPE, scenarios: Properties, count: int, periods_s: Sequence[float]
 ) -> tuple[Floats, Floats]:
     """The ln median and sigma by (period, scenario), which must be fit to integrate."""
-    scenarios = NO_HANGING_WALL | scenarios
+    # Only trials of a GMPE lack a required depth, because a job refuses sites that do.
+    scenarios = dict.fromkeys(gmpe.required_depths, _TRIAL_DEPTH_KM) | NO_HANGING_WALL | scenarios
     inputs = {name: scenarios[name] for name in gmpe.inputs & scenarios.keys()}
     motion = gmpe.predict(Scenario(**inputs), periods_s)
     ln_median, sigma = (

@@ -8,6 +8,7 @@ import numpy as np
 
 from psha._version import __version__
 from psha.arrays import Floats
+from psha.gmpe.openquake.borrowed import provenance
 from psha.intensity_measure import PERIOD_NOTE
 from psha.model.description import describe_conditions, describe_places, describe_sources
 from psha.model.doubts import Doubt, map_doubts, model_doubts, summaries, warn_of
@@ -148,6 +149,7 @@ class Result:
             "input_sha256": self.input_sha256,
             "doubts": json.dumps(summaries(d for d in doubts if not d.accepted)),
             "accepted_doubts": json.dumps(summaries(d for d in doubts if d.accepted)),
+            **provenance(job.gmpes.values()),
             **self.checks,
         }
 

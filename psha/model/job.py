@@ -12,7 +12,7 @@ from psha.arrays import Floats
 from psha.errors import InputError, name_hint
 from psha.gmpe import GMPE
 from psha.gmpe.geometric_mean import as_geometric_mean, as_published
-from psha.gmpe.minimum_distance import MinimumDistance, at_any_distance
+from psha.gmpe.minimum_distance import MinimumDistance, at_any_distance, without_settings
 from psha.model import recurrence
 from psha.model.logic_tree import FaultClass, GridClass, LogicTree, StatedClass
 from psha.model.settings import Settings
@@ -132,6 +132,13 @@ class Job:
         gmpes = {name: _following(self.settings, gmpe) for name, gmpe in self.gmpes.items()}
         if gmpes != self.gmpes:
             object.__setattr__(self, "gmpes", gmpes)
+        for gmpe in gmpes.values():
+            for depth in (SITE_FIELDS[name] for name in sorted(gmpe.required_depths)):
+                if np.isnan(self.site_condition(depth.name)).any():
+                    raise InputError(
+                        f"{gmpe.name} has no estimate of {depth.label}, so every "
+                        f"site needs one: give {depth.name}, or {depth.openquake} in a job.ini"
+                    )
 
     def site_condition(self, name: str) -> Floats:
         """One of SITE_FIELDS at every site; NaN leaves it to each GMPE."""
@@ -163,7 +170,7 @@ class Job:
             arrays += [column for table in tables.values() for column in vars(table).values()]
         for name in sorted(self.gmpes):
             # A built-in model is known by its name, and one from a file by its numbers.
-            digest.update(getattr(at_any_distance(self.gmpes[name]), "definition", "").encode())
+            digest.update(getattr(without_settings(self.gmpes[name]), "definition", "").encode())
         for array in arrays:
             digest.update(np.where(np.isnan(array), -1.0, array).astype("<f8").tobytes())
         return digest.hexdigest()

@@ -10,14 +10,16 @@ import xarray as xr
 
 from psha.errors import InputError
 from psha.gmpe import GMPE, get_gmpe, gmpe_names
+from psha.gmpe.mixture import Mixture
 from psha.io.job.fitted_gmpe_file import is_model_file, read_model
 
 GmpesArgument: TypeAlias = str | Path | GMPE | Iterable[str | Path | GMPE]
 
 
 def given_gmpes(given: GmpesArgument) -> list[GMPE]:
-    """Return the GMPEs, each given as a built-in model's name, a model file or a GMPE."""
+    """Return the GMPEs given as names, model files or GMPEs. A mixture gives its branches."""
     gmpes = [_one(item) for item in ([given] if isinstance(given, str | Path | GMPE) else given)]
+    gmpes = [branch for gmpe in gmpes for branch in _branches(gmpe)]
     if not gmpes:
         raise InputError("name at least one GMPE; `psha gmpe list` shows them")
     seen = set()
@@ -45,6 +47,10 @@ def describe_records(result: xr.Dataset, records: pd.DataFrame) -> xr.Dataset:
         steps="; ".join(records.attrs["steps"]),
         unusable=json.dumps(sorted(records.attrs["unusable"], key=lambda row: row["line"])),
     )
+
+
+def _branches(gmpe: GMPE) -> list[GMPE]:
+    return [branch for branch, _ in gmpe.branches] if isinstance(gmpe, Mixture) else [gmpe]
 
 
 def _one(given: str | Path | GMPE) -> GMPE:

@@ -1,15 +1,13 @@
 """The arguments of OpenQuake's GMPE classes, as a choice among our named models."""
 
-import tomllib
-from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 from psha.errors import InputError
-from psha.gmpe import find_gmpe
+from psha.gmpe import nshmp_2014
+from psha.gmpe.openquake.notation import Call
 from psha.gmpe.openquake_names import OPENQUAKE_GMPES
-from psha.io.openquake.findings import Unsupported
 
+_NSHMP_NAMES = {model + end for model in nshmp_2014.MODELS for end in nshmp_2014.SUFFIXES.values()}
 _REGION_CODES = {
     "GLO": "",
     "USA-AK": "Alaska",
@@ -40,7 +38,7 @@ _PARKER_BASIN_REGIONS = {
     ("JP", "JP_Pac", None): "JapanPac",
     ("JP", "JP_Phi", None): "JapanPhi",
 }
-PARKER_BASIN_CLASSES = ("ParkerEtAl2020SInterB", "ParkerEtAl2020SSlabB")
+_PARKER_BASINS = ("ParkerEtAl2020SInterB", "ParkerEtAl2020SSlabB")
 # Arguments that we do not model, with the value at which each has no effect.
 _NEUTRAL: dict[str, dict[str, Any]] = {
     "AbrahamsonGulerce2020": {"ergodic": True, "sigma_mu_epsilon": 0, "usgs_basin_scaling": False},
@@ -50,30 +48,34 @@ _NEUTRAL: dict[str, dict[str, Any]] = {
 }
 
 
-def name_with_arguments(name: str, lines: Sequence[str], where: str | Path) -> str:
-    """Our name for a class whose arguments are these lines of TOML."""
-    try:
-        given = tomllib.loads("\n".join(lines))
-    except tomllib.TOMLDecodeError:
-        keys = ", ".join(line.partition("=")[0].strip() for line in lines if "=" in line)
-        raise Unsupported(where, f"arguments to the GMPE {name} ({keys or lines[0]})") from None
+def own_name(call: Call) -> str | None:
+    """Our name for a class with these arguments, or None if we lack it."""
+    name, given = call.name, call.arguments
+    if call.branch is not None:
+        return None
+    if name == "NSHMP2014" and given.keys() == {"gmpe_name", "sgn"}:
+        is_ours = given["gmpe_name"] in nshmp_2014.MODELS and given["sgn"] in (-1, 0, 1)
+        return given["gmpe_name"] + nshmp_2014.SUFFIXES[given["sgn"]] if is_ours else None
+    if name in _NSHMP_NAMES:
+        return None if given else name
+    if not has_own_form(call):
+        return None
     neutral = next((v for k, v in _NEUTRAL.items() if name.startswith(k)), {})
     left = {key: value for key, value in given.items() if neutral.get(key) != value}
-    try:
-        ours = _chosen(name, left)
-    except InputError as error:
-        raise InputError(f"{where}: the GMPE {name}: {error}") from None
-    if ours is None or left:
-        shown = ", ".join(left or (f"{key} = {value}" for key, value in given.items()))
-        raise Unsupported(where, f"arguments to the GMPE {name} ({shown})")
-    return ours
+    ours = _chosen(name, left)
+    return None if left else ours
+
+
+def has_own_form(call: Call) -> bool:
+    """Whether we have the class, with some arguments or none."""
+    return call.name in OPENQUAKE_GMPES or bool(call.arguments and call.name in _PARKER_BASINS)
 
 
 def _chosen(name: str, left: dict[str, Any]) -> str | None:
     """The model's name, or None if we lack it. Arguments that are used are taken out of `left`."""
     paper = name.removesuffix("B").removesuffix("SInter").removesuffix("SSlab")
     if paper == "ParkerEtAl2020":
-        regions = _PARKER_BASIN_REGIONS if name in PARKER_BASIN_CLASSES else _PARKER_REGIONS
+        regions = _PARKER_BASIN_REGIONS if name in _PARKER_BASINS else _PARKER_REGIONS
         asked = tuple(left.pop(key, None) for key in ("region", "saturation_region", "basin"))
         suffix = next((suffix for key, suffix in regions.items() if key == asked), None)
         return None if suffix is None else OPENQUAKE_GMPES[name.removesuffix("B") + suffix]
@@ -89,6 +91,6 @@ def _chosen(name: str, left: dict[str, Any]) -> str | None:
         return f"{ours}(m_b={magnitude:.15g})"
     if paper == "AbrahamsonGulerce2020" and left.pop("apply_usa_adjustment", False):
         ours = ours.replace("OpenQuake", "AdjustedOpenQuake")
-        if find_gmpe(ours) is None:
+        if code not in ("USA-AK", "CAS"):
             raise InputError("apply_usa_adjustment needs the region USA-AK or CAS")
     return ours

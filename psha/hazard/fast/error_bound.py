@@ -113,6 +113,9 @@ def needs_of(
     if source.wanted & {"rx_km", "ry0_km"}:
         least = np.searchsorted(FINENESSES, _HANGING_WALL_FINENESS)
         chosen = max(chosen, int(least) if has_usual_hanging_wall(exceedance) else len(FINENESSES))
+    if isinstance(source, PairSource) and exceedance.derives_repi:
+        # Kinds of rupture have rounded depths, which would move the epicentre.
+        chosen = len(FINENESSES)
     return Needs(resolution_at(chosen), misreading)
 
 

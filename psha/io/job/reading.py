@@ -7,6 +7,7 @@ from typing import Any
 
 from psha.errors import InputError
 from psha.gmpe import GMPE
+from psha.gmpe.openquake.borrowed import table_files
 from psha.io.builtin import find_job
 from psha.io.decimal_commas import refuse_decimal_commas
 from psha.io.documents import beside, validate
@@ -136,6 +137,7 @@ def read_job(
         unmapped = unmapped_sites(loaded, sites)
     elif base is not None and ini is not None:
         basis, unmapped = replace(basis, ini=ini.resolve(), levels=_ini_settings(ini)), base.sites
+        own_gmpes = [*base.gmpes.values(), *own_gmpes]
     elif sites is not None:
         unmapped = read_sites(sites)
     else:
@@ -166,6 +168,7 @@ def read_job(
     read += [p for file in files for p in (file.path, *file.table_files)]
     read += [*listed.table_files, *(vs30_map[1:] if vs30_map else ())]
     read += [Path(file) for gmpe in gmpes.values() if (file := getattr(gmpe, "file", None))]
+    read += [file for gmpe in gmpes.values() for file in table_files(gmpe).values()]
     labels = file_labels(read, path)
     hashes = file_hashes([file for file in read if file.is_file()], path)
     for label, digest in base.file_hashes.items() if base else ():

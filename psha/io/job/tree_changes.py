@@ -13,7 +13,7 @@ from psha.gmpe import GMPE
 from psha.gmpe.youngs_1997 import USGS_SITE_SUFFIX
 from psha.io.documents import beside, read_document, refusal, validate
 from psha.io.job.extension import JobFile, are_weights, merged
-from psha.io.job.tree_file import CLASS_KINDS, find_gmpes, read_logic_tree
+from psha.io.job.tree_file import CLASS_KINDS, find_gmpes, read_logic_tree, without_mixtures
 from psha.model.logic_tree import LogicTree
 from psha.model.sources import Source
 
@@ -34,7 +34,8 @@ def read_tree(
     if stating and isinstance(stating[-1].layout.logic_tree, str):
         path = beside(stating[-1].path, stating[-1].layout.logic_tree)
         tree = read_logic_tree(path)
-        return tree, [path], find_gmpes(tree, path, own_gmpes)
+        tree, gmpes = without_mixtures(tree, find_gmpes(tree, path, own_gmpes))
+        return tree, [path], gmpes
     layers: list[_Layer] = [(ini, base.model_dump(exclude_none=True))] if ini and base else []
     for job in stating:
         if isinstance(job.layout.logic_tree, str):
@@ -51,7 +52,8 @@ def read_tree(
         tree = validate(LogicTree, tables, f"{layers[-1][0]}: logic_tree")
     except InputError as error:
         raise refusal([*hints, str(error)]) from None
-    return tree, [path for path, _ in layers], _gmpes(tree, layers, own_gmpes)
+    tree, gmpes = without_mixtures(tree, _gmpes(tree, layers, own_gmpes))
+    return tree, [path for path, _ in layers], gmpes
 
 
 def check_classes_used(

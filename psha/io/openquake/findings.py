@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from psha.errors import HazardWarning, InputError
+from psha.gmpe import GMPE
 from psha.io.documents import refusal
 
 
@@ -35,6 +36,11 @@ class Findings:
         self.region_filters: list[tuple[str, str]] = []
         # By the name that it is given, the id and the file of each source.
         self.sources: dict[str, tuple[str, str]] = {}
+        # The user's own GMPEs by their names in lower case, and those that the job names.
+        self.own_gmpes: dict[str, GMPE] = {}
+        self.gmpes: dict[str, GMPE] = {}
+        self.periods_s: tuple[float, ...] = ()
+        self._remedies: dict[str, None] = {}
         self._unsupported: dict[str, dict[str, None]] = defaultdict(dict)
         self._broken: list[str] = []
         self._missing: list[str] = []
@@ -43,6 +49,10 @@ class Findings:
 
     def unsupported(self, where: str | Path, what: str) -> None:
         self._unsupported[what][str(where)] = None
+
+    def remedy(self, text: str) -> None:
+        """How to lift a refusal. It is told once, after them all."""
+        self._remedies[text] = None
 
     def broken(self, problem: str) -> None:
         self._broken.append(problem)
@@ -76,7 +86,7 @@ class Findings:
             others = f" (and in {len(places) - 1:,} more places)" if len(places) > 1 else ""
             lines.append(f"{next(iter(places))}: not supported: {what}{others}")
         if lines := lines or str(refusal(self._missing)).splitlines():
-            raise InputError("\n".join(lines))
+            raise InputError("\n".join([*lines, *self._remedies]))
 
     def warn(self, job_file: Path) -> None:
         parts = [f"{why}: {', '.join(names)}" for why, names in self._ignored.items()]

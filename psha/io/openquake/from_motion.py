@@ -10,6 +10,9 @@ from psha.arrays import Floats
 from psha.gmpe import get_gmpe
 from psha.gmpe.geometric_mean import as_published
 from psha.gmpe.minimum_distance import at_any_distance
+from psha.gmpe.nshmp_2014 import ShiftedMedian
+from psha.gmpe.openquake.borrowed import BorrowedGMPE, table_files
+from psha.gmpe.openquake.notation import parse_call
 from psha.gmpe.youngs_1997 import USGS_SITE_SUFFIX
 from psha.io.openquake.gmpe_names import OPENQUAKE_CAVEATS, OPENQUAKE_GMPES, TO_OPENQUAKE
 from psha.model.job import Job
@@ -34,6 +37,12 @@ def region_gmpes(job: Job, region: str, notes: list[str], refused: list[str]) ->
     for given, weight in source_class.gmpes.items():
         gmpe = as_published(at_any_distance(job.gmpes[given]))
         if weight == 0:
+            continue
+        if isinstance(gmpe, BorrowedGMPE | ShiftedMedian):
+            call = parse_call(gmpe.name)
+            if call.branch or table_files(gmpe):
+                refused.append(f"class '{region}': the GMPE {gmpe.name}, a branch or a table")
+            weights[call.as_table()] += weight
             continue
         own = gmpe.name not in TO_OPENQUAKE or type(gmpe) is not type(get_gmpe(gmpe.name))
         if own or "InterfaceCascadia" in gmpe.name:

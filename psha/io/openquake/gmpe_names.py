@@ -5,14 +5,13 @@ from collections.abc import Callable, Collection, Iterator
 
 import numpy as np
 
-from psha.gmpe import find_gmpe
 from psha.gmpe.boore_stewart_seyhan_atkinson_2014 import V1_M_S
 from psha.gmpe.openquake_names import CLASSES, OPENQUAKE_GMPES
 from psha.gmpe.youngs_1997 import ROCK_FROM_VS30_M_S
 from psha.intensity_measure import PGV_PERIOD
 from psha.model.job import Job
 
-__all__ = ["OPENQUAKE_CAVEATS", "OPENQUAKE_GMPES", "TO_OPENQUAKE", "departures", "is_built_in"]
+__all__ = ["OPENQUAKE_CAVEATS", "OPENQUAKE_GMPES", "TO_OPENQUAKE", "departures"]
 
 # For each GMPE that OpenQuake has, the nearest class. docs/gmpes.md lists where the numbers differ.
 TO_OPENQUAKE: dict[str, str] = (
@@ -65,12 +64,6 @@ OPENQUAKE_CAVEATS: dict[str, Callable[[float], str]] = {
     for name in OPENQUAKE_GMPES
     if name.startswith(prefix)
 }
-
-
-def is_built_in(name: str) -> bool:
-    """Whether the reader of a logic tree turned a class into one of our GMPEs, of this name."""
-    gmpe = find_gmpe(name)
-    return gmpe is not None and (name in OPENQUAKE_GMPES.values() or gmpe.convention != "paper")
 
 
 def departures(names: Collection[str], job: Job) -> Iterator[str]:

@@ -1,15 +1,23 @@
 """NRML logic trees: their branch sets, and the GMPEs of each tectonic region."""
 
+import ast
 import difflib
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from psha.errors import suggestion
+from psha.errors import InputError, suggestion
+from psha.gmpe import called_gmpe
+from psha.gmpe.mixture import Mixture, unmixed
+from psha.gmpe.openquake import installation
+from psha.gmpe.openquake.instantiation import borrow
+from psha.gmpe.openquake.notation import Call, class_name, parse_call, spelt
+from psha.gmpe.openquake.own_forms import has_own_form
+from psha.io.job.final_checks import period_problems
 from psha.io.openquake.findings import Findings
-from psha.gmpe.openquake.own_forms import PARKER_BASIN_CLASSES, name_with_arguments
 from psha.io.openquake.gmpe_names import OPENQUAKE_GMPES
 from psha.io.openquake.nrml import Element, parse_nrml, shares
 from psha.io.text import read_text
@@ -66,23 +74,70 @@ def read_branches(branch_set: Element, findings: Findings) -> list[Branch]:
     ]
 
 
-def gmpe_name(text: str, where: str | Path, findings: Findings) -> str:
-    """Our name for a class that is written as `Name`, or as `[Name]` and any arguments."""
-    lines = [line.strip() for line in text.splitlines()]
-    name, *arguments = [line for line in lines if line and not line.startswith("#")] or [""]
-    name = name.strip("[]() ")
-    if name not in OPENQUAKE_GMPES and not (arguments and name in PARKER_BASIN_CLASSES):
-        hint = _slip_hint(name)
-        findings.unsupported(where, f"the GMPE {name}{hint}")
-    elif arguments:
-        with findings.gathering():
-            return name_with_arguments(name, arguments, where)
-    return OPENQUAKE_GMPES.get(name, name)
+def gmpe_name(text: str, where: str | Path, findings: Findings, folder: Path = Path()) -> str:
+    """Our name for a class that is written as `Name`, or as `[Name]` and any arguments.
+
+    Its GMPE, unless that is refused, is then in `findings.gmpes`. Files are relative to `folder`.
+    """
+    name = class_name(text)
+    try:
+        call = parse_call(text)
+        own = findings.own_gmpes.get(str(call).lower())
+        gmpe = own if own and not has_own_form(call) else called_gmpe(call, folder)
+    except InputError as error:
+        findings.broken(f"{where}: the GMPE {name}: {error}")
+        return name
+    if gmpe is None:
+        findings.unsupported(where, _lacking(call))
+        if not installation.is_installed():
+            findings.remedy(installation.HOW_TO_INSTALL)
+        return name
+    is_one_of_ours = not (own or gmpe.openquake_version or isinstance(gmpe, Mixture))
+    if is_one_of_ours and period_problems([gmpe], findings.periods_s):
+        # OpenQuake extends a few models to longer periods than their authors did.
+        with suppress(InputError):
+            theirs = borrow(call._replace(branch=1), folder)
+            if theirs and not period_problems([theirs], findings.periods_s):
+                gmpe = theirs
+    findings.gmpes[gmpe.name] = gmpe
+    return gmpe.name
+
+
+def gmpe_weights(weights: Mapping[str, float], findings: Findings) -> dict[str, float]:
+    """The branches that have weight, with each mixture of GMPEs replaced by its own branches."""
+    for name in weights:
+        if isinstance(mixture := findings.gmpes.get(name), Mixture):
+            findings.note(
+                f"{name} mixes the probabilities of {len(mixture.branches)} distributions, which "
+                "become branches here: the mean is the same, and fractiles may be wider"
+            )
+    shared, branches = unmixed(weights, findings.gmpes)
+    findings.gmpes |= branches
+    return {name: weight for name, weight in shared.items() if weight > 0}
+
+
+def _lacking(call: Call) -> str:
+    if not has_own_form(call):
+        return f"the GMPE {call.name}{_slip_hint(call.name)}"
+    listed = ", ".join(f"{key} = {value}" for key, value in call.arguments.items())
+    return f"arguments to the GMPE {call.name} ({listed})"
+
+
+def _with_attributes(model: Element) -> str:
+    """NRML 0.4 gives a class's arguments as attributes, whose text need not be in quotes."""
+    lines = [model.text]
+    for key in model.attributes:
+        value: object = model.get(key)
+        with suppress(SyntaxError, ValueError):
+            value = ast.literal_eval(model.get(key))
+        lines.append(f"{key} = {spelt(value)}")
+    return "\n".join(lines)
 
 
 def _slip_hint(name: str) -> str:
     """Suggest the GMPE that a misspelt name meant, but never another year or variant of it."""
-    if close := difflib.get_close_matches(name, OPENQUAKE_GMPES, n=1, cutoff=0.9):
+    names = [*OPENQUAKE_GMPES, *installation.classes()]
+    if close := difflib.get_close_matches(name, names, n=1, cutoff=0.9):
         known = close[0]
         if re.findall(r"\d", known) == re.findall(r"\d", name) and abs(len(known) - len(name)) < 2:
             return f"; did you mean '{known}'?"
@@ -106,14 +161,11 @@ def read_gmpe_tree(
             if regions is not None and region not in regions:
                 continue
             for branch in read_branches(branch_set, findings):
-                weights[gmpe_name(branch.model.text, branch.model.where, findings)] += branch.weight
+                text, where = _with_attributes(branch.model), branch.model.where
+                weights[gmpe_name(text, where, findings, path.parent)] += branch.weight
             branch_set.check_all_read(findings)
     for region in regions or ():
         if region not in found:
             hint = suggestion(region, found)
             findings.broken(f"{path}: has no GMPEs for the region '{region}'; {hint}")
-    return {
-        region: {name: min(weight, 1.0) for name, weight in weights.items() if weight > 0}
-        for region, weights in found.items()
-        if weights
-    }
+    return {region: gmpe_weights(weights, findings) for region, weights in found.items() if weights}

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import singledispatch
 from pathlib import Path
-from xml.sax.saxutils import quoteattr
+from xml.sax.saxutils import escape, quoteattr
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -53,7 +53,7 @@ def write_gmpe_tree(path: Path, regions: Mapping[str, Mapping[str, float]]) -> N
         branches = [
             _tag(
                 "logicTreeBranch",
-                _tag("uncertaintyModel", name)
+                _tag("uncertaintyModel", escape(name))
                 + _tag("uncertaintyWeight", _numbers(weight / sum(weights.values()))),
                 branchID=f"b{number}_{index}",
             )

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from psha.errors import InputError
-from psha.gmpe import GMPE, get_gmpe
+from psha.gmpe import GMPE
+from psha.gmpe.openquake.borrowed import table_files
 from psha.io.documents import beside
 from psha.io.job.accepted_doubts import known_doubts
 from psha.io.job.file_hashes import file_hashes
@@ -19,12 +20,12 @@ from psha.io.openquake.calculation import check_calculation, is_event_based
 from psha.io.openquake.differences import note_shortcuts
 from psha.io.openquake.equivalent_distances import collapsed_to_points, exempt_ids
 from psha.io.openquake.findings import Findings
-from psha.io.openquake.gmpe_names import OPENQUAKE_CAVEATS, OPENQUAKE_GMPES, departures, is_built_in
+from psha.io.openquake.gmpe_names import OPENQUAKE_CAVEATS, OPENQUAKE_GMPES, departures
 from psha.io.openquake.ini import Ini
 from psha.io.openquake.ini_settings import read_class, read_settings
 from psha.io.openquake.ini_sites import on_site_model, read_job_sites
 from psha.io.openquake.key_conflicts import check_conflicts
-from psha.io.openquake.logic_trees import gmpe_name, read_gmpe_tree
+from psha.io.openquake.logic_trees import gmpe_name, gmpe_weights, read_gmpe_tree
 from psha.io.openquake.regions import check_regions
 from psha.io.openquake.source_model import Spacings, read_source_model
 from psha.io.openquake.source_selection import Selection, check_selection, read_selection
@@ -49,15 +50,20 @@ def read_openquake_job(
     overrides: Mapping[str, Any],
     own_gmpes: Iterable[GMPE],
 ) -> Job:
-    """Read a job.ini as a job. One of `own_gmpes` stands in for the built-in GMPE of its name."""
+    """Read a job.ini as a job.
+
+    One of `own_gmpes` stands in for the built-in GMPE of its name, or for a class that we lack.
+    """
     ini, findings = Ini(path), Findings()
     findings.files.append(path)
+    own = findings.own_gmpes = {gmpe.name.lower(): gmpe for gmpe in own_gmpes}
     ini.check_keys(findings)
     with findings.gathering():
         check_calculation(ini, findings)
     settings, sites = None, None
     with findings.gathering():
         settings = read_settings(ini, overrides, findings)
+        findings.periods_s = settings.periods_s
     with findings.gathering():
         sites, settings = _read_sites(ini, sites_file, settings, overrides, findings)
     fractiles: tuple[float, ...] = ()
@@ -80,9 +86,9 @@ def read_openquake_job(
                 classes[region] = read_class(ini, region, weights, least, findings)
     with findings.gathering():
         check_regions(ini, selection, findings)
-    own = {gmpe.name: gmpe for gmpe in own_gmpes}
     names = {name: None for c in classes.values() for name in c.gmpes}
-    gmpes = {n: own.get(n) or get_gmpe(n) for n in names if is_built_in(n)}
+    gmpes = {n: own.get(n.lower()) or findings.gmpes[n] for n in names if n in findings.gmpes}
+    findings.files += [file for gmpe in gmpes.values() for file in table_files(gmpe).values()]
     where = "options" if "periods_s" in overrides else path
     for problem in period_problems(gmpes.values(), settings.periods_s if settings else ()):
         findings.broken(f"{where}: {problem}")
@@ -221,5 +227,5 @@ def _read_gmpes(ini: Ini, findings: Findings) -> dict[str, dict[str, float]]:
         return read_gmpe_tree(tree, findings.regions or None, findings)
     if "gsim_logic_tree_file" in ini:
         ini.fail("gsim", "cannot go with gsim_logic_tree_file")
-    name = gmpe_name(ini.get("gsim"), ini.path, findings)
-    return {region: {name: 1.0} for region in findings.regions}
+    name = gmpe_name(ini.get("gsim"), ini.path, findings, ini.path.parent)
+    return {region: gmpe_weights({name: 1.0}, findings) for region in findings.regions}

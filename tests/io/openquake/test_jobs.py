@@ -222,7 +222,7 @@ def test_all_that_is_unsupported_is_named_in_one_message(tmp_path):
         psha.load_job(job_ini)
     names = "GermanyMSR fixedDipFrac hypoList alternativeCharacteristicMFD mutex "
     names += "disaggregation floating_x_step amplification_file smlt_branch "
-    names += "elevation PGV recomputeMmax Idriss2014 (region)"
+    names += "elevation PGV recomputeMmax Idriss2014 (region"
     for name in names.split():
         assert str(caught.value).count(name) == 1, name
     assert "<kiteFaultSource> (and in 29 more places" in str(caught.value)

@@ -49,7 +49,8 @@ def test_arguments_choose_a_model(text, ours):
         ('[ParkerEtAl2020SSlab];region = "SA"', "not supported.*region = SA"),
     ],
 )
-def test_other_arguments_are_refused_by_name(text, message):
+def test_other_arguments_are_refused_by_name(text, message, monkeypatch):
+    monkeypatch.setattr("psha.gmpe.openquake.installation.is_installed", lambda: False)
     with pytest.raises(InputError, match=message):
         read_name(text)
 
