@@ -55,7 +55,7 @@ nav:
   - Revise a map: [revise.md, catalog.md, import.md, checking.md]
   - Study a site: [site-study.md, uncertainty.md]
   - Compare with the code: [sni.md, benchmark.md]
-  - OpenQuake: [openquake.md, convert.md]
+  - OpenQuake: [openquake.md, openquake-gmpes.md, convert.md]
   - Ground motion: [gmpes.md, add-a-gmpe.md, records.md, distant-earthquakes.md]
   - What is computed:
       - method.md
