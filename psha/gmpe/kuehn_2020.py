@@ -125,7 +125,7 @@ class Kuehn2020(GMPE):
         nonlinear, _ = nonlinear_site_term(s.vs30_m_s, rock_pga_g, k.k1_m_s, k.k2)
         ln_motion = ln_motion + linear_site_term(s.vs30_m_s, k.k1_m_s, k.theta7, k.k2) + nonlinear
         if self.region_name:
-            ln_motion = ln_motion + k.theta11 + k.theta12 * self._ln_depth_ratio(s)
+            ln_motion = ln_motion + self._basin_term(s, k)
         ln_motion = floored_at_pga(ln_motion, (k.period_s > 0) & (k.period_s <= PGA_FLOOR_UP_TO_S))
         return GroundMotion(ln_motion[wanted], np.hypot(c.tau, c.phi), c.tau, c.phi)
 
@@ -146,16 +146,18 @@ class Kuehn2020(GMPE):
         term: Floats = source + depth + spreading + c.theta6 * s.rrup_km
         return term
 
-    def _ln_depth_ratio(self, s: ScenarioArrays) -> Floats:
-        """The ln of the basin depth over that typical of the Vs30. A depth is at least 1 m."""
+    def _basin_term(self, s: ScenarioArrays, c: Coefficients) -> Floats:
+        """The term in the basin depth over that typical of the Vs30. A depth is at least 1 m."""
         region = self._region
         depth_km = getattr(s, region.depth) if region.depth else None
         if depth_km is None:
-            return np.zeros(1)
+            return c.theta11
         stiff = 1 / (1 + np.exp((region.ln_middle_m_s - np.log(s.vs30_m_s)) / region.width))
         ln_typical_m = region.ln_deepest_m + (LN_SHALLOWEST_BASIN_M - region.ln_deepest_m) * stiff
-        ratio: Floats = np.log(np.maximum(1000 * depth_km, 1)) - ln_typical_m
-        return ratio
+        ln_ratio = np.log(np.maximum(1000 * depth_km, 1)) - ln_typical_m
+        term: Floats = c.theta11 + c.theta12 * ln_ratio
+        # OpenQuake takes a depth of exactly 0 to mean that there is no basin term.
+        return np.where(depth_km > 0, term, 0.0) if self.convention == "openquake" else term
 
 
 def _ramp(x: Floats, width: float) -> Floats:

@@ -193,3 +193,13 @@ def test_the_youngs_caveat_is_true_and_only_given_for_soil():
 def test_the_boore_caveat_is_only_given_where_a_site_could_have_225():
     caveat = OPENQUAKE_CAVEATS["BooreEtAl2014"]
     assert caveat(226) == "" and "exactly 225" in caveat(225)
+
+
+def test_openquakes_kuehn_has_no_basin_term_at_a_depth_of_zero():
+    """In OpenQuake 3.26.2, PGA at Z2.5 = 0 is 0.034 above that at -999, in natural logs."""
+    gmpe = get_gmpe("KuehnEtAl2020SInterCascadia")
+    zero, unknown = (
+        gmpe.predict(Scenario(magnitude=8, rrup_km=90, ztor_km=10, vs30_m_s=400, z2pt5_km=km), [0])
+        for km in (0, None)
+    )
+    assert (zero.ln_median_g - unknown.ln_median_g).item() == approx(0.034, abs=5e-4)
