@@ -39,7 +39,7 @@ def check(
         from psha.runner.mean_hazard import load_job
 
         # A point is where to look for sources, and need not be a site that the job could run at.
-        near = {key: where.pop(key) for key in ("lon", "lat", "place") if key in where}
+        near: dict[str, Any] = {k: where.pop(k) for k in ("lon", "lat", "place") if k in where}
         loaded = load_job(
             job,
             periods_s=numbers("--periods", periods),
@@ -48,7 +48,7 @@ def check(
             **where,
         )
         if within is not None and not near:
-            near = {key: where[key] for key in ("sites", "box_deg", "spacing_deg") if key in where}
+            near = {k: v for k, v in where.items() if k in ("sites", "box_deg", "spacing_deg")}
         doubts = printing.doubt_rows(loaded)
         is_listing = every_source or bool(near) or source is not None or within is not None
         rows = found_sources(loaded, source, within, near) if is_listing else []

@@ -67,4 +67,8 @@ class Lines:
 
 def measure(sources: Sequence[Source], tree: LogicTree) -> list[Dimensions]:
     """Return each source's dimensions. Only a grid needs its class to be in the tree."""
-    return [Dimensions(s, *s.magnitude_range(tree), s.fills(tree), *s.geometry()) for s in sources]
+    ranges = [source.magnitude_range(tree) for source in sources]
+    return [
+        Dimensions(source, mmin, mmax, source.fills(tree), *source.geometry())
+        for source, (mmin, mmax) in zip(sources, ranges, strict=True)
+    ]

@@ -80,7 +80,7 @@ def through_openquake(
     text: str, given: dict[str, Floats], periods_s: list[float], folder: str = "", **settings: Any
 ) -> Floats:
     """The same from OpenQuake's own reader of `text` and its own context maker."""
-    measures = [{0: "PGA", -1: "PGV"}.get(each, f"SA({each})") for each in periods_s]
+    measures = [{0.0: "PGA", -1.0: "PGV"}.get(each, f"SA({each})") for each in periods_s]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         gsim = installation.module("hazardlib.valid").gsim(text, folder)

@@ -196,7 +196,7 @@ class BorrowedGMPE(GMPE):
 
     def _first_periods_s(self) -> list[float]:
         """Find how the class can be called, and return a few of its periods to try it at."""
-        declared, reasons = self.parameters, set()
+        declared, reasons = self.parameters, set[str]()
         # Some classes take only some Vs30, or only one in a call.
         for trial, split_by in ((_TRIAL, ["mag"]), (_ROCK_TRIAL, ["mag", "vs30"])):
             self._trial, self._split_by = trial, split_by

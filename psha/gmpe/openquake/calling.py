@@ -92,7 +92,8 @@ def compute(
     names = sorted(parameters)
     columns = np.broadcast_arrays(*(_column(name, inputs) for name in names))
     count = len(columns[0])
-    table = np.rec.fromarrays([*columns, np.arange(count, dtype=np.uint32)], names=[*names, "sids"])
+    arrays = [*columns, np.arange(count, dtype=np.uint32)]
+    table = np.rec.fromarrays(arrays, formats=None, names=[*names, "sids"])
     measures = [measure(period_s) for period_s in periods_s]
     results = np.empty((4, len(measures), count))
     keys = np.array([table[name] for name in split_by if name in parameters])

@@ -27,10 +27,10 @@ def note_shortcuts(ini: Ini, job: Job, findings: Findings) -> None:
     given = ini.literal(key) if key in ini else _DEFAULT_SHORTCUT_KM
     by_region = given if isinstance(given, dict) else {"default": given}
     # Older versions took lists by magnitude too, which cannot change our hazard either.
-    by_region = {region: km for region, km in by_region.items() if isinstance(km, float)}
+    limits_km = {region: km for region, km in by_region.items() if isinstance(km, float)}
     centre, radius_km = sphere.bounding_ball(sphere.to_xyz(job.sites.lon, job.sites.lat))
     for source in sources:
-        km = by_region.get(source.source_class, by_region.get("default", _DEFAULT_SHORTCUT_KM))
+        km = limits_km.get(source.source_class, limits_km.get("default", _DEFAULT_SHORTCUT_KM))
         has_variety = len(source.ruptures.planes) * len(source.ruptures.depths) > 1
         if has_variety and km < job.class_of(source).longest_reach_km:
             farthest_km = sphere.length(source.outline_xyz() - centre).max() + radius_km

@@ -83,8 +83,13 @@ def _full_width(whole: Meshed, magnitude: float, share: float) -> dict[str, Any]
 
 
 @singledispatch
-def _meshed(source: Contours, meshes: Meshes, *_: float) -> _Geometry:
+def _meshed(source: Trace | Contours, meshes: Meshes, *_: float) -> _Geometry:
     """The kind of OpenQuake's source that suits a surface, and the fields of its geometry."""
+    raise TypeError(f"no mesh is known for {type(source).__name__}")
+
+
+@_meshed.register
+def _between_contours(source: Contours, meshes: Meshes, *_: float) -> _Geometry:
     edges = np.array(source.contours)
     # The surface runs the way that OpenQuake needs, so that it dips to the right.
     ends_km = sphere.arc_km(sphere.to_xyz(*edges[0, [0, -1], :2].T), source.surface().xyz[0, 0])

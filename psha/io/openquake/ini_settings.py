@@ -89,7 +89,7 @@ def _levels_by_period(ini: Ini, findings: Findings) -> dict[float, list[Any]]:
     given = _given_levels(ini, findings)
     if not isinstance(given, dict) or not given:
         ini.fail(_LEVELS, 'should be like {"PGA": [0.1, 0.2], "SA(1.0)": logscale(0.01, 2, 20)}')
-    by_period = {}
+    by_period: dict[float, list[Any]] = {}
     for name, levels in given.items():
         measure = IntensityMeasure.from_openquake(str(name))
         if measure is None:

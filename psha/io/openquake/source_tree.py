@@ -122,8 +122,8 @@ def _read_set(
     kind = element.get("uncertaintyType")
     below = frozenset(element.get("applyToBranches", "").split()) - {"ALL"}
     result = _BranchSet(element, kind, read_branches(element, findings), below, frozenset(), "")
-    for branch in element.all("logicTreeBranch"):
-        branch.get("branchID")  # only the branches of a GMPE tree may go without
+    for written in element.all("logicTreeBranch"):
+        written.get("branchID")  # only the branches of a GMPE tree may go without
     if "applyToTectonicRegionType" in element.attributes:
         findings.region_filters.append((element.get("applyToTectonicRegionType"), element.where))
     if kind in ("sourceModel", "extendModel"):
