@@ -4,9 +4,6 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-from numpy.typing import ArrayLike
-
 from psha.io.text import printable
 
 if TYPE_CHECKING:
@@ -29,8 +26,10 @@ def align(rows: list[list[str]], notes: Sequence[str] = ()) -> str:
     )
 
 
-def json_lists(values: ArrayLike) -> Any:
+def json_lists(values: Any) -> Any:
     """Return an array as nested lists, with None for each NaN, which JSON cannot hold."""
+    import numpy as np  # here, because `psha --help` imports this module
+
     array = np.asarray(values)
     if array.dtype.kind == "f":
         array = np.where(np.isfinite(array), array, np.array(None))

@@ -134,6 +134,8 @@ def test_a_worker_of_another_release_is_refused(toy, cluster, monkeypatch):
 
 
 class FromAModuleThatWorkersLack:
+    required_depths = ()
+
     def __reduce__(self):
         return __import__, ("my_own_gmpes",)
 
