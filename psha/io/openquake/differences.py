@@ -19,7 +19,7 @@ def note_shortcuts(ini: Ini, job: Job, findings: Findings) -> None:
     sources = [source for source in job.sources if isinstance(source, PointLike)]
     if not sources:
         return
-    ending = "; here every rupture is computed in full, so the two programs differ a little"
+    ending = "; here every rupture is computed in full, so the two answers can differ widely"
     if ini.is_on("ps_grid_spacing"):
         findings.note(f"ps_grid_spacing: OpenQuake merges distant point sources on a grid{ending}")
         return
