@@ -1,12 +1,31 @@
-"""Where OpenQuake's shortcuts make its answer differ from ours."""
+"""Where OpenQuake's shortcuts and geometry make its answer differ from ours."""
 
 from psha.geo import sphere
+from psha.geo.planes import Rectangles
 from psha.io.openquake.findings import Findings
 from psha.io.openquake.ini import Ini
 from psha.model.job import Job
 from psha.model.point_sources import PointLike
 
 _DEFAULT_SHORTCUT_KM = 100.0
+# A straight plane of this length lies 5 km below a curved one at its middle.
+_LONG_RUPTURE_KM = 500.0
+_LENGTH = Rectangles._fields.index("length_km")
+
+
+def note_long_ruptures(job: Job, findings: Findings) -> None:
+    """Say that the Earth's curve tells on the distances to some point source's ruptures."""
+    for source in (each for each in job.sources if isinstance(each, PointLike)):
+        shapes, mmax = source.ruptures, source.magnitude_range(job.logic_tree)[1]
+        length_km = max(
+            shapes.rectangle(mmax, plane, shapes.top_km)[_LENGTH] for plane in shapes.planes
+        )
+        if length_km >= _LONG_RUPTURE_KM:
+            findings.note(
+                f"source '{source.name}' has ruptures {length_km:,.0f} km long, which follow the "
+                "Earth's curve here; OpenQuake's Rrup to them is longer, and its hazard lower"
+            )
+            return
 
 
 def note_shortcuts(ini: Ini, job: Job, findings: Findings) -> None:

@@ -17,7 +17,7 @@ from psha.io.job.accepted_doubts import known_doubts
 from psha.io.job.file_hashes import file_hashes
 from psha.io.job.final_checks import check_reach, period_problems
 from psha.io.openquake.calculation import check_calculation, is_event_based
-from psha.io.openquake.differences import note_shortcuts
+from psha.io.openquake.differences import note_long_ruptures, note_shortcuts
 from psha.io.openquake.equivalent_distances import collapsed_to_points, exempt_ids
 from psha.io.openquake.findings import Findings
 from psha.io.openquake.gmpe_names import OPENQUAKE_CAVEATS, OPENQUAKE_GMPES, departures
@@ -129,6 +129,7 @@ def read_openquake_job(
         findings.note(text)
     if not is_event_based(ini):
         note_shortcuts(ini, job, findings)
+    note_long_ruptures(job, findings)
     findings.warn(path)
     return job
 

@@ -2,6 +2,7 @@
 
 import json
 import time
+import warnings
 
 import numpy as np
 import pytest
@@ -245,3 +246,12 @@ def test_our_own_files_hold_the_same_sources(load, tmp_path, name):
     path = tmp_path / "sources.toml"
     path.write_text(f"format_version = 1\n{kind_of(source)} = [{table}]\n")
     assert read_sources(path).sources == [source]
+
+
+@pytest.mark.parametrize(("mmax", "is_long"), [(7.2, False), (8.5, True)])
+def test_a_point_rupture_long_enough_to_curve_is_told_of(tmp_path, mmax, is_long):
+    """An M8.5 has 41,000 km2 by Strasser et al. (2010), which is 2,000 km of a 21 km layer."""
+    model = Model(point(mfd=gutenberg_richter(mmax=mmax), msr="StrasserInterface"))
+    with warnings.catch_warnings(record=True, action="always") as told:
+        psha.load_job(model.write(tmp_path))
+    assert any("follow the Earth's curve" in str(each.message) for each in told) == is_long
