@@ -50,6 +50,8 @@ def public(function: Any, package: str) -> Any:
             is_variadic = parameter.kind in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
             if not is_variadic and value is not parameter.default:
                 bound.arguments[name] = _checked(function, parameter, value)
+        # Warnings are ascribed to this line, and Python would show each only in the first call.
+        globals().pop("__warningregistry__", None)
         return function(*bound.args, **bound.kwargs)
 
     # Pickle finds a function by its module, and must find this one.

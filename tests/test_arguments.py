@@ -5,6 +5,7 @@ import inspect
 import json
 import pickle
 import re
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -219,3 +220,10 @@ def test_a_probability_and_its_return_period_mean_the_same(name, target, tmp_pat
     site = {"lon": job.sites.lon[0], "lat": job.sites.lat[0]}
     found = FUNCTIONS[name](job, periods_s=0, **site, **target)
     assert found["return_period"].values.tolist() == pytest.approx([474.56], abs=0.5)
+
+
+def test_a_warning_is_shown_in_every_call_that_earns_it():
+    with warnings.catch_warnings(record=True, action="default") as told:
+        for _ in range(2):
+            psha.sni_spectrum(ss_g=0.4, s1_g=0.5, site_class="SC")
+    assert sum("swapped" in str(each.message) for each in told) == 2
