@@ -145,8 +145,14 @@ def run_ours(job_ini: Path, *, exact: bool) -> xr.Dataset:
 
 def _same_sites(result: xr.Dataset, lon: Floats, lat: Floats) -> Ints:
     ours = sphere.to_xyz(result["lon"].values, result["lat"].values)
-    away_km, index = KDTree(ours).query(sphere.to_xyz(lon, lat))
-    if away_km.max() > 0.005 or len(lon) != len(ours):
+    theirs = sphere.to_xyz(lon, lat)
+    # With `override_vs30`, one place is several sites.
+    if theirs.shape == ours.shape and sphere.length(theirs - ours).max() <= 0.005:
+        return np.arange(len(ours))
+    away_km, index = KDTree(ours).query(theirs)
+    # With these keys OpenQuake computes only some sites, and we compute all.
+    takes_some = re.search(r"(?m)^\s*(tile_spec|exposure_file)\s*=", result.attrs["job"])
+    if away_km.max() > 0.005 or (len(lon) != len(ours) and not takes_some):
         raise ValueError(f"the engines have different sites: {len(ours)} here, {len(lon)} there")
     return np.asarray(index)
 
