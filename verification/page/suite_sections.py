@@ -52,8 +52,13 @@ _REFUSALS = {
 
 _ROUNDING = "OpenQuake's single precision: its probabilities come in steps of 2^-24."
 _ROUNDING_AND_NODES = f"{_ROUNDING} Our fast path's interpolation between distances adds to that."
+_LONG_RUPTURES = (
+    "Its area's ruptures are over 1,000 km long, and OpenQuake's Rrup to them is longer than ours. "
+    "In a thicker layer, which shortens them, job0 agrees within 5%. The run warns of this."
+)
 # Swapped jobs that are known to exceed the tolerance, and why.
 TRACED = {
+    **{f"classical/case_06/job{n}.ini": _LONG_RUPTURES for n in ("", 0, 1, 2)},
     "classical/case_02/job.ini": _ROUNDING_AND_NODES,
     "classical/case_42/job.ini": _ROUNDING_AND_NODES,
     "classical/case_47/job.ini": _ROUNDING_AND_NODES,
@@ -63,9 +68,10 @@ TRACED = {
         "the Earth; with its distances, our GMPE gives its answer."
     ),
     "classical/case_88/job.ini": _ROUNDING,
+    "logictree/case_22/job.ini": _ROUNDING,
     "logictree/case_23/job.ini": _ROUNDING,
 }
-# Those causes act only in a curve's far tail, so they excuse no difference above this.
+# A cause excuses only a curve's far tail: no difference above this.
 TRACED_BELOW_A_YEAR = 1e-5
 
 
@@ -182,7 +188,9 @@ def _is_traced(outcome: Outcome) -> bool:
 
 def _differing_row(outcome: Outcome) -> list[str]:
     n_over, probability = _beyond(outcome)
-    cause = TRACED[outcome.name] if _is_traced(outcome) else "**Not traced.**"
+    cause = TRACED.get(outcome.name, "**Not traced.**")
+    if outcome.name in TRACED and not _is_traced(outcome):
+        cause += f" **It fails the gate, being above {power(TRACED_BELOW_A_YEAR)} a year.**"
     return [_short(outcome), *_figures(outcome), str(n_over), power(probability), cause]
 
 
