@@ -61,6 +61,15 @@ def public(function: Any, package: str) -> Any:
     return checked
 
 
+def unknown_argument(label: str, name: str, known: list[str]) -> ArgumentError:
+    """Return the error for a keyword that a function lacks, with the nearest of its own."""
+    longer = [each for each in known if each.startswith(name)]
+    hint = f"did you mean '{longer[0]}'?" if longer else suggestion(name, known)
+    return ArgumentError(
+        f"{label}: unknown argument '{name}'; {hint if known else 'it takes none'}"
+    )
+
+
 def _spelt_out(function: Any) -> inspect.Signature:
     signature, parameters = inspect.signature(function), []
     for parameter in signature.parameters.values():
@@ -83,10 +92,8 @@ def _bound(
         cause = str(error)
     known = signature.parameters
     if unknown := [name for name in keywords if name not in known]:
-        longer = [name for name in known if name.startswith(unknown[0])]
-        hint = f"did you mean '{longer[0]}'?" if longer else suggestion(unknown[0], known)
-        cause = f"unknown argument '{unknown[0]}'; {hint if known else 'it takes none'}"
-    elif cause.startswith("too many"):
+        raise unknown_argument(label, unknown[0], list(known))
+    if cause.startswith("too many"):
         unnamed = [name for name, each in known.items() if each.kind is not each.KEYWORD_ONLY]
         cause += (
             f"; give all but {', '.join(unnamed)} by name" if unnamed else "; give each by name"

@@ -9,7 +9,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from psha.errors import ArgumentError, InputError, suggestion
+from psha.arguments import unknown_argument
+from psha.errors import InputError
 from psha.io.netcdf.derived import cropped
 from psha.io.netcdf.layers import mapped, site_dims
 from psha.io.netcdf.opening import GivenResult
@@ -334,10 +335,8 @@ def plot_disaggregation(
 def _check_line_keywords(function: Callable[..., Axes], line: dict[str, Any]) -> None:
     for key in line:
         if not hasattr(Line2D, f"set_{key}"):
-            known = [*inspect.signature(function).parameters, "label", "color", "linestyle"]
-            longer = [name for name in known if name.startswith(key)]
-            hint = suggestion(key, longer or set(known) - {"line"})
-            raise ArgumentError(f"{function.__name__}: unknown argument '{key}'; {hint}")
+            own = [name for name in inspect.signature(function).parameters if name != "line"]
+            raise unknown_argument(function.__name__, key, [*own, "label", "color", "linestyle"])
 
 
 def _axes(ax: Axes | None) -> Axes:
